@@ -1,0 +1,45 @@
+"""What the distributions that depend on the potential energy alone have in common."""
+
+from abc import abstractmethod
+from functools import cached_property
+
+import numpy as np
+from attrs import field, frozen
+
+from vibspec.arrays import Array, Points, Values
+from vibspec.distributions.base import Distribution
+from vibspec.surfaces import Basin, Surface, as_surface
+from vibspec.validators import above_minimum
+
+
+@frozen(slots=False)
+class EnergyDistribution(Distribution):
+    """P(q) = profile(V(q)) in the basin of the minimum where V < cutoff, and 0 elsewhere."""
+
+    potential: Surface = field(converter=as_surface)
+    cutoff: float = field(validator=above_minimum)
+
+    @abstractmethod
+    def profile(self, energies: Values) -> Values:
+        """The density at energies below the cutoff."""
+
+    @cached_property
+    def basin(self) -> Basin:
+        return Basin(self.potential, self.cutoff)
+
+    @cached_property
+    def bounds(self) -> Array:
+        return self.basin.region.bounds
+
+    def density(self, points: Points) -> Values:
+        energies = self.potential.energy(points)
+        return self._where(self.basin.contains(points, energies), energies)
+
+    def envelope(self, points: Points) -> Values:
+        energies = self.potential.energy(points)
+        return self._where(energies < self.cutoff, energies)
+
+    def _where(self, inside: Array, energies: Values) -> Values:
+        values = np.zeros(len(energies))
+        values[inside] = self.profile(np.maximum(energies[inside], 0.0))
+        return values

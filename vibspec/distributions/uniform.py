@@ -1,0 +1,15 @@
+"""Even coverage."""
+
+import numpy as np
+from attrs import frozen
+
+from vibspec.arrays import Values
+from vibspec.distributions.energy_based import EnergyDistribution
+
+
+@frozen(slots=False)
+class Uniform(EnergyDistribution):
+    """The same density everywhere below the cutoff."""
+
+    def profile(self, energies: Values) -> Values:
+        return np.ones_like(energies)

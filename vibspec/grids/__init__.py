@@ -1,0 +1,22 @@
+"""Ways of laying out points, and measures of how regular they are."""
+
+from vibspec.grids.base import GridGenerator
+from vibspec.grids.direct_product import DirectProduct
+from vibspec.grids.file import FileGrid
+from vibspec.grids.metropolis import Metropolis
+from vibspec.grids.quasi_regular import QuasiRegular
+from vibspec.grids.regularity import neighbour_spread, pair_correlation, pair_energy
+from vibspec.grids.rejection import PseudoRandom, SobolRejection
+
+__all__ = [
+    "DirectProduct",
+    "FileGrid",
+    "GridGenerator",
+    "Metropolis",
+    "PseudoRandom",
+    "QuasiRegular",
+    "SobolRejection",
+    "neighbour_spread",
+    "pair_correlation",
+    "pair_energy",
+]

@@ -1,0 +1,82 @@
+"""Formaldehyde, on a refit of the surface that the paper uses."""
+
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+from attrs import frozen
+
+from vibspec.arrays import Array, Points, Values
+from vibspec.coordinates import ZMatrix
+from vibspec.potentials.base import Potential
+
+_EQUILIBRIUM = np.array([2.2732701, 2.0799129, 2.0799129, np.radians(121.65), np.radians(121.65), np.pi])
+_SAFE_BOX = np.array([(1.88, 2.95), (1.5, 3.5), (1.5, 3.5), (1.3, 2.98), (1.3, 2.98), (1.6, 2 * np.pi - 1.6)])
+
+
+@frozen
+class Formaldehyde(Potential):
+    """H₂CO on the refitted surface of Carter, Handy and Demaison, Mol. Phys. 90, 729 (1997).
+
+    The original routine is not public. The 82 coefficients are a least-squares fit to 100,000 energies of
+    that surface published by Manzhos and Carrington (GitHub, sergeimanzhos/QCAML), with an error of
+    0.012 cm⁻¹ rms on 20,000 others. The polynomial has holes far from the minimum, so the energy is
+    infinite outside `limits`.
+
+    The atoms are C, O, H, H. phi is the angle between the two OCH planes, π when the molecule is flat.
+    """
+
+    atoms = ("C", "O", "H", "H")
+    coordinates = ZMatrix(
+        [(0,), (1, 0), (2, 0, 1), (3, 0, 1, 2)], ("r_CO", "r_CH1", "r_CH2", "theta1", "theta2", "phi")
+    )
+    geometry = _EQUILIBRIUM
+    length_unit = "bohr"
+    energy_unit = "cm-1"
+    limits = _SAFE_BOX
+
+    @property
+    def title(self) -> str:
+        return "formaldehyde (refitted surface)"
+
+    def energy(self, points: Points) -> Values:
+        columns = np.ascontiguousarray(points.T)
+        safe = ((columns >= _SAFE_BOX[:, :1]) & (columns <= _SAFE_BOX[:, 1:])).all(axis=0)
+        return np.where(safe, polynomial(points), np.inf)
+
+
+def polynomial(points: Points) -> Values:
+    """The bare polynomial in (r − r_e)/r and the changes of the angles, holes and all."""
+    columns = np.ascontiguousarray(points.T)
+    variables = columns - _EQUILIBRIUM[:, None]
+    variables[:3] /= columns[:3]
+    stretches, bends, coefficients = _terms()
+    mixed = coefficients @ _monomials(variables[3:], bends)
+    return np.einsum("sn,sn->n", mixed, _monomials(variables[:3], stretches))
+
+
+def _monomials(variables: Array, exponents: Array) -> Array:
+    known = {(0, 0, 0): np.ones(variables.shape[1])}
+
+    def monomial(powers: tuple[int, int, int]) -> Array:
+        if powers not in known:
+            k = next(k for k, power in enumerate(powers) if power)
+            lower = (powers[0] - (k == 0), powers[1] - (k == 1), powers[2] - (k == 2))
+            known[powers] = monomial(lower) * variables[k]
+        return known[powers]
+
+    return np.array([monomial(tuple(powers)) for powers in exponents.tolist()])
+
+
+@cache
+def _terms() -> tuple[Array, Array, Array]:
+    """The exponents of the stretch and of the bend monomials, and the matrix that couples them."""
+    with files(__package__).joinpath("data/formaldehyde.csv").open() as file:
+        table = np.loadtxt(file, delimiter=",", skiprows=1)
+    # Each row stands for its twin with the hydrogens swapped as well.
+    table = np.unique(np.concatenate([table, table[:, [0, 2, 1, 4, 3, 5, 6]]]), axis=0)
+    stretches, rows = np.unique(table[:, :3].astype(int), axis=0, return_inverse=True)
+    bends, columns = np.unique(table[:, 3:6].astype(int), axis=0, return_inverse=True)
+    coefficients = np.zeros((len(stretches), len(bends)))
+    coefficients[rows.ravel(), columns.ravel()] = table[:, 6]
+    return stretches, bends, coefficients

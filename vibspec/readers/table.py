@@ -1,0 +1,103 @@
+"""Tables of numbers, as spreadsheets and scripts save them."""
+
+import csv
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from attrs import frozen
+
+from vibspec.arrays import Array
+from vibspec.errors import InputError
+from vibspec.readers.text import parse_number, read_text
+
+_Row = tuple[int, list[str]]
+
+
+def plain_name(name: str) -> str:
+    """A column's name without case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", name.lower())
+
+
+@frozen
+class Table:
+    """The cells of a file, each row with its line number. `header` is empty if the file has none."""
+
+    path: Path
+    header: list[str]
+    rows: list[_Row]
+
+    @property
+    def width(self) -> int:
+        return len(self.header) or len(self.rows[0][1])
+
+    def find(self, names: Sequence[str]) -> list[int] | None:
+        """The columns with these names, or None if any is missing."""
+        known = [plain_name(name) for name in self.header]
+        wanted = [plain_name(name) for name in names]
+        for name, plain in zip(names, wanted, strict=True):
+            if known.count(plain) > 1:
+                raise InputError(f"{self.path} has more than one column called {name!r}. Keep one.")
+        return [known.index(name) for name in wanted] if set(wanted) <= set(known) else None
+
+    def numbers(self, columns: Sequence[int]) -> Array:
+        """These columns as an array of shape (rows, columns)."""
+        values = np.empty((len(self.rows), len(columns)))
+        dotted = any("." in cells[c] for _, cells in self.rows for c in columns if c < len(cells))
+        for row, (line, cells) in enumerate(self.rows):
+            if len(cells) > self.width or len(cells) <= max(columns):
+                raise InputError(f"{self.path}, line {line}: {len(cells)} values, where {self.width} belong.")
+            for place, column in enumerate(columns):
+                # Beside decimal points, a comma may group thousands: that is not ours to guess.
+                number = parse_number(cells[column], decimal_comma=not dotted)
+                if number is None:
+                    raise InputError(
+                        f"{self.path}, line {line}: {cells[column]!r} is not a plain number. "
+                        "Use one decimal mark throughout, and no separator of thousands."
+                    )
+                values[row, place] = number
+        return values
+
+
+def read_table(path: Path) -> Table:
+    """Read a table with commas, semicolons, tabs, bars or spaces, skipping titles, comments and empty rows."""
+    lines = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t,;|"')]
+    body = [line for _, line in lines if not line.lstrip().startswith("#")]
+    if not body:
+        raise InputError(f"{path} holds no rows of numbers.")
+    separator = _separator(body[len(body) // 2 :])
+    rows = [(n, _split(line.lstrip("# ") if line.lstrip().startswith("#") else line, separator)) for n, line in lines]
+    comments = {n for n, line in lines if line.lstrip().startswith("#")}
+    margin = min(next((i for i, cell in enumerate(cells) if cell), 0) for _, cells in rows[len(rows) // 2 :])
+    rows = [(n, cells[margin:] if not any(cells[:margin]) else cells) for n, cells in rows]
+    first = next((i for i, (n, cells) in enumerate(rows) if n not in comments and _is_data(cells)), None)
+    if first is None:
+        raise InputError(f"{path} holds no rows of numbers.")
+    data = [row for row in rows[first:] if row[0] not in comments]
+    header = next((cells for _, cells in reversed(rows[:first]) if len(cells) >= max(len(data[0][1]), 1)), [])
+    if len(header) > len(data[0][1]) and separator is None:
+        header = []
+    return Table(path, header, [row for row in data if row[1] != header])
+
+
+def _separator(lines: list[str]) -> str | None:
+    sample = re.sub(r'"[^"]*"', "0", lines[0].strip(" "))
+    for separator in ";\t|":
+        if separator in sample.strip():
+            return separator
+    spaced_with_decimal_commas = re.fullmatch(r"[^\s,.]+(,\d[^\s,.]*)?( +[^\s,.]+(,\d[^\s,.]*)?)+", sample)
+    return "," if "," in sample and not spaced_with_decimal_commas else None
+
+
+def _split(line: str, separator: str | None) -> list[str]:
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) if separator else line.split()
+    cells = [cell.strip().strip('"') for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_data(cells: list[str]) -> bool:
+    numeric = sum(parse_number(re.sub(r"(?<=\d)[,.' ](?=\d)", "", cell)) is not None for cell in cells)
+    return numeric > 0 and 2 * numeric >= len(cells)

@@ -1,0 +1,83 @@
+"""Units. Inside vibspec, energies are in cm⁻¹ and masses in u; a model has ħ = 1 and no units."""
+
+import math
+import re
+
+from scipy import constants
+
+from vibspec.errors import InputError, suggest
+
+MODEL = "model"
+
+_WAVENUMBER = 100 * constants.h * constants.c
+_BOHR = constants.value("Bohr radius")
+_DEBYE = 1e-21 / constants.c
+
+ENERGY = {
+    "cm-1": 1.0,
+    "hartree": constants.value("Hartree energy") / _WAVENUMBER,
+    "eV": constants.e / _WAVENUMBER,
+    "kJ/mol": 1e3 / constants.N_A / _WAVENUMBER,
+    "kcal/mol": 1e3 * constants.calorie / constants.N_A / _WAVENUMBER,
+}
+"""Each unit in cm⁻¹."""
+LENGTH = {"bohr": 1.0, "angstrom": constants.angstrom / _BOHR}
+"""Each unit in bohr."""
+DIPOLE = {
+    "debye": 1.0,
+    "e*bohr": constants.e * _BOHR / _DEBYE,
+    "e*angstrom": constants.e * constants.angstrom / _DEBYE,
+}
+"""Each unit in debye."""
+
+HBAR_SQUARED = constants.hbar**2 / (constants.atomic_mass * _BOHR**2 * _WAVENUMBER)
+"""ħ² in cm⁻¹ u bohr²."""
+ELECTRON_MASS = constants.m_e / constants.atomic_mass
+"""In u."""
+BOLTZMANN = constants.k / _WAVENUMBER
+"""In cm⁻¹ per kelvin."""
+
+_SPELLINGS = {
+    "cm^-1": "cm-1",
+    "cm⁻¹": "cm-1",
+    "1/cm": "cm-1",
+    "eh": "hartree",
+    "ha": "hartree",
+    "hartrees": "hartree",
+    "å": "angstrom",
+    "ångström": "angstrom",
+    "angstroms": "angstrom",
+    "a0": "bohr",
+    "d": "debye",
+}
+
+
+def canonical(name: object, table: dict[str, float], setting: str) -> str:
+    """The key of `table` that `name` spells, in any letter case."""
+    typed = str(name).strip().lower()
+    for known in table:
+        if known.lower() == _SPELLINGS.get(typed, typed):
+            return known
+    raise InputError(f"{setting} {name!r} is not a unit that vibspec knows. {suggest(typed, table)}")
+
+
+def factor(name: object, table: dict[str, float], setting: str) -> float:
+    """The size of the unit `name`, in the first unit of `table`."""
+    return table[canonical(name, table, setting)]
+
+
+def parse_bytes(amount: str | float) -> int:
+    """Bytes in an amount such as '8GB' (powers of 1000) or '512 MiB' (powers of 1024)."""
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([kmgt])(i?)b?", str(amount).strip().lower())
+    if match and float(match[1]) > 0:
+        return int(float(match[1]) * (1024 if match[3] else 1000) ** ("kmgt".index(match[2]) + 1))
+    if not isinstance(amount, str) and 1e6 <= amount < math.inf:
+        return int(amount)
+    raise InputError(f"memory must be an amount with its unit, such as '8GB' or '500MB', not {amount!r}.")
+
+
+def format_bytes(count: float) -> str:
+    for unit, size in (("TB", 1e12), ("GB", 1e9)):
+        if count >= size:
+            return f"{count / size:,.1f} {unit}"
+    return f"{count / 1e6:.0f} MB"
