@@ -1,0 +1,2 @@
+from vibspec.driver import compose, run
+from vibspec.calculation import Calculation

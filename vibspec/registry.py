@@ -25,6 +25,7 @@ KINDS = {
     "kinetic": "KineticOperator",
     "solvers": "Solver",
     "recipes": "Recipe",
+    "executors": "Executor",
 }
 
 

@@ -23,6 +23,8 @@ from vibspec.validators import counting, one_of, positive
 _FIRST_BOUND, _LAST_BOUND = 0.25, 0.04
 # Beyond this many rejected trials for each point, random walks are the cheaper start.
 _TRIALS_PER_POINT = 2000
+# Points times dimensions, from which a grid counts as large.
+_LARGE = 20_000
 
 
 @frozen
@@ -39,14 +41,15 @@ class QuasiRegular(GridGenerator):
         The paper's m, which is 9 + d unless given.
     rounds, steps
         For 'gradient': how often the neighbour lists are made, and the L-BFGS steps taken with each.
+        The default is 16 of 12 for a large grid, and up to 40 of 25 for a small one, where they cost little.
     sweeps
         For 'annealing': the moves tried for each point.
     """
 
     optimiser: str = field(default="gradient", validator=one_of("gradient", "annealing"))
     power: float | None = field(default=None, validator=positive)
-    rounds: int = field(default=16, validator=counting)
-    steps: int = field(default=12, validator=counting)
+    rounds: int | None = field(default=None, validator=counting)
+    steps: int | None = field(default=None, validator=counting)
     sweeps: int = field(default=300, validator=counting)
 
     def generate(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Points:
@@ -60,15 +63,17 @@ class QuasiRegular(GridGenerator):
         if self.optimiser == "annealing":
             density = partial(_density, distribution, chart)
             return chart.inverse(anneal(chart.forward(points), density, mirrors, power, self.sweeps, rng))
+        effort = np.clip(np.sqrt(_LARGE / points.size), 1, 2.5)
+        rounds, steps = self.rounds or round(16 * effort), self.steps or min(round(12 * effort), 25)
         # The vectors are too short for threads, which would only wait on each other.
         with threadpool_limits(1):
-            for done, bound in enumerate(np.geomspace(_FIRST_BOUND, _LAST_BOUND, self.rounds)):
+            for done, bound in enumerate(np.geomspace(_FIRST_BOUND, _LAST_BOUND, rounds)):
                 # The ranges shrink as the grid relaxes, and the Gaussians will use the final ones.
                 chart = distribution.chart or Chart.of_ranges(points)
                 density = partial(_density, distribution, chart)
-                moved = chart.inverse(relax(chart.forward(points), density, mirrors, power, bound, self.steps))
+                moved = chart.inverse(relax(chart.forward(points), density, mirrors, power, bound, steps))
                 points = np.where(checked_density(distribution, moved)[:, None] > 0, moved, points)
-                report("Relaxing the grid", done + 1, self.rounds)
+                report("Relaxing the grid", done + 1, rounds)
         return points
 
     def _start(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Points:

@@ -56,16 +56,15 @@ def polynomial(points: Points) -> Values:
 
 
 def _monomials(variables: Array, exponents: Array) -> Array:
-    known = {(0, 0, 0): np.ones(variables.shape[1])}
-
-    def monomial(powers: tuple[int, int, int]) -> Array:
-        if powers not in known:
-            k = next(k for k, power in enumerate(powers) if power)
-            lower = (powers[0] - (k == 0), powers[1] - (k == 1), powers[2] - (k == 2))
-            known[powers] = monomial(lower) * variables[k]
-        return known[powers]
-
-    return np.array([monomial(tuple(powers)) for powers in exponents.tolist()])
+    powers = [np.ones_like(variables), variables]
+    while len(powers) <= exponents.max():
+        powers.append(powers[-1] * variables)
+    monomials = np.ones((len(exponents), variables.shape[1]))
+    for monomial, row in zip(monomials, exponents.tolist(), strict=True):
+        for k, power in enumerate(row):
+            if power:
+                monomial *= powers[power][k]
+    return monomials
 
 
 @cache

@@ -88,3 +88,21 @@ class Basin:
         for fraction in _FRACTIONS:
             clear &= self.surface.energy(starts + fraction * (ends - starts)) <= ceilings
         return clear
+
+
+def highest_basin(surface: Surface, cutoff: float) -> Basin:
+    """The basin below `cutoff`, or where that is open, the highest closed one to within about 3 %."""
+    closed, open_at = None, np.inf
+    for _ in range(12):
+        try:
+            basin = Basin(surface, cutoff)
+            _ = basin.region
+            closed = basin
+        except OpenBasinError as error:
+            open_at, reason = cutoff, error
+        if closed and (open_at == np.inf or open_at < 1.04 * closed.cutoff):
+            break
+        cutoff = np.sqrt(closed.cutoff * open_at) if closed else 0.7 * cutoff
+    if closed is None:
+        raise reason
+    return closed

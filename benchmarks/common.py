@@ -1,0 +1,60 @@
+"""Reference levels and measures that the benchmarks share."""
+
+import os
+import platform
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[1]
+VIBSPEC = str(Path(sys.executable).with_name("vibspec"))
+
+
+def reference(name: str, column: int = 1) -> np.ndarray:
+    """A column of a table in reference/."""
+    return np.loadtxt(ROOT / "benchmarks/reference" / f"{name}.csv", delimiter=",", skiprows=1, usecols=column)
+
+
+def excitation_errors(levels, exact) -> np.ndarray:
+    """The signed error of each level above the ground state. Both lists start from the potential's minimum."""
+    levels, exact = np.asarray(levels), np.asarray(exact)[: len(levels)]
+    return (levels - levels[0] - (exact - exact[0]))[1:]
+
+
+def mean_and_max(levels, exact) -> tuple[float, float]:
+    errors = np.abs(excitation_errors(levels, exact))
+    return float(errors.mean()), float(errors.max())
+
+
+def absolute(result: dict) -> np.ndarray:
+    """The levels of a JSON result, from the potential's minimum."""
+    return result["zero_point_energy"] + np.array([level["energy"] for level in result["levels"]])
+
+
+def time_unit() -> float:
+    """The seconds taken by the best of three 4000 × 4000 matrix products."""
+    matrix = np.random.default_rng(0).random((4000, 4000))
+    times = []
+    for _ in range(3):
+        start = time.perf_counter()
+        matrix @ matrix
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def machine(unit: float) -> str:
+    return f"{os.cpu_count()} cores, {platform.machine()}, one unit = {unit:.2f} s"
+
+
+def timed(*command) -> tuple[str, int, float, int]:
+    """Run a whole process: its output, exit status, seconds and peak bytes."""
+    start = time.perf_counter()
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    scale = 1 if sys.platform == "darwin" else 1024
+    return output, process.returncode, time.perf_counter() - start, usage.ru_maxrss * scale

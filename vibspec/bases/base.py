@@ -1,0 +1,88 @@
+"""The base class of basis sets."""
+
+from abc import ABC, abstractmethod
+from copy import copy
+from functools import partial
+from typing import Self
+
+import numpy as np
+from attrs import frozen
+
+from vibspec.arrays import Array, Points, differentiate
+from vibspec.coordinates import Operator
+
+# The step of the default derivatives, as a share of the centres' range. A longer one is too coarse for
+# narrow functions, and a shorter one loses digits to rounding.
+_STEP = 5e-4
+
+
+@frozen
+class Block:
+    """Basis functions that the Hamiltonian does not mix with the others."""
+
+    label: str | None
+    columns: slice
+
+    @property
+    def size(self) -> int:
+        return self.columns.stop - self.columns.start
+
+
+class Basis(ABC):
+    """Functions placed on a grid. Write `values`, using `self.centres`.
+
+    An instance holds settings only, until `build` returns a copy of it with `centres`, shape (m, d).
+    """
+
+    centres: Points
+
+    def build(self, centres: Points) -> Self:
+        """This basis on these centres. Override it to work out anything else that depends on them."""
+        built = copy(self)
+        # Parts are frozen, and what an earlier build cached belongs to other centres.
+        for name in [name for name in vars(built) if hasattr(getattr(type(self), name, None), "attrname")]:
+            del vars(built)[name]
+        vars(built)["centres"] = np.asarray(centres, dtype=float)
+        return built
+
+    @abstractmethod
+    def values(self, points: Points) -> Array:
+        """Every function at every point, shape (n, size)."""
+
+    @property
+    def size(self) -> int:
+        return len(self.centres)
+
+    @property
+    def functions_per_centre(self) -> int:
+        return 1
+
+    @property
+    def block_count(self) -> int:
+        return 1
+
+    def limited(self, size: int) -> Self:
+        """The built basis with at most `size` functions, where the centres give a few more."""
+        return self
+
+    @property
+    def blocks(self) -> tuple[Block, ...]:
+        return (Block(None, slice(0, self.size)),)
+
+    def act(self, points: Points, operator: Operator) -> tuple[Array, Array]:
+        """The values, and the operator applied to them. Override this where derivatives are known."""
+        values = self.values(points)
+        span = np.ptp(self.centres, axis=0)
+        steps = _STEP * np.where(span > 0, span, 1.0)
+
+        def change(direction: Array, count: int) -> Array:
+            return self.values(points + count * direction * steps) - values
+
+        # Along its principal axes, the second-order part needs no mixed derivatives.
+        strengths, axes = np.linalg.eigh(operator.second / np.outer(steps, steps))
+        drifts = np.einsum("nk,nkl->nl", operator.first / steps, axes)
+        result = operator.zeroth[:, None] * values
+        for k in range(points.shape[1]):
+            first, second = differentiate(partial(change, axes[:, :, k]))
+            result += drifts[:, k, None] * first + strengths[:, k, None] * second
+        return values, result

@@ -1,0 +1,170 @@
+"""The six parts, composed."""
+
+import hashlib
+import json
+from functools import cached_property
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+
+from vibspec.arrays import Array, Points, Values
+from vibspec.collocation.assembly import Assembly
+from vibspec.collocation.sampling import CentresFirst, Sample, Sampler
+from vibspec.collocation.states import States
+from vibspec.collocation.store import Store
+from vibspec.errors import InputError, PluginError
+from vibspec.parts import build, describe
+from vibspec.solving import Resources, solve
+from vibspec.spectrum import Level, Spectrum
+from vibspec.surfaces import Surface, as_surface
+from vibspec.validators import at_least_one, counting, whole
+
+_PARTS = {"distribution": "distributions", "grid": "grids", "basis": "bases", "kinetic": "kinetic", "solver": "solvers"}
+# An imaginary part below this share of the energy is the rounding of a degenerate pair.
+_REAL = 1e-7
+
+
+@frozen(slots=False, eq=False)
+class Calculation:
+    """One basis on one grid. Each part is an instance, a class, a name, or a mapping of `name` and settings.
+
+    Parameters
+    ----------
+    size
+        The number of basis functions, summed over the symmetry blocks. A file grid knows its own.
+    ratio
+        Collocation points for each function, counting those that symmetry makes equivalent. With 1, the
+        problem is square.
+    sampler
+        Chooses the collocation points. The default is the paper's way.
+    """
+
+    potential: Surface = field(converter=as_surface)
+    distribution: Any
+    grid: Any = "quasi-regular"
+    basis: Any = "gaussian"
+    kinetic: Any = "chain-rule"
+    solver: Any = "shift-invert"
+    size: int | None = field(default=None, validator=counting, kw_only=True)
+    ratio: float = field(default=10.0, validator=at_least_one, kw_only=True)
+    seed: int = field(default=0, validator=whole, kw_only=True)
+    sampler: Sampler = field(factory=CentresFirst, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        for name, kind in _PARTS.items():
+            vars(self)[name] = build(kind, getattr(self, name), potential=self.potential)
+        if self.size is None and self.grid.fixed_size is None:
+            raise InputError("A Calculation needs a size: the number of basis functions.")
+
+    @property
+    def basis_size(self) -> int:
+        return self.size or self.grid.fixed_size * self.basis.functions_per_centre
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """Every choice that the result depends on, apart from the potential."""
+        chosen = {name: describe(getattr(self, name)) for name in (*_PARTS, "sampler")}
+        return {"size": self.basis_size, "ratio": self.ratio, "seed": self.seed, **chosen}
+
+    def _rng(self, stage: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, stage])
+
+    @cached_property
+    def centres(self) -> Points:
+        self.distribution.locate(self.potential)
+        shape = (-(-self.basis_size // self.basis.functions_per_centre), self.potential.dimension)
+        centres = np.asarray(self.grid.generate(self.distribution, shape[0], self._rng(0)), dtype=float)
+        if centres.shape != shape or not np.isfinite(centres).all():
+            raise PluginError(
+                f"{type(self.grid).__name__}.generate must return finite points of shape {shape}, not {centres.shape}."
+            )
+        return centres
+
+    @cached_property
+    def assembly(self) -> Assembly:
+        return Assembly(self.basis.build(self.centres).limited(self.basis_size), self.kinetic)
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The collocation points."""
+        self.distribution.locate(self.potential)
+        basis = self.assembly.basis
+        count = round(self.ratio * max(block.size for block in basis.blocks))
+        return self.sampler.draw(self.distribution, basis, count, self._rng(1))
+
+    def require(self, levels: int, resources: Resources) -> None:
+        """Refuse at once what cannot be done."""
+        if not 1 <= levels <= self.basis_size:
+            raise InputError(
+                f"{levels} levels were asked for, but there are {self.basis_size} basis functions. "
+                "Ask for between one level and as many as there are functions."
+            )
+        resources.require(self.basis_size, **self.shape)
+
+    @property
+    def shape(self) -> dict[str, Any]:
+        """What the need for memory depends on, apart from the size."""
+        blocks = self.basis.block_count
+        return {"blocks": blocks, "ratio": self.ratio, "dimension": self.potential.dimension, "solver": self.solver}
+
+    def key(self, count: int) -> str:
+        """A name for this calculation's stages in a checkpoint."""
+        return hashlib.sha256(json.dumps([self.settings, count], sort_keys=True).encode()).hexdigest()[:16]
+
+    def solve(self, count: int, resources: Resources | None = None) -> States:
+        """The lowest `count` states of each symmetry block."""
+        resources = resources or Resources()
+        self._recall(resources.store, self.key(count))
+        return solve(self.assembly, self.sample, self.solver, count, resources, self.key(count))
+
+    def _recall(self, store: Store, key: str) -> None:
+        def points() -> dict[str, Array]:
+            return {"points": self.sample.points, "weights": self.sample.weights}
+
+        vars(self)["centres"] = store.remember(f"{key}-grid", lambda: {"centres": self.centres})["centres"]
+        vars(self)["sample"] = Sample(**store.remember(f"{key}-points", points))
+
+    def run(self, levels: int = 50, resources: Resources | None = None) -> Spectrum:
+        """The lowest levels, the ground state among them."""
+        resources = resources or Resources()
+        self.require(levels, resources)
+        return self.spectrum(self.solve(levels, resources)[:levels])
+
+    def spectrum(self, states: States, errors: Values | None = None) -> Spectrum:
+        """The result for these states, where `errors` bounds each one's energy above the minimum."""
+        surface, basis = self.potential, self.assembly.basis
+        energies = states.energies
+        real = states.imaginary <= _REAL * np.abs(energies)
+        bars = [None] * len(states) if errors is None else [errors[0].item(), *(errors[1:] + errors[0]).tolist()]
+        levels = tuple(
+            Level(
+                float(energies[k] - energies[0]),
+                bars[k],
+                basis.blocks[states.blocks[k]].label,
+                converged=bool(real[k] and energies[k] > 0),
+                imaginary=float(states.imaginary[k]),
+            )
+            for k in range(len(states))
+        )
+        notes = []
+        if errors is None:
+            notes.append("This calculation gives no error bars. The auto recipe does.")
+        if not real.all():
+            notes.append(f"{np.sum(~real)} levels are complex, so not converged. Use more points or functions.")
+        if energies[0] <= 0:
+            notes.append("A level lies below the potential's minimum. It is spurious, and shifts all the others.")
+        return Spectrum(
+            surface.units,
+            float(energies[0]),
+            basis.size,
+            len(self.sample) * basis.block_count,
+            levels,
+            title=surface.title,
+            atoms=tuple(atom.label for atom in surface.atoms),
+            masses=tuple(surface.masses.tolist()),
+            notes=tuple(notes),
+            settings={"potential": describe(surface.source.potential), **self.settings},
+            versions={name: version(name) for name in ("vibspec", "numpy", "scipy")},
+        )

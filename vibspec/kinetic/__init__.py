@@ -1,0 +1,7 @@
+"""Kinetic energy operators."""
+
+from vibspec.kinetic.base import KineticOperator
+from vibspec.kinetic.chain_rule import ChainRule
+from vibspec.kinetic.finite_difference import FiniteDifference
+
+__all__ = ["ChainRule", "FiniteDifference", "KineticOperator"]

@@ -1,0 +1,7 @@
+"""Choosing the parts for a potential."""
+
+from vibspec.recipes.base import Recipe
+from vibspec.recipes.job import Job
+from vibspec.recipes.paper import Paper
+
+__all__ = ["Job", "Paper", "Recipe"]

@@ -1,0 +1,7 @@
+"""Solvers of the generalised eigenvalue problem."""
+
+from vibspec.solvers.base import Pencil, Solver
+from vibspec.solvers.dense import Dense
+from vibspec.solvers.shift_invert import ShiftInvert
+
+__all__ = ["Dense", "Pencil", "ShiftInvert", "Solver"]

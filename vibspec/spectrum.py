@@ -1,0 +1,160 @@
+"""The result of a calculation, as plain data."""
+
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import cattrs
+import numpy as np
+from attrs import asdict, field, fields, filters, frozen
+
+from vibspec.arrays import Values
+
+if TYPE_CHECKING:
+    from vibspec.wavefunctions import Wavefunctions
+
+
+@frozen
+class Share:
+    """A harmonic state's weight in a level."""
+
+    label: str
+    weight: float
+
+
+@frozen
+class Level:
+    """One level. What is not known is None.
+
+    Attributes
+    ----------
+    energy, harmonic
+        Measured from the ground state: the computed value, and the harmonic one of the assignment.
+    error
+        Bounds the error of `energy`. On the ground state it bounds that of the zero-point energy.
+    intensity
+        Of the band from the ground state, in km/mol.
+    converged
+        False for a level that is complex, lies below the minimum, or misses the tolerance.
+    imaginary
+        The size of the eigenvalue's imaginary part.
+    weight, partners
+        The weight of the assignment, and the other harmonic states that have a large share.
+    """
+
+    energy: float
+    error: float | None = None
+    symmetry: str | None = None
+    assignment: str | None = None
+    intensity: float | None = None
+    converged: bool = True
+    imaginary: float = 0.0
+    harmonic: float | None = None
+    weight: float | None = None
+    partners: tuple[Share, ...] = ()
+    intensity_error: float | None = None
+
+
+@frozen
+class Mode:
+    """A normal mode, with its harmonic frequency."""
+
+    label: str
+    frequency: float
+    symmetry: str | None = None
+
+
+@frozen
+class Band:
+    """A transition between two levels, counted from 0, with its intensity in km/mol at the temperature."""
+
+    lower: int
+    upper: int
+    wavenumber: float
+    intensity: float
+
+
+@frozen
+class Step:
+    """One size of basis on the way to a result."""
+
+    basis_size: int
+    largest_error: float
+    median_error: float
+
+
+@frozen
+class Spectrum:
+    """Levels in rising order, with everything needed to read and to repeat the calculation.
+
+    Attributes
+    ----------
+    zero_point_energy
+        Measured from the potential's minimum.
+    bands
+        At `temperature`, in kelvin: every band between the levels, hot ones included.
+    notes
+        What a reader must know before using the numbers.
+    """
+
+    units: str
+    zero_point_energy: float
+    basis_size: int
+    collocation_points: int
+    levels: tuple[Level, ...]
+    title: str = ""
+    tolerance: float | None = None
+    atoms: tuple[str, ...] = ()
+    masses: tuple[float, ...] = ()
+    group: str | None = None
+    modes: tuple[Mode, ...] = ()
+    temperature: float | None = None
+    bands: tuple[Band, ...] = ()
+    history: tuple[Step, ...] = ()
+    notes: tuple[str, ...] = ()
+    settings: dict[str, Any] = field(factory=dict, repr=False)
+    versions: dict[str, str] = field(factory=dict, repr=False)
+    wavefunctions: "Wavefunctions | None" = field(default=None, repr=False, eq=False)
+
+    @property
+    def energies(self) -> Values:
+        """Measured from the ground state."""
+        return np.array([level.energy for level in self.levels])
+
+    @property
+    def errors(self) -> Values:
+        """NaN where there is no error bar."""
+        return np.array([level.error for level in self.levels], dtype=float)
+
+    @property
+    def intensities(self) -> Values:
+        """NaN where there is no intensity."""
+        return np.array([level.intensity for level in self.levels], dtype=float)
+
+    @property
+    def converged(self) -> bool:
+        return all(level.converged for level in self.levels)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: everything but the wavefunctions."""
+        return asdict(self, filter=filters.exclude(fields(Spectrum).wavefunctions)) | {"converged": self.converged}
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Spectrum":
+        records = {"levels": Level, "modes": Mode, "bands": Band, "history": Step}
+        values = {f.name: data[f.name] for f in fields(cls) if f.name in data}
+        for name, value in values.items():
+            if name in records:
+                values[name] = tuple(cattrs.structure(item, records[name]) for item in value)
+            elif isinstance(value, list):
+                values[name] = tuple(value)
+        return cls(**values)
+
+    def _repr_html_(self) -> str:
+        from vibspec.tables import heading, level_table
+
+        header, rows = level_table(self)
+        lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)]
+        lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]
+        table = "".join(f"<tr>{line}</tr>" for line in lines)
+        above, below = ("<br>".join(map(escape, text)) for text in (heading(self), self.notes))
+        return f"<p>{above}</p><table>{table}</table><p>{below}</p>"
