@@ -116,10 +116,13 @@ class Calculation:
     def solve(self, count: int, resources: Resources | None = None) -> States:
         """The lowest `count` states of each symmetry block."""
         resources = resources or Resources()
-        self._recall(resources.store, self.key(count))
+        self.recall(resources.store, count)
         return solve(self.assembly, self.sample, self.solver, count, resources, self.key(count))
 
-    def _recall(self, store: Store, key: str) -> None:
+    def recall(self, store: Store, count: int) -> None:
+        """Take the centres and the points from a checkpoint, or make them and put them there."""
+        key = self.key(count)
+
         def points() -> dict[str, Array]:
             return {"points": self.sample.points, "weights": self.sample.weights}
 

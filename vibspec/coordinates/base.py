@@ -104,3 +104,10 @@ def inertia(positions: Array, masses: Array) -> Array:
     arms = centred(positions, masses)
     second = np.einsum("a,nai,naj->nij", masses, arms, arms)
     return np.trace(second, axis1=1, axis2=2)[:, None, None] * np.eye(3) - second
+
+
+def best_rotations(positions: Array, reference: Array, masses: Array) -> Array:
+    """The matrices R for which centred positions @ R come closest to the reference: Eckart's frame."""
+    left, _, right = np.linalg.svd(np.einsum("a,nai,aj->nij", masses, positions, reference))
+    left[:, :, -1] *= np.sign(np.linalg.det(left @ right))[:, None]
+    return left @ right

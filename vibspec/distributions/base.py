@@ -69,7 +69,7 @@ class Distribution(ABC):
             raise InputError(f"The density of {name} is 0 at {start}. Give it a `start` inside its region.")
         limits = np.outer([-np.inf, np.inf], np.ones(len(start))) if surface is None else surface.limits
         try:
-            return explore(lambda points: checked_density(self, points) > level, start, limits)
+            return explore(lambda points: checked_density(self, points) > level, start[None], limits)
         except UnboundedError as error:
             raise InputError(f"The density of {name} does not fall off along axis {error.args[0] + 1}.") from None
 

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from attrs import field, frozen
@@ -26,6 +27,12 @@ class EnergyDistribution(Distribution):
     @cached_property
     def basin(self) -> Basin:
         return Basin(self.potential, self.cutoff)
+
+    def within(self, basin: Basin) -> Self:
+        """This distribution, spared the work of mapping a basin that is already known."""
+        if basin.surface is self.potential and basin.cutoff == self.cutoff:
+            vars(self)["basin"] = basin
+        return self
 
     @cached_property
     def bounds(self) -> Array:

@@ -7,6 +7,7 @@ from vibspec.grids.metropolis import Metropolis
 from vibspec.grids.quasi_regular import QuasiRegular
 from vibspec.grids.regularity import neighbour_spread, pair_correlation, pair_energy
 from vibspec.grids.rejection import PseudoRandom, SobolRejection
+from vibspec.grids.tapered import Tapered
 
 __all__ = [
     "DirectProduct",
@@ -16,6 +17,7 @@ __all__ = [
     "PseudoRandom",
     "QuasiRegular",
     "SobolRejection",
+    "Tapered",
     "neighbour_spread",
     "pair_correlation",
     "pair_energy",

@@ -28,7 +28,7 @@ class OpenBasinError(PotentialError):
 
 @frozen(eq=False, slots=False)
 class Basin:
-    """The connected region V < cutoff that holds the minimum. Holes and other wells lie outside it."""
+    """The connected region V < cutoff that holds the surface's wells. Holes and other wells lie outside it."""
 
     surface: Surface
     cutoff: float
@@ -36,8 +36,9 @@ class Basin:
     @cached_property
     def region(self) -> Region:
         surface = self.surface
+        wells = surface.wells[surface.energy(surface.wells) < self.cutoff]
         try:
-            return explore(self._below_cutoff, surface.minimum, surface.limits)
+            return explore(self._below_cutoff, wells, surface.limits)
         except UnboundedError as error:
             raise OpenBasinError(
                 f"{surface.title} is not bound at a cutoff of {self.cutoff:g}: the region below it has no end "
@@ -91,16 +92,16 @@ class Basin:
 
 
 def highest_basin(surface: Surface, cutoff: float) -> Basin:
-    """The basin below `cutoff`, or where that is open, the highest closed one to within about 3 %."""
+    """The basin below `cutoff`, or where that is open, the highest closed one to within a few per cent."""
     closed, open_at = None, np.inf
-    for _ in range(12):
+    for _ in range(20):
         try:
             basin = Basin(surface, cutoff)
             _ = basin.region
             closed = basin
         except OpenBasinError as error:
             open_at, reason = cutoff, error
-        if closed and (open_at == np.inf or open_at < 1.04 * closed.cutoff):
+        if closed and (open_at == np.inf or open_at < (1 + 0.004 * min(surface.dimension, 3) ** 2) * closed.cutoff):
             break
         cutoff = np.sqrt(closed.cutoff * open_at) if closed else 0.7 * cutoff
     if closed is None:

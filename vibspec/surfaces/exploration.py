@@ -29,18 +29,18 @@ class Region:
     cloud: Points
 
 
-def explore(inside: Callable[[Points], Array], start: Array, limits: Array) -> Region:
-    """Walk through the region in short steps, so that parts not joined to `start` are left out.
+def explore(inside: Callable[[Points], Array], starts: Points, limits: Array) -> Region:
+    """Walk through the region in short steps, so that parts not joined to one of `starts` are left out.
 
     The walk has a seed of its own: a region belongs to its potential, not to one calculation.
     """
     rng = np.random.default_rng(0)
-    size = len(start)
-    reach = _reach(inside, start)
+    size = starts.shape[1]
+    reach = _reach(inside, starts[0])
     headings = np.repeat(np.concatenate([np.eye(size), -np.eye(size)]), _SCOUTS, axis=0)
     headings = np.concatenate([np.zeros((_WALKERS, size)), headings])
-    points = np.tile(start, (len(headings), 1))
-    box = np.array([start, start])
+    points = starts[np.arange(len(headings)) % len(starts)]
+    box = np.array([starts.min(axis=0), starts.max(axis=0)])
     for rounds in range(_MOST_ROUNDS):
         for _ in range(_ROUND):
             # Differences of walkers take the region's own shape, however narrow or tilted it is.

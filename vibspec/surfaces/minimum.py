@@ -1,10 +1,8 @@
 """Finding the minimum nearest to a rough geometry."""
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import minimize
 
 from vibspec.arrays import Array, Points, Values
 from vibspec.errors import PotentialError
@@ -34,42 +32,39 @@ def expand(energy: Callable[[Points], Values], point: Array, steps: Array) -> tu
 
 
 def descend(energy: Callable[[Points], Values], start: Array, step: float = _STEP) -> tuple[Array, bool]:
-    """Where the way down from `start` ends, and whether that is a minimum."""
-    steps = np.full(len(start), step)
+    """Where the way down from `start` ends, and whether that is a minimum.
 
-    @lru_cache(maxsize=4)
-    def local(point: tuple[float, ...]) -> tuple[float, Array, Array]:
-        return expand(energy, np.array(point), steps)
-
-    point = start
-    for _ in range(3):
-        value, gradient, hessian = local(tuple(point))
-        stiffness = np.abs(hessian).max()
-        if not np.isfinite(value) or stiffness == 0:
-            return point, False
-        if np.abs(gradient).max() > 1e-10 * stiffness:
-            point = minimize(
-                lambda x, zero=value, unit=stiffness: (local(tuple(x))[0] - zero) / unit,
-                point,
-                jac=lambda x, unit=stiffness: local(tuple(x))[1] / unit,
-                hess=lambda x, unit=stiffness: local(tuple(x))[2] / unit,
-                method="trust-exact",
-                options={
-                    "initial_trust_radius": _TRUST / 2,
-                    "max_trust_radius": _TRUST,
-                    "maxiter": _ITERATIONS,
-                    "gtol": 1e-10,
-                },
-            ).x
-        _, gradient, hessian = local(tuple(point))
+    scipy's trust-region methods fail on the infinite walls and flat directions that surfaces have.
+    """
+    point, steps = start, np.full(len(start), step)
+    lengths = 0.5 ** np.arange(12)[:, None]
+    for _ in range(_ITERATIONS):
+        value, gradient, hessian = expand(energy, point, steps)
         curvatures, modes = np.linalg.eigh(hessian)
-        if curvatures[0] > 1e-7 * max(curvatures[-1], 1e-2 * stiffness):
-            newton = np.linalg.solve(hessian, gradient)
-            if np.abs(newton).max() < step:
-                return point - newton, True
-        # A symmetric start can sit on a saddle with no slope at all, so step off it.
-        point = point + 10 * step * modes[:, 0]
+        stiffness = np.abs(curvatures).max()
+        if not np.isfinite(value) or stiffness == 0:
+            break
+        newton = -modes @ (gradient @ modes / np.maximum(np.abs(curvatures), 1e-9 * stiffness))
+        if curvatures[0] > 1e-7 * stiffness and np.abs(newton).max() < 0.02 * step:
+            return point + newton, True
+        moves = [newton * min(1, _TRUST / max(np.abs(newton).max(), 1e-300))]
+        if curvatures[0] < 0:
+            # A symmetric start can sit on a saddle with no slope at all, so step off it.
+            moves += [_TRUST * modes[:, 0], -_TRUST * modes[:, 0]]
+        trials = point + np.concatenate([lengths * move for move in moves])
+        values = energy(trials)
+        if values.min() >= value:
+            settled = curvatures[0] > 1e-7 * stiffness and np.abs(newton).max() < 5 * step
+            return point, bool(settled) or _is_floor(energy, point, modes)
+        point = trials[values.argmin()]
     return point, False
+
+
+def _is_floor(energy: Callable[[Points], Values], point: Array, modes: Array) -> bool:
+    """Whether a point with too little curvature to tell is still the bottom of a well, like that of q⁴."""
+    moves = np.concatenate([modes.T, -modes.T])
+    near, far = (energy(point + length * moves) - energy(point[None]) for length in (_TRUST / 5, _TRUST))
+    return bool((near > 0).all() and np.isfinite(far).all() and (far > 20 * near).all())
 
 
 def find_minimum(source: Source, start: Array) -> Array:
@@ -77,6 +72,9 @@ def find_minimum(source: Source, start: Array) -> Array:
     if not np.isfinite(source(start[None])[0]):
         raise PotentialError(f"{title} has no finite energy at its geometry, {show(source.coordinates, start)}.")
     point, found = descend(source, start)
+    if not found and source.coordinates.periods.all():
+        # Rotors are bound even where the potential is flat.
+        return source.fold(point[None])[0]
     if not found:
         raise PotentialError(
             f"{title} has no minimum near its geometry: the surface is unbound or flat. The search went from "

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import Factory, evolve, field, frozen
 
 from vibspec import units
 from vibspec.arrays import Array, Points, Values, matrix_power
@@ -13,6 +13,9 @@ from vibspec.errors import InputError
 from vibspec.molecule import Atom, substitute
 from vibspec.surfaces.minimum import expand
 from vibspec.surfaces.source import Source
+
+# A mode is flat-bottomed where its zero-point motion feels this many times its harmonic frequency.
+_FLAT = 1.3
 
 
 @frozen(eq=False, slots=False)
@@ -30,6 +33,8 @@ class Surface:
         The potential's unit of length, in bohr.
     floor
         The potential's own value at the minimum, in cm⁻¹.
+    wells
+        Every minimum whose basin counts, shape (w, d).
     """
 
     source: Source = field(repr=False)
@@ -39,6 +44,7 @@ class Surface:
     bohr: float
     minimum: Array
     floor: float
+    wells: Points = field(default=Factory(lambda self: self.minimum[None], takes_self=True))
 
     def energy(self, points: Points) -> Values:
         """V(q), shape (n,). It is infinite where the potential is not valid."""
@@ -82,19 +88,44 @@ class Surface:
         return self.kinetic_terms(point[None])[0][0]
 
     @cached_property
+    def linear(self) -> bool:
+        """Whether this is a triatomic whose minimum is straight."""
+        return any(self.minimum[k] > np.pi - 1e-3 for k in self.coordinates.bends)
+
+    def _amplitudes(self, directions: Array) -> Values:
+        """How far zero-point motion reaches along each row, which has unit length in the kinetic metric.
+
+        There V s² = ½, as it is for a harmonic well. The measure holds for a flat or a steep one too.
+        """
+        periods = self.coordinates.periods
+        longest = 1 / np.maximum((6 * np.abs(directions) / np.where(periods > 0, periods, np.inf)).max(axis=1), 1e-8)
+        # Coming from below, the search cannot step over a barrier.
+        lengths = np.full(len(directions), 1e-7)
+        for factor in (1.5, 1.05, 1.005):
+            growing = np.ones(len(directions), dtype=bool)
+            while growing.any():
+                trial = factor * lengths
+                rise = sum(self.energy(self.minimum + sign * trial[:, None] * directions) for sign in (1, -1))
+                growing &= (rise * trial**2 < 1) & (trial < longest)
+                lengths[growing] = trial[growing]
+        return lengths
+
+    @cached_property
     def hessian(self) -> Array:
         """F at the minimum."""
-        rough = expand(self.energy, self.minimum, np.full(self.dimension, 2e-3))[2]
+        units_of_length = 1 / np.sqrt(np.diag(np.linalg.inv(self.metric)))
         # A fiftieth of the zero-point motion: short beside anharmonicity, long beside rounding.
-        steps = 0.02 * (np.diag(self.metric) / np.diag(rough)) ** 0.25
+        steps = 0.02 * units_of_length * self._amplitudes(np.diag(units_of_length))
         return expand(self.energy, self.minimum, steps)[2]
 
     @cached_property
-    def _modes(self) -> tuple[Array, Array]:
+    def _modes(self) -> tuple[Values, Values, Array]:
         root = matrix_power(self.metric, 0.5)
         squares, vectors = np.linalg.eigh(root @ self.hessian @ root)
-        frequencies = np.sqrt(squares)
-        return frequencies, root @ vectors / np.sqrt(frequencies)
+        frequencies = np.sqrt(np.maximum(squares, 0))
+        felt = self._amplitudes((root @ vectors).T) ** -2.0
+        quanta = np.where(felt > _FLAT * frequencies, felt, frequencies)
+        return frequencies, quanta, root @ vectors / np.sqrt(quanta)
 
     @property
     def frequencies(self) -> Values:
@@ -102,23 +133,48 @@ class Surface:
         return self._modes[0]
 
     @property
+    def quanta(self) -> Values:
+        """The frequencies, but for a flat-bottomed mode the one that its zero-point motion feels."""
+        return self._modes[1]
+
+    @property
     def modes(self) -> Array:
         """Column k is the change of q for a unit of dimensionless normal coordinate k."""
-        return self._modes[1]
+        return self._modes[2]
 
     @property
     def harmonic_metric(self) -> Array:
         """The matrix A for which the harmonic ground state is exp(−½ ΔqᵀAΔq)."""
         return np.linalg.inv(self.modes @ self.modes.T)
 
+    @property
+    def degeneracies(self) -> Array:
+        """2 for the bend of a linear molecule, which at J = 0 takes its quanta in pairs, and otherwise 1."""
+        counts = np.ones(self.dimension, dtype=int)
+        if self.linear:
+            counts[np.abs(np.linalg.inv(self.modes)[:, self.coordinates.bends[0]]).argmax()] = 2
+        return counts
+
     def harmonic_levels(self, count: int) -> Values:
-        """The lowest levels of the harmonic approximation, measured from the minimum."""
-        levels = np.array([self.frequencies.sum() / 2])
-        for frequency in self.frequencies:
+        """The lowest levels of one well in the harmonic approximation, measured from the minimum."""
+        spacings = self.quanta * self.degeneracies
+        levels = np.array([spacings.sum() / 2])
+        for spacing in spacings:
             ceiling = levels[-1] if len(levels) == count else np.inf
-            quanta = np.arange(min(count, (ceiling - levels[0]) / frequency + 1))
-            levels = np.sort((levels[:, None] + frequency * quanta).ravel())[:count]
+            quanta = np.arange(min(count, (ceiling - levels[0]) / spacing + 1))
+            levels = np.sort((levels[:, None] + spacing * quanta).ravel())[:count]
         return levels
+
+    def well_at(self, point: Array, among: Points | None = None) -> int | None:
+        """The index of the well whose minimum is at this point, to a tenth of the zero-point motion."""
+        offsets = self.coordinates.difference(self.wells if among is None else among, point)
+        distances = np.einsum("wk,kl,wl->w", offsets, self.harmonic_metric, offsets)
+        return int(distances.argmin()) if distances.min() < 0.01 else None
+
+    def about(self, origin: Array) -> "Surface":
+        """The same surface, with its periodic coordinates running half a period either side of `origin`."""
+        source = evolve(self.source, anchor=origin)
+        return evolve(self, source=source, minimum=source.fold(self.minimum[None])[0], wells=source.fold(self.wells))
 
     def with_isotopes(self, isotopes: str | Sequence[str | float]) -> "Surface":
         """The same surface with other masses, such as 'C,O,D,D'."""

@@ -1,0 +1,111 @@
+"""Accuracy on demand."""
+
+import logging
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from vibspec import units
+from vibspec.calculation import Calculation
+from vibspec.errors import InputError
+from vibspec.recipes.base import Recipe
+from vibspec.recipes.family import Family
+from vibspec.recipes.job import Job
+from vibspec.recipes.landscape import Landscape
+from vibspec.recipes.stages import Stage, spare_levels
+from vibspec.recipes.tuning import pilot_size, tune
+from vibspec.recipes.verdict import Result, default_tolerance, to_spectrum
+from vibspec.solving import Resources
+from vibspec.spectrum import Spectrum
+from vibspec.surfaces import Surface
+from vibspec.validators import counting
+
+logger = logging.getLogger(__name__)
+
+# From one size to the next. Sizes that are closer say too little about each other's error.
+_LEAST_GROWTH, _MOST_GROWTH = 1.45, 3.2
+# A size that leaves more than this share of the largest bar has not helped. Three in a row end the growth.
+_STALLED = 0.8
+
+
+@frozen
+class Auto(Recipe):
+    """Symmetry, broad Gaussians in the harmonic metric and weighted points, tuned by pilot runs.
+
+    Parameters
+    ----------
+    most
+        The largest size to grow to, where that is less than the memory allows.
+    """
+
+    most: int | None = field(default=None, validator=counting)
+
+    def compose(self, surface: Surface, job: Job) -> Calculation:
+        family = _family(surface, job)
+        return family.calculation(_fixed_size(family) or 4 * pilot_size(family), family.first_shape())
+
+    def run(self, surface: Surface, job: Job, resources: Resources) -> Spectrum:
+        family = _family(surface, job)
+        fixed, blocks = _fixed_size(family), family.landscape.group.order
+        shape = {"blocks": blocks, "ratio": family.ratio(10**9), "dimension": surface.dimension, "solver": family.solver}
+        resources.require(fixed or 2 * (job.levels + spare_levels(job.levels)), **shape)
+        most = fixed or min(resources.most(**shape), self.most or 10**9)
+        if most < job.levels:
+            raise InputError(f"{job.levels} levels were asked for, but there are only {most} basis functions.")
+        tolerance = job.tolerance or (None if fixed else default_tolerance(surface))
+        stage = tune(Stage(family, min(pilot_size(family), max(most // 2, blocks)), family.first_shape(), resources))
+        if fixed:
+            return to_spectrum([_fixed(stage, fixed)], tolerance, None)
+        assert tolerance is not None
+        results, limit = _grow(stage, tolerance, most)
+        if limit == "size":
+            limit = f"the limit of {most:,} functions" if most == self.most else (
+                f"memory: {units.format_bytes(resources.memory)} holds no more than {most:,} functions"
+            )
+        return to_spectrum(results, tolerance, limit)
+
+
+def _family(surface: Surface, job: Job) -> Family:
+    family = Family(Landscape.survey(surface, job.levels, symmetry=job.symmetry), job)
+    if (_fixed_size(family) or np.inf) < 4 * family.landscape.group.order:
+        return Family(Landscape.survey(surface, job.levels, symmetry=False), job)
+    return family
+
+
+def _fixed_size(family: Family) -> int | None:
+    points = family.grid.fixed_size
+    return family.job.size or (points and points * family.landscape.group.order)
+
+
+def _fixed(pilot: Stage, size: int) -> Result:
+    smaller = pilot if pilot.size > 0.28 * size else tune(evolve(pilot, size=size // 2))
+    return Result(tune(evolve(smaller, size=size)), smaller)
+
+
+def _grow(stage: Stage, tolerance: float, most: int) -> tuple[list[Result], str | None]:
+    """Results at rising sizes, and what stopped them if it was not the tolerance."""
+    results: list[Result] = []
+    stalls, growth = 0, 2.0
+    while True:
+        blocks = stage.family.landscape.group.order
+        size = min(blocks * round(growth * stage.size / blocks), most)
+        if results and size < 1.15 * stage.size:
+            return results, "size"
+        larger = evolve(stage, size=size)
+        if results and results[-1].cramped(tolerance):
+            larger = larger.reshaped(reach=stage.shape.reach + 0.3)
+        result = Result(larger, stage)
+        if result.worst > tolerance:
+            result = Result(tune(larger, always=stalls > 0), stage)
+        results.append(result)
+        stage, worst = results[-1].stage, results[-1].worst
+        logger.info("%d functions: the largest bar is %.3g", size, worst)
+        if worst <= tolerance:
+            return results, None
+        best = min((result.worst for result in results[:-1]), default=np.inf)
+        stalls = stalls + 1 if worst > _STALLED * best else 0
+        if stalls == 3 or (stalls and results[-1].hopeless(tolerance)):
+            return results, results[-1].obstacle
+        # Errors fall about as a power of the size, and faster in few dimensions.
+        power = max(2.3, 9 / stage.family.landscape.surface.dimension)
+        growth = float(np.clip((worst / (0.75 * tolerance)) ** (1 / power), _LEAST_GROWTH, _MOST_GROWTH))

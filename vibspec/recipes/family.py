@@ -1,0 +1,129 @@
+"""The one family of calculations from which the auto recipe picks."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+
+from vibspec.arrays import Points
+from vibspec.bases.symmetry_adapted import SymmetryAdapted
+from vibspec.calculation import Calculation
+from vibspec.coordinates import Chart
+from vibspec.distributions import Charted, Semiclassical
+from vibspec.grids import Tapered
+from vibspec.parts import build
+from vibspec.recipes.job import Job
+from vibspec.recipes.landscape import Landscape
+
+# A basis that holds n quanta of the softest mode has centres up to n/(n + this) of that energy. Few quanta
+# are best spanned by centres close together, and many only by centres spread out.
+_COMPACT_QUANTA = 40.0
+# The exponent in the harmonic metric is _EXPONENT (1 + _NARROWING · the centres' variance). A cloud of
+# Gaussians is broader than each one, and together they should be as broad as the ground state.
+_EXPONENT, _NARROWING = 0.485, 0.2
+# Points for each function. With fewer the fit is noisy, and with more the time is better spent on functions.
+_RATIO = 12.0
+# A block has at least this many points per squared dimension, or a small basis could not be judged.
+_FEWEST_POINTS = 100
+
+
+@frozen
+class Shape:
+    """A member of the family, whatever its size.
+
+    Attributes
+    ----------
+    spread, narrowness
+        Factors on the cutoff of the centres, and on the exponents.
+    taper
+        A mode of frequency ω is drawn in by (lowest frequency / ω) ** taper.
+    reach
+        How far the points go beyond the centres, in zero-point amplitudes.
+    """
+
+    spread: float = 1.0
+    narrowness: float = 1.0
+    taper: float = 0.0
+    reach: float = 2.2
+
+
+@frozen(eq=False)
+class Family:
+    """Makes a calculation for a size and a shape, with the job's own parts wherever it names any."""
+
+    landscape: Landscape
+    job: Job
+    grids: dict[float, dict[int, Points]] = field(factory=dict, repr=False)
+
+    @property
+    def tapers(self) -> bool:
+        """Whether the recipe is free to draw the centres in."""
+        own = self.job.distribution is None and self.grid.fixed_size is None
+        return own and len(self.landscape.surface.wells) == 1 and np.ptp(np.log(self.landscape.frequencies)) > 0.05
+
+    @property
+    def grid(self) -> Any:
+        # Broad Gaussians forgive a rough grid, so a few rounds are enough.
+        quick = {"rounds": 4, "steps": 8}
+        return build("grids", self.job.grid, default="quasi-regular", settings=quick, potential=self.landscape.surface)
+
+    @property
+    def solver(self) -> Any:
+        return build("solvers", self.job.solver, default="shift-invert", potential=self.landscape.surface)
+
+    def first_shape(self) -> Shape:
+        dimension = self.landscape.surface.dimension
+        # In many dimensions the rim holds nearly all of the volume, so it is kept thin.
+        return Shape(taper=float(self.tapers) * (1.0 if dimension > 3 else 0.5), reach=max(3.9 - 0.3 * dimension, 2.2))
+
+    def ratio(self, size: int) -> float:
+        fewest = _FEWEST_POINTS * self.landscape.surface.dimension**2 * self.landscape.group.order
+        return self.job.ratio or max(_RATIO, round(fewest / size))
+
+    def _cutoff(self, size: int, shape: Shape) -> float:
+        landscape, surface = self.landscape, self.landscape.surface
+        levels = surface.harmonic_levels(min(max(size // len(surface.wells), 2), 20000))
+        excitation = max(levels[-1] - levels[0], surface.quanta.min())
+        cutoff = shape.spread * excitation**2 / (excitation + _COMPACT_QUANTA * surface.quanta.min())
+        if len(surface.wells) > 1:
+            cutoff = max(cutoff, landscape.available(landscape.top)) + surface.energy(surface.wells).max()
+        return float(f"{cutoff:.3g}")
+
+    def calculation(self, size: int, shape: Shape) -> Calculation:
+        landscape, job = self.landscape, self.job
+        surface, chart, frequencies = landscape.surface, landscape.chart, landscape.frequencies
+        sampler = landscape.quadrature(shape.reach)
+        wanted = self._cutoff(size, shape)
+        basin = landscape.basin(wanted)
+        scale = {"cutoff": basin.cutoff, "margin": 0.3 * basin.cutoff}
+        inner = build("distributions", job.distribution, default="semiclassical", settings=scale, potential=surface)
+        if job.distribution is None:
+            inner = Semiclassical(surface, **scale).within(basin)
+        inner.locate(surface)
+        factors = (frequencies.min() / frequencies) ** shape.taper
+        variances = factors**2 * wanted / frequencies / (surface.dimension + 1)
+        exponents = shape.narrowness * _EXPONENT * (1 + _NARROWING * variances)
+        widths: dict[str, Any] = {"chart": Chart(chart.origin, np.sqrt(exponents)[:, None] * chart.matrix, chart.morse)}
+        if not (isinstance(job.basis, Mapping) and "width" in job.basis):
+            widths["exponent"] = 1.0
+        primitive = build("bases", job.basis, default="gaussian", settings=widths, potential=surface)
+        # Copies are needed only where the points can come to the end of a period, or to a straight angle.
+        margin = (shape.reach + 1) * np.linalg.norm(np.linalg.inv(chart.matrix), axis=1)
+        low = np.minimum(inner.bounds[0], sampler.allowed.region.bounds[0]) - margin
+        high = np.maximum(inner.bounds[1], sampler.allowed.region.bounds[1]) + margin
+        periods = surface.coordinates.periods
+        periods = np.where(np.maximum(high - chart.origin, chart.origin - low) > periods / 2, periods, 0.0)
+        bends = tuple(k for k in surface.coordinates.bends if high[k] > np.pi)
+        return Calculation(
+            surface,
+            Charted(inner, chart, landscape.mirrors),
+            Tapered(self.grid, chart, factors, self.grids.setdefault(basin.cutoff, {})),
+            SymmetryAdapted(primitive, landscape.group, tuple(periods.tolist()), bends),
+            build("kinetic", job.kinetic, default="chain-rule", potential=surface),
+            self.solver,
+            size=size,
+            ratio=self.ratio(size),
+            seed=job.seed,
+            sampler=sampler,
+        )

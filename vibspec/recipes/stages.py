@@ -1,0 +1,106 @@
+"""One run of the auto recipe at one size, and the error bars that two sizes give."""
+
+from functools import cached_property
+
+import numpy as np
+from attrs import evolve, frozen
+
+from vibspec.arrays import Array, Values
+from vibspec.calculation import Calculation
+from vibspec.collocation.quadrature import Survey
+from vibspec.collocation.residuals import Examined, examine
+from vibspec.collocation.states import States
+from vibspec.recipes.family import Family, Shape
+from vibspec.solving import Resources
+
+# Residuals were found to be made of states about four mean quanta up. Taking fewer leaves a margin.
+_GAP = 2.5
+# Fresh points reach this much farther than those of the fit, and are at least this many times as many.
+_FARTHER, _FRESH = 0.4, 4.0
+# The share of its error that a level keeps from one size to the next is taken to lie between these.
+_KEPT = (0.005, 0.8)
+_SAFETY = 2.0
+# Rounding, and the precision of the minimum, as a share of the energy.
+_FLOOR = 2e-9
+
+
+def spare_levels(levels: int) -> int:
+    """States solved for beyond those wanted, any of which might fall among them in a better basis."""
+    return 4 + levels // 6
+
+
+@frozen(slots=False, eq=False)
+class Stage:
+    """A calculation that is solved, and then examined on fresh points."""
+
+    family: Family
+    size: int
+    shape: Shape
+    resources: Resources
+
+    @cached_property
+    def calculation(self) -> Calculation:
+        return self.family.calculation(self.size, self.shape)
+
+    @cached_property
+    def survey(self) -> Survey:
+        calculation = self.calculation
+        each = self.size / calculation.basis.block_count
+        # A fresh point costs a row, and a point of the fit costs a row times a block's size.
+        count = max(calculation.ratio, 12) * each * max(_FRESH, each / 1000)
+        quadrature = self.family.landscape.quadrature(self.shape.reach + _FARTHER)
+        rng = np.random.default_rng([calculation.seed, 2])
+        first, second = (quadrature.survey(calculation.centres, round(share * count), rng) for share in (0.43, 0.57))
+        return first.averaged(second)
+
+    @cached_property
+    def examined(self) -> Examined:
+        calculation, levels = self.calculation, self.family.job.levels
+        count = levels + spare_levels(levels)
+        gap = _GAP * np.exp(np.log(self.family.landscape.frequencies).mean())
+
+        def compute() -> dict[str, Array]:
+            states = calculation.solve(count, self.resources)
+            # A spurious state can have any energy in the fit. The fresh points put it in its place.
+            real = np.cumsum(states.energies > 0) <= count
+            spread = self.resources.executor.map
+            return examine(calculation.assembly, states[real], self.survey, gap, self.shape.reach, spread).arrays
+
+        calculation.recall(self.resources.store, count)
+        return Examined.from_arrays(self.resources.store.remember(f"{calculation.key(count)}-examined", compute))
+
+    @property
+    def states(self) -> States:
+        return self.examined.states[: self.family.job.levels]
+
+    @property
+    def score(self) -> float:
+        """The sum of the energies and their errors. A basis that lacks a level scores badly on the first."""
+        levels = self.family.job.levels
+        if len(self.states) < min(levels, self.size):
+            return np.inf
+        return float(self.states.energies.sum() + self.examined.total[:levels].sum())
+
+    def reshaped(self, **changes: float) -> "Stage":
+        return evolve(self, shape=evolve(self.shape, **changes))
+
+    def errors(self, smaller: "Stage") -> Values:
+        """A bound on the error of each state's energy, from the residuals and from a smaller basis."""
+        fine, coarse = self.examined, smaller.examined
+        energies = fine.states.energies
+        # A state that the smaller basis lacks could be anywhere.
+        drift = np.abs(energies - energies[0])
+        for block in np.unique(fine.states.blocks):
+            new, old = (np.flatnonzero(found.states.blocks == block) for found in (fine, coarse))
+            new, old = new[: len(old)], old[: len(new)]
+            kept = np.clip(fine.variational[new] / coarse.variational[old], *_KEPT)
+            change = np.abs(coarse.states.energies[old] - energies[new])
+            drift[new] = _SAFETY * change * kept / (1 - kept)
+            # The last few of a block may just have fallen off the end of the smaller basis's list.
+            rest = np.flatnonzero(fine.states.blocks == block)[len(old) :]
+            if len(coarse.states) >= len(energies) - 1:
+                drift[rest] = _SAFETY * np.maximum(coarse.states.energies[-1] - energies[rest], 0)
+        errors = np.maximum(fine.variational, drift) + fine.sampling + fine.rim + fine.walls + _FLOOR * np.abs(energies)
+        # A higher state with a long bar may really lie below a lower one, and push it up the list.
+        errors = np.maximum(errors, energies - np.sort(energies - np.minimum(errors, np.abs(energies))))
+        return errors[: self.family.job.levels]

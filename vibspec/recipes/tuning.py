@@ -1,0 +1,84 @@
+"""Pilot runs, which find the shape of basis that suits a surface."""
+
+from collections.abc import Callable
+
+import numpy as np
+from attrs import evolve
+
+from vibspec.errors import SolverError
+from vibspec.progress import report, reporting
+from vibspec.recipes.family import Family, Shape
+from vibspec.recipes.stages import Stage
+
+# Stages are tuned while their work, in units of a billion operations, stays below this: about half a second.
+_CHEAP = 12.0
+# A change of shape must take at least this share off the error to be followed.
+_GAIN = 0.04
+_MOST_STEPS = 5
+
+
+def pilot_size(family: Family) -> int:
+    """The smallest size at which the levels are roughly right."""
+    dimension, blocks = family.landscape.surface.dimension, family.landscape.group.order
+    size = max(family.job.levels, 8) * (1 + 0.33 * min(dimension, 6) ** 2) + 12 * dimension
+    return blocks * round(size / blocks)
+
+
+def _work(stage: Stage) -> float:
+    each = stage.size / stage.family.landscape.group.order
+    return stage.family.ratio(stage.size) * each * stage.size * (3 * each + 2500) / 1e9
+
+
+def _score(stage: Stage) -> float:
+    try:
+        return stage.score
+    except (SolverError, np.linalg.LinAlgError):
+        return np.inf
+
+
+def tune(stage: Stage, *, always: bool = False) -> Stage:
+    """The best stage of this size found by walking each setting downhill. A costly stage is left as it is."""
+    first = stage.size <= pilot_size(stage.family)
+    if not (first or _work(stage) < _CHEAP * (30 if always else 1)):
+        return stage
+    dimension = stage.family.landscape.surface.dimension
+    moves: list[Callable[[Shape, int], Shape]] = [
+        lambda shape, sign: evolve(shape, spread=shape.spread * 1.6**sign),
+        lambda shape, sign: evolve(shape, narrowness=shape.narrowness * (1 + 0.5 / dimension) ** sign),
+    ]
+    if stage.family.tapers:
+        moves.insert(1, lambda shape, sign: evolve(shape, taper=float(np.clip(shape.taper - 0.5 * sign, 0, 1.5))))
+    with reporting(None):
+        stage = _rescaled(stage)
+    for done, move in enumerate(moves):
+        report("Tuning on pilot runs", done, len(moves))
+        with reporting(None):
+            stage = _walk(stage, move)
+    report("Tuning on pilot runs", len(moves), len(moves))
+    return stage
+
+
+def _walk(stage: Stage, move: Callable[[Shape, int], Shape]) -> Stage:
+    for sign in (1, -1):
+        start = stage
+        for _ in range(_MOST_STEPS):
+            trial = evolve(stage, shape=move(stage.shape, sign))
+            if trial.shape == stage.shape or not _score(trial) < np.inf:
+                break
+            if _score(trial) > _score(stage) - _GAIN * trial.examined.total[: len(trial.states)].sum():
+                break
+            stage = trial
+        if stage is not start:
+            break
+    return stage
+
+
+def _rescaled(stage: Stage) -> Stage:
+    """The stage with the landscape set to the highest level's energy, where the last guess was far off."""
+    landscape = stage.family.landscape
+    if not _score(stage) < np.inf:
+        return stage
+    top, error = stage.states.energies[-1], stage.examined.total[len(stage.states) - 1]
+    if error > 0.05 * top or 0.8 * landscape.top < top < 1.05 * landscape.top or stage.family.job.levels < 3:
+        return stage
+    return evolve(stage, family=evolve(stage.family, landscape=landscape.up_to(float(f"{1.03 * top:.3g}"))))

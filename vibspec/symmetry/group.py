@@ -1,0 +1,40 @@
+"""A symmetry group whose representations all have one dimension."""
+
+import numpy as np
+from attrs import field, frozen
+
+from vibspec.arrays import Array
+
+
+@frozen(eq=False)
+class Group:
+    """Operations q → origin + M (q − origin), which commute and are each their own inverse.
+
+    Attributes
+    ----------
+    matrices
+        M for each operation, the identity first. Shape (g, d, d).
+    characters
+        A row for each representation, the totally symmetric one first, and a column for each operation.
+    note
+        Says so if this is only a subgroup of the molecule's symmetry.
+    """
+
+    origin: Array
+    matrices: Array
+    characters: Array
+    labels: tuple[str | None, ...]
+    name: str | None = None
+    note: str | None = field(default=None, repr=False)
+
+    @classmethod
+    def trivial(cls, origin: Array) -> "Group":
+        return cls(origin, np.eye(len(origin))[None], np.ones((1, 1)), (None,))
+
+    @property
+    def order(self) -> int:
+        return len(self.matrices)
+
+    def averaged(self, form: Array) -> Array:
+        """A quadratic form in q, made invariant."""
+        return (self.matrices.transpose(0, 2, 1) @ form @ self.matrices).mean(axis=0)

@@ -1,0 +1,45 @@
+"""Coordinates in which the ground state is nearly exp(−|z|²/2), and symmetry only changes signs."""
+
+import numpy as np
+
+from vibspec.arrays import Array, matrix_power
+from vibspec.coordinates import Chart
+from vibspec.surfaces import Surface
+from vibspec.symmetry.group import Group
+
+# The largest a, per zero-point amplitude. Beyond it the chart would end within reach of the levels.
+_STRONGEST = 0.12
+
+
+def harmonic_chart(surface: Surface, group: Group | None = None, *, morse: bool = True) -> Chart:
+    """Normal coordinates in the harmonic metric, after a Morse map of each lopsided coordinate."""
+    group = group or Group.trivial(surface.minimum)
+    metric = group.averaged(surface.harmonic_metric)
+    root, inverse = matrix_power(metric, 0.5), matrix_power(metric, -0.5)
+    stiffness = inverse @ group.averaged(surface.hessian) @ inverse
+    # Well-spaced multiples of the operations keep modes of different symmetry apart, even at equal frequency.
+    spacing = 4 * (np.abs(stiffness).max() or 1.0) * len(metric) * 3.0 ** np.arange(group.order)
+    axes = np.linalg.eigh(stiffness + root @ np.tensordot(spacing, group.matrices, 1) @ inverse)[1]
+    axes *= np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(len(axes))])
+    return Chart(group.origin, axes.T @ root, _skews(surface, group) if morse else np.zeros(len(metric)))
+
+
+def mirrors_of(chart: Chart, group: Group) -> Array:
+    """Each operation as the signs that it gives to the chart's axes, shape (g, d)."""
+    return np.einsum("gkk->gk", chart.matrix @ group.matrices @ np.linalg.inv(chart.matrix)).round()
+
+
+def _skews(surface: Surface, group: Group) -> Array:
+    """a = −V‴/(9V″) along each coordinate, which takes the skew out of a Morse oscillator's ground state."""
+    amplitudes = 1 / np.sqrt(np.diag(surface.harmonic_metric))
+    steps = 0.25 * amplitudes
+    far, near, close, back = (surface.energy(surface.minimum + k * np.diag(steps)) for k in (2, 1, -1, -2))
+    with np.errstate(all="ignore"):
+        skews = -(far - 2 * near + 2 * close - back) / (18 * steps * (near + close))
+    skews = np.clip(np.nan_to_num(skews, posinf=0, neginf=0), -_STRONGEST / amplitudes, _STRONGEST / amplitudes)
+    # The map must commute with the symmetry, so it suits only coordinates that are merely exchanged.
+    plain = (np.isclose(group.matrices, 0) | np.isclose(group.matrices, 1)).all(axis=0)
+    plain = plain.all(axis=0) & plain.all(axis=1) & (surface.coordinates.periods == 0)
+    plain &= np.ptp(surface.wells, axis=0) < amplitudes
+    skews = np.where(plain, (group.matrices @ np.where(plain, skews, 0)).mean(axis=0), 0)
+    return np.where(np.abs(skews) * amplitudes > 1e-6, skews, 0)
