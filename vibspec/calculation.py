@@ -2,15 +2,17 @@
 
 import hashlib
 import json
-from functools import cached_property
+from functools import cached_property, partial
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 from attrs import field, frozen
 
+from vibspec import units
 from vibspec.arrays import Array, Points, Values
 from vibspec.collocation.assembly import Assembly
+from vibspec.collocation.quadrature import Quadrature
 from vibspec.collocation.sampling import CentresFirst, Sample, Sampler
 from vibspec.collocation.states import States
 from vibspec.collocation.store import Store
@@ -19,7 +21,10 @@ from vibspec.parts import build, describe
 from vibspec.solving import Resources, solve
 from vibspec.spectrum import Level, Spectrum
 from vibspec.surfaces import Surface, as_surface
+from vibspec.surfaces.basin import highest_basin
+from vibspec.symmetry import harmonic_chart
 from vibspec.validators import at_least_one, counting, whole
+from vibspec.wavefunctions import Wavefunctions
 
 _PARTS = {"distribution": "distributions", "grid": "grids", "basis": "bases", "kinetic": "kinetic", "solver": "solvers"}
 # An imaginary part below this share of the energy is the rounding of a degenerate pair.
@@ -135,7 +140,7 @@ class Calculation:
         self.require(levels, resources)
         return self.spectrum(self.solve(levels, resources)[:levels])
 
-    def spectrum(self, states: States, errors: Values | None = None) -> Spectrum:
+    def spectrum(self, states: States, errors: Values | None = None, quadrature: Sample | None = None) -> Spectrum:
         """The result for these states, where `errors` bounds each one's energy above the minimum."""
         surface, basis = self.potential, self.assembly.basis
         energies = states.energies
@@ -168,6 +173,25 @@ class Calculation:
             atoms=tuple(atom.label for atom in surface.atoms),
             masses=tuple(surface.masses.tolist()),
             notes=tuple(notes),
-            settings={"potential": describe(surface.source.potential), **self.settings},
+            settings=dict(self.settings),
             versions={name: version(name) for name in ("vibspec", "numpy", "scipy")},
+            wavefunctions=self.wavefunctions(states, quadrature),
+            surface=surface,
         )
+
+    def wavefunctions(self, states: States, quadrature: Sample | None = None) -> Wavefunctions:
+        """Without points for their integrals, the wavefunctions make their own when they first need them."""
+        surface, basis = self.potential, self.assembly.basis
+        chart = self.distribution.chart
+        angstrom = surface.bohr / units.LENGTH["angstrom"] if surface.atoms else 0.0
+        make = partial(_own_quadrature, surface, len(states)) if quadrature is None else lambda: quadrature
+        reference = surface.minimum if chart is None else chart.origin
+        return Wavefunctions(basis, states, surface.coordinates, surface.masses, reference, angstrom, make)
+
+
+def _own_quadrature(surface: Surface, levels: int) -> Sample:
+    top = float(surface.harmonic_levels(max(levels, 3))[-1])
+    allowed = highest_basin(surface, max(top - 0.8 * surface.harmonic_levels(1)[0], top / 4))
+    quadrature = Quadrature(allowed, highest_basin(surface, 1.5 * top), harmonic_chart(surface), np.ones((1, surface.dimension)), 2.2)
+    count = min(2000 * surface.dimension**2 + 20 * levels, 40_000)
+    return quadrature.survey(surface.wells, count, np.random.default_rng(0)).sample

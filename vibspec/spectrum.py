@@ -10,6 +10,7 @@ from attrs import asdict, field, fields, filters, frozen
 from vibspec.arrays import Values
 
 if TYPE_CHECKING:
+    from vibspec.surfaces import Surface
     from vibspec.wavefunctions import Wavefunctions
 
 
@@ -39,6 +40,8 @@ class Level:
         The size of the eigenvalue's imaginary part.
     weight, partners
         The weight of the assignment, and the other harmonic states that have a large share.
+    surface_error
+        The part of `error` that comes from fitting the surface.
     """
 
     energy: float
@@ -52,6 +55,7 @@ class Level:
     weight: float | None = None
     partners: tuple[Share, ...] = ()
     intensity_error: float | None = None
+    surface_error: float | None = None
 
 
 @frozen
@@ -94,6 +98,8 @@ class Spectrum:
         At `temperature`, in kelvin: every band between the levels, hot ones included.
     notes
         What a reader must know before using the numbers.
+    surface
+        The one that was solved, with the wells that were found on it. A file does not keep it.
     """
 
     units: str
@@ -114,6 +120,7 @@ class Spectrum:
     settings: dict[str, Any] = field(factory=dict, repr=False)
     versions: dict[str, str] = field(factory=dict, repr=False)
     wavefunctions: "Wavefunctions | None" = field(default=None, repr=False, eq=False)
+    surface: "Surface | None" = field(default=None, repr=False, eq=False)
 
     @property
     def energies(self) -> Values:
@@ -134,9 +141,18 @@ class Spectrum:
     def converged(self) -> bool:
         return all(level.converged for level in self.levels)
 
+    @property
+    def sticks(self) -> list[tuple[float, float, str]]:
+        """The wavenumber, intensity and label of each band: at the temperature, or else from the ground state."""
+        names = [level.assignment or "" for level in self.levels]
+        if self.temperature is None:
+            return [(level.energy, level.intensity, name) for level, name in zip(self.levels, names, strict=True) if level.intensity]
+        hot = [f"{names[band.upper]} ← {names[band.lower]}" if band.lower else names[band.upper] for band in self.bands]
+        return sorted((band.wavenumber, band.intensity, name) for band, name in zip(self.bands, hot, strict=True))
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints: everything but the wavefunctions."""
-        return asdict(self, filter=filters.exclude(fields(Spectrum).wavefunctions)) | {"converged": self.converged}
+        return asdict(self, filter=filters.exclude(fields(Spectrum).wavefunctions, fields(Spectrum).surface)) | {"converged": self.converged}
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Spectrum":

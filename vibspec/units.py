@@ -36,6 +36,8 @@ ELECTRON_MASS = constants.m_e / constants.atomic_mass
 """In u."""
 BOLTZMANN = constants.k / _WAVENUMBER
 """In cm⁻¹ per kelvin."""
+INTENSITY = 2 * math.pi**2 * constants.N_A * _DEBYE**2 / (3 * constants.epsilon_0 * constants.h * constants.c) / 10
+"""A band's intensity in km/mol, per cm⁻¹ and per debye² of its transition moment."""
 
 _SPELLINGS = {
     "cm^-1": "cm-1",

@@ -61,6 +61,15 @@ class Basis(ABC):
     def block_count(self) -> int:
         return 1
 
+    @property
+    def characters(self) -> Array:
+        """The sign that each block's functions take at each of a point's `equivalents`."""
+        return np.ones((1, 1))
+
+    def equivalents(self, points: Points) -> Array:
+        """The points that symmetry makes equivalent to each, itself first. Shape (n, g, d)."""
+        return points[:, None]
+
     def limited(self, size: int) -> Self:
         """The built basis with at most `size` functions, where the centres give a few more."""
         return self

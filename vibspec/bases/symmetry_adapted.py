@@ -51,6 +51,10 @@ class SymmetryAdapted(Basis):
         return self.group.order
 
     @property
+    def characters(self) -> Array:
+        return self.group.characters
+
+    @property
     def size(self) -> int:
         return min(self.group.order * self.primitive.size, self._limit or 2**62)
 
@@ -75,7 +79,6 @@ class SymmetryAdapted(Basis):
         return copies[:, :, 0], copies[:, :, 1]
 
     def equivalents(self, points: Points) -> Array:
-        """The images of each point under the group, shape (n, g, d)."""
         offsets = np.einsum("gkl,nl->ngk", self.group.matrices, points - self.group.origin)
         for k in np.flatnonzero(self.periods):
             offsets[..., k] -= self.periods[k] * np.round(offsets[..., k] / self.periods[k])

@@ -33,6 +33,17 @@ def thread_count() -> int:
     return max((int(pool["num_threads"]) for pool in _pools().info()), default=1)
 
 
+def in_threads(work: Callable[[slice], None], parts: list[slice]) -> None:
+    """Do the parts side by side. exp has no threads of its own, so BLAS lends it those that it has."""
+    threads = thread_count()
+    if threads == 1:
+        for part in parts:
+            work(part)
+        return
+    with _pools().limit(limits=1), ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, parts))
+
+
 @frozen(eq=False)
 class Assembly:
     """The rows of the collocation equations for one basis. Rows are independent, so any can be added anywhere."""
@@ -56,9 +67,7 @@ class Assembly:
                 raise PluginError(f"{self._makers} must give a row for each point and a column for each function.")
             use(part, values, applied)
 
-        threads = thread_count()
-        with _pools().limit(limits=1), ThreadPoolExecutor(threads) as pool:
-            list(pool.map(work, slices(len(sample), max(TILE // self.basis.size, 8))))
+        in_threads(work, slices(len(sample), max(TILE // self.basis.size, 8)))
 
     @property
     def _makers(self) -> str:

@@ -1,7 +1,7 @@
 """What exchanging and inverting the atoms does to a set of coordinates."""
 
 from collections.abc import Iterator, Sequence
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 
@@ -11,10 +11,12 @@ from vibspec.coordinates.base import Coordinates
 
 def exchanges(kinds: Sequence[object]) -> Iterator[tuple[tuple[int, ...], int]]:
     """Every permutation of atoms of the same kind, without and with the inversion."""
-    for order in permutations(range(len(kinds))):
-        if all(kinds[k] == kind for k, kind in zip(order, kinds, strict=True)):
-            yield order, 1
-            yield order, -1
+    sets = [[k for k, other in enumerate(kinds) if other == kind] for kind in dict.fromkeys(kinds)]
+    places = np.argsort(np.concatenate(sets))
+    for choice in product(*map(permutations, sets)):
+        order = tuple(np.concatenate(choice)[places].tolist())
+        yield order, 1
+        yield order, -1
 
 
 def exchanged(coordinates: Coordinates, points: Points, order: tuple[int, ...], sign: int) -> Points | None:

@@ -1,8 +1,12 @@
 """Potential energy surfaces."""
 
 from vibspec.potentials.base import Potential
+from vibspec.potentials.compiled import Compiled
 from vibspec.potentials.formaldehyde import Formaldehyde
 from vibspec.potentials.harmonic import Harmonic
+from vibspec.potentials.molecular import MolecularPotential
 from vibspec.potentials.morse import Morse
+from vibspec.potentials.python import PythonFunction
+from vibspec.potentials.table import Table
 
-__all__ = ["Formaldehyde", "Harmonic", "Morse", "Potential"]
+__all__ = ["Compiled", "Formaldehyde", "Harmonic", "MolecularPotential", "Morse", "Potential", "PythonFunction", "Table"]

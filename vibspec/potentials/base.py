@@ -7,10 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from vibspec.arrays import Array, Values
 from vibspec.coordinates import Coordinates
+from vibspec.loading import source_digest
 from vibspec.molecule import Atom
+from vibspec.parts import describe
 
 if TYPE_CHECKING:
     from vibspec.surfaces import Surface
+
+_NOT_THE_SURFACE = ("atoms", "masses", "molecule", "geometry", "coordinates", "freeze", "surface", "folder")
 
 
 class Potential(ABC):
@@ -26,10 +30,10 @@ class Potential(ABC):
     masses
         In u for each atom, replacing those of the labels. For a model, one for each coordinate.
     coordinates
-        The coordinates in which `energy` takes points, shape (n, d). A molecule that leaves this out gets
-        Cartesian positions, shape (n, atoms, 3), and vibspec chooses the coordinates.
+        The coordinates in which to solve. vibspec chooses them for a molecule that leaves them out.
     geometry
-        One point, or one set of positions, roughly at the minimum.
+        Roughly at the minimum, and in the form that `energy` takes: a position for each atom, if it takes
+        shape (n, atoms, 3), or a value for each coordinate, if it takes shape (n, d).
     length_unit
         'bohr' or 'angstrom'.
     energy_unit
@@ -38,6 +42,10 @@ class Potential(ABC):
         The (lowest, highest) value of each coordinate, if `energy` is valid in a box only.
     freeze
         Coordinates to hold rigid, by name: at a value, or at the minimum where the value is None.
+    expensive
+        Whether to compute few energies, and solve on a fit to them.
+    dipole_unit, charge
+        For `dipole`: 'debye', 'e*bohr' or 'e*angstrom', and the charge of an ion.
     """
 
     atoms: Sequence[str | Atom] | None = None
@@ -48,10 +56,39 @@ class Potential(ABC):
     energy_unit: str | None = None
     limits: Sequence[tuple[float, float]] | Array | None = None
     freeze: Mapping[str, float | None] | Sequence[str] | None = None
+    expensive: bool = False
+    dipole_unit: str | None = "debye"
+    charge: float = 0.0
 
     @abstractmethod
     def energy(self, points: Array) -> Values:
         """One energy for each point, shape (n,). Infinity marks a wall; NaN is an error."""
+
+    def dipole(self, positions: Array) -> Array | None:
+        """Write this for intensities: vectors (n, 3) in the frame of the positions, which are (n, atoms, 3)."""
+        return None
+
+    def evaluate(self, points: Array) -> tuple[Values, Array | None]:
+        """For an expensive potential: the energies, and the dipoles where the same work gives them."""
+        return self.energy(points), self.dipole(points) if points.ndim == 3 else None
+
+    def doubts(self, points: Array) -> Array | None:
+        """Plausible errors of the energy, a column for each. Their effects, in quadrature, join the error bars."""
+        return None
+
+    def fingerprint(self) -> list[Any]:
+        """Plain data that changes whenever the energies would. Stored energies are used only while it is the same."""
+        own = {name: value for name, value in vars(self).items() if name not in _NOT_THE_SURFACE and name[0] != "_"}
+        return [source_digest(type(self)), describe(own), self.length_unit, self.energy_unit]
+
+    @property
+    def elements(self) -> list[str]:
+        return [Atom.parse(label).element for label in (() if self.atoms is None else self.atoms)]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of the results should know about this surface."""
+        return ()
 
     @cached_property
     def surface(self) -> "Surface":

@@ -1,13 +1,18 @@
 """Formaldehyde, on a refit of the surface that the paper uses."""
 
+import json
 from functools import cache
 from importlib.resources import files
 
 import numpy as np
 from attrs import frozen
 
+from vibspec import units
 from vibspec.arrays import Array, Points, Values
 from vibspec.coordinates import ZMatrix
+from vibspec.fitting.dipoles import DipoleFit
+from vibspec.fitting.polynomial import Polynomial
+from vibspec.fitting.variables import Variables
 from vibspec.potentials.base import Potential
 
 _EQUILIBRIUM = np.array([2.2732701, 2.0799129, 2.0799129, np.radians(121.65), np.radians(121.65), np.pi])
@@ -44,38 +49,29 @@ class Formaldehyde(Potential):
         safe = ((columns >= _SAFE_BOX[:, :1]) & (columns <= _SAFE_BOX[:, 1:])).all(axis=0)
         return np.where(safe, polynomial(points), np.inf)
 
+    def dipole(self, positions: Array) -> Array:
+        """A fit to 200 dipoles at B3LYP/def2-SVPD, made by scripts/formaldehyde_dipole.py."""
+        return _dipole()(positions / units.LENGTH["angstrom"])
+
 
 def polynomial(points: Points) -> Values:
     """The bare polynomial in (r − r_e)/r and the changes of the angles, holes and all."""
-    columns = np.ascontiguousarray(points.T)
-    variables = columns - _EQUILIBRIUM[:, None]
-    variables[:3] /= columns[:3]
-    stretches, bends, coefficients = _terms()
-    mixed = coefficients @ _monomials(variables[3:], bends)
-    return np.einsum("sn,sn->n", mixed, _monomials(variables[:3], stretches))
-
-
-def _monomials(variables: Array, exponents: Array) -> Array:
-    powers = [np.ones_like(variables), variables]
-    while len(powers) <= exponents.max():
-        powers.append(powers[-1] * variables)
-    monomials = np.ones((len(exponents), variables.shape[1]))
-    for monomial, row in zip(monomials, exponents.tolist(), strict=True):
-        for k, power in enumerate(row):
-            if power:
-                monomial *= powers[power][k]
-    return monomials
+    variables = points - _EQUILIBRIUM
+    variables[:, :3] /= points[:, :3]
+    return _terms()(variables)
 
 
 @cache
-def _terms() -> tuple[Array, Array, Array]:
-    """The exponents of the stretch and of the bend monomials, and the matrix that couples them."""
+def _terms() -> Polynomial:
     with files(__package__).joinpath("data/formaldehyde.csv").open() as file:
         table = np.loadtxt(file, delimiter=",", skiprows=1)
     # Each row stands for its twin with the hydrogens swapped as well.
     table = np.unique(np.concatenate([table, table[:, [0, 2, 1, 4, 3, 5, 6]]]), axis=0)
-    stretches, rows = np.unique(table[:, :3].astype(int), axis=0, return_inverse=True)
-    bends, columns = np.unique(table[:, 3:6].astype(int), axis=0, return_inverse=True)
-    coefficients = np.zeros((len(stretches), len(bends)))
-    coefficients[rows.ravel(), columns.ravel()] = table[:, 6]
-    return stretches, bends, coefficients
+    return Polynomial(table[:, :6].astype(int), table[:, 6])
+
+
+@cache
+def _dipole() -> DipoleFit:
+    fit = json.loads(files(__package__).joinpath("data/formaldehyde_dipole.json").read_text())
+    variables = Variables(np.array(fit["centres"]), np.array(fit["scales"]), fit["steepness"])
+    return DipoleFit(variables, np.array(fit["exponents"]), np.array(fit["coefficients"]), error=fit["error"])

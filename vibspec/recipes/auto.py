@@ -1,6 +1,7 @@
 """Accuracy on demand."""
 
 import logging
+from collections.abc import Callable
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -12,7 +13,7 @@ from vibspec.recipes.base import Recipe
 from vibspec.recipes.family import Family
 from vibspec.recipes.job import Job
 from vibspec.recipes.landscape import Landscape
-from vibspec.recipes.stages import Stage, spare_levels
+from vibspec.recipes.stages import Stage, fresh_share, spare_levels
 from vibspec.recipes.tuning import pilot_size, tune
 from vibspec.recipes.verdict import Result, default_tolerance, to_spectrum
 from vibspec.solving import Resources
@@ -39,6 +40,14 @@ class Auto(Recipe):
     """
 
     most: int | None = field(default=None, validator=counting)
+
+    grows = True
+
+    def work(self, calculation: Calculation, flops: Callable[[int, float], float]) -> float:
+        size = calculation.basis_size
+        fresh = 1.8 * fresh_share(size / calculation.basis.block_count)
+        # The smaller basis that the bars are measured against, and the pilot runs.
+        return flops(size, 1 + fresh) + flops(size // 2, 1 + fresh) + 6e10 * calculation.potential.dimension
 
     def compose(self, surface: Surface, job: Job) -> Calculation:
         family = _family(surface, job)

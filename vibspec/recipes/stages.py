@@ -9,6 +9,7 @@ from vibspec.arrays import Array, Values
 from vibspec.calculation import Calculation
 from vibspec.collocation.quadrature import Survey
 from vibspec.collocation.residuals import Examined, examine
+from vibspec.collocation.sampling import Sample
 from vibspec.collocation.states import States
 from vibspec.recipes.family import Family, Shape
 from vibspec.solving import Resources
@@ -29,6 +30,11 @@ def spare_levels(levels: int) -> int:
     return 4 + levels // 6
 
 
+def fresh_share(block_size: float) -> float:
+    """Fresh points for each point of the fit. One costs a row, and the other a row times a block's size."""
+    return max(_FRESH, block_size / 700)
+
+
 @frozen(slots=False, eq=False)
 class Stage:
     """A calculation that is solved, and then examined on fresh points."""
@@ -46,8 +52,7 @@ class Stage:
     def survey(self) -> Survey:
         calculation = self.calculation
         each = self.size / calculation.basis.block_count
-        # A fresh point costs a row, and a point of the fit costs a row times a block's size.
-        count = max(calculation.ratio, 12) * each * max(_FRESH, each / 1000)
+        count = max(calculation.ratio, 12) * each * fresh_share(each)
         quadrature = self.family.landscape.quadrature(self.shape.reach + _FARTHER)
         rng = np.random.default_rng([calculation.seed, 2])
         first, second = (quadrature.survey(calculation.centres, round(share * count), rng) for share in (0.43, 0.57))
@@ -68,6 +73,12 @@ class Stage:
 
         calculation.recall(self.resources.store, count)
         return Examined.from_arrays(self.resources.store.remember(f"{calculation.key(count)}-examined", compute))
+
+    @property
+    def quadrature(self) -> Sample:
+        """Points for integrals over the wavefunctions: the finer half of the fresh ones."""
+        sample, finer = self.survey.sample, self.survey.halves < 0
+        return Sample(sample.points[finer], 2 * sample.weights[finer]) if self.survey.regular else sample
 
     @property
     def states(self) -> States:

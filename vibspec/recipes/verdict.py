@@ -71,7 +71,10 @@ def to_spectrum(results: list[Result], tolerance: float | None, limit: str | Non
     stage, landscape = result.stage, result.stage.family.landscape
     if len(stage.states) < stage.family.job.levels:
         raise SolverError(f"Only {len(stage.states)} levels were found with {stage.size} functions. Use more.")
-    spectrum = stage.calculation.spectrum(stage.states, result.errors)
+    spectrum = stage.calculation.spectrum(stage.states, result.errors, stage.quadrature)
+    smaller = result.smaller
+    coarser = smaller.calculation.wavefunctions(smaller.examined.states, smaller.calculation.sample)
+    assert spectrum.wavefunctions is not None
     goal = tolerance or _ROUGH * landscape.surface.quanta.min()
     good = (spectrum.errors <= goal) & result.bound
     notes = [*landscape.notes, *spectrum.notes]
@@ -88,6 +91,7 @@ def to_spectrum(results: list[Result], tolerance: float | None, limit: str | Non
     return evolve(
         spectrum,
         levels=tuple(evolve(level, converged=level.converged and bool(ok)) for level, ok in zip(spectrum.levels, good, strict=True)),
+        wavefunctions=evolve(spectrum.wavefunctions, coarser=coarser),
         tolerance=tolerance,
         group=landscape.group.name,
         history=tuple(Step(r.stage.size, r.worst, float(np.median(r.errors) + r.errors[0])) for r in results),

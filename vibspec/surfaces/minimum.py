@@ -75,6 +75,11 @@ def find_minimum(source: Source, start: Array) -> Array:
     if not found and source.coordinates.periods.all():
         # Rotors are bound even where the potential is flat.
         return source.fold(point[None])[0]
+    if not found and len(source.coordinates.bends) == 0 and (np.abs(point - source.coordinates.limits) < 0.05).any():
+        raise PotentialError(
+            f"The way down from the geometry of {title} ends at {show(source.coordinates, point)}, where the "
+            "coordinates are singular. Linear molecules are handled up to three atoms."
+        )
     if not found:
         raise PotentialError(
             f"{title} has no minimum near its geometry: the surface is unbound or flat. The search went from "

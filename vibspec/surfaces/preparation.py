@@ -1,6 +1,6 @@
 """From the attributes of a `Potential` to a `Surface`, with a clear error for each that is wrong."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from attrs import evolve
@@ -8,6 +8,7 @@ from attrs import evolve
 from vibspec import units
 from vibspec.arrays import Array
 from vibspec.coordinates import Coordinates, Frozen, Rectilinear
+from vibspec.coordinates.choice import bond_ratios, choose_zmatrix, separations
 from vibspec.errors import InputError, PotentialError
 from vibspec.molecule import Atom, substitute
 from vibspec.parts import build
@@ -17,30 +18,110 @@ from vibspec.surfaces.source import Source, guarded
 from vibspec.surfaces.surface import Surface
 from vibspec.validators import as_array, positive_each
 
+MOST_COORDINATES = 9
+"""Of a molecule, not counting frozen ones. That is five atoms."""
+MOST_ATOMS = 8
+# A minimum whose bonds differ from those given by more than this factor points to a wrong unit.
+_RESIZED = 1.45
+
 
 def as_surface(potential: Surface | Potential | type[Potential] | str | Mapping[str, object]) -> Surface:
     """The surface of a potential given as an instance, a class, a name or a section."""
     return potential if isinstance(potential, Surface) else build("potentials", potential).surface
 
 
-def prepare(potential: Potential) -> Surface:
+def prepare(potential: Potential, isotopes: str | Sequence[str | float] | None = None) -> Surface:
+    rough = unminimised(potential, isotopes)
+    source, start = rough.source, rough.minimum
+    try:
+        minimum = find_minimum(source, start)
+    except PotentialError as error:
+        raise PotentialError(f"{error}{_bohr_hint(rough)}") from error
+    if source.cartesian:
+        before, after = source.coordinates.to_cartesian(np.array([start, minimum]))
+        _check_size(rough, before, after)
+        if potential.coordinates is None and source.coordinates.dimension <= MOST_COORDINATES:
+            coordinates = choose_zmatrix(rough.atoms, after)
+            minimum = coordinates.to_internal(after[None])[0]
+            source = Source(potential, coordinates, True, source.scale, coordinates.limits, minimum)
+    if potential.freeze:
+        source, minimum = _freeze(source, minimum)
+    return Surface(source, rough.atoms, rough.masses, rough.units, rough.bohr, minimum, float(source(minimum[None])[0]))
+
+
+def unminimised(potential: Potential, isotopes: str | Sequence[str | float] | None = None) -> Surface:
+    """The surface with the given geometry standing in for its minimum. No energy is computed."""
     title = potential.title
     if potential.geometry is None or (potential.atoms is None and potential.masses is None):
         raise PotentialError(f"{title} must set `geometry`, and `atoms` for a molecule or `masses` for a model.")
     geometry = np.atleast_1d(as_array(potential.geometry, f"The geometry of {title}"))
-    atoms = tuple(Atom.parse(label) for label in (() if potential.atoms is None else potential.atoms))
-    if atoms and potential.masses is not None:
-        atoms = substitute(atoms, list(potential.masses))
+    atoms = _atoms(potential, isotopes)
     unit, scale, bohr = _units(potential, bool(atoms))
-    coordinates = potential.coordinates or Rectilinear(geometry.size)
+    cartesian = bool(atoms) and geometry.ndim == 2
+    coordinates = potential.coordinates
+    if cartesian:
+        coordinates, geometry = _from_positions(potential, atoms, geometry)
+    elif atoms and coordinates is None:
+        raise PotentialError(f"{title} must set `coordinates`, or give its geometry as a position for each atom.")
+    coordinates = coordinates or Rectilinear(geometry.size)
+    if atoms and coordinates.dimension - len(potential.freeze or ()) > MOST_COORDINATES:
+        raise InputError(
+            f"{title} has {len(atoms)} atoms, but the limit is 5 atoms, or {MOST_COORDINATES} coordinates that move. "
+            f"Freeze the others, choosing from {', '.join(coordinates.names)}."
+        )
     count = len(atoms) or coordinates.dimension
     masses = positive_each([a.mass for a in atoms] or potential.masses, count, f"The masses of {title}")
     _check_coordinates(coordinates, geometry, count, title)
-    source = Source(potential, coordinates, False, scale, _limits(potential, coordinates), geometry)
-    minimum = find_minimum(source, geometry)
-    if potential.freeze:
-        source, minimum = _freeze(source, minimum)
-    return Surface(source, atoms, masses, unit, bohr, minimum, float(source(minimum[None])[0]))
+    source = Source(potential, coordinates, cartesian, scale, _limits(potential, coordinates), geometry)
+    return Surface(source, atoms, masses, unit, bohr, geometry, 0.0)
+
+
+def _atoms(potential: Potential, isotopes: str | Sequence[str | float] | None) -> tuple[Atom, ...]:
+    atoms = tuple(Atom.parse(label) for label in (() if potential.atoms is None else potential.atoms))
+    if len(atoms) == 1:
+        raise InputError(f"{potential.title} has one atom, which cannot vibrate.")
+    if len(atoms) > MOST_ATOMS:
+        raise InputError(
+            f"{potential.title} has {len(atoms)} atoms, but the limit is 5, or {MOST_ATOMS} with all but "
+            f"{MOST_COORDINATES} coordinates frozen. Write a model of the few motions that matter."
+        )
+    if atoms and potential.masses is not None:
+        atoms = substitute(atoms, list(potential.masses))
+    if isotopes is not None and not atoms:
+        raise InputError(f"{potential.title} is a model with no atoms, so isotopes do not apply. Set its masses.")
+    return atoms if isotopes is None else substitute(atoms, isotopes)
+
+
+def _from_positions(potential: Potential, atoms: tuple[Atom, ...], positions: Array) -> tuple[Coordinates, Array]:
+    if positions.shape != (len(atoms), 3) or (separations(positions) + np.eye(len(atoms))).min() < 1e-3:
+        raise PotentialError(f"The geometry of {potential.title} must give each of its {len(atoms)} atoms its own x, y and z.")
+    if potential.limits is not None and potential.coordinates is None:
+        raise PotentialError(f"{potential.title} sets `limits`, so it must set the `coordinates` that they bound.")
+    if len(atoms) > 2 and np.linalg.svd(positions - positions.mean(axis=0))[1][1] < 0.02:
+        # On a straight line the angles have no slope, and the dihedrals no meaning.
+        positions = positions + 0.03 * np.random.default_rng(0).standard_normal(positions.shape)
+    coordinates = potential.coordinates or choose_zmatrix(atoms, positions)
+    shape = (1, coordinates.dimension)
+    return coordinates, guarded(coordinates.to_internal, positions[None], shape, f"to_internal of {potential.title}")[0]
+
+
+def _bohr_hint(rough: Surface) -> str:
+    if not rough.source.cartesian:
+        return ""
+    ratios = bond_ratios(rough.atoms, rough.angstroms(rough.minimum[None])[0])
+    stretched = (ratios + 9 * np.eye(len(ratios))).min() > _RESIZED
+    return ' The atoms are far apart: if the geometry is in bohr, say so with unit = "bohr".' if stretched else ""
+
+
+def _check_size(rough: Surface, before: Array, after: Array) -> None:
+    nearest = (separations(before) + 1e9 * np.eye(len(before))).argmin(axis=1)
+    atoms = np.arange(len(before))
+    change = float(np.median(separations(after)[atoms, nearest] / separations(before)[atoms, nearest]))
+    if not 1 / _RESIZED < change < _RESIZED:
+        raise PotentialError(
+            f"At the minimum of {rough.title}, the bonds are {change:.2f} times as long as in the geometry given. "
+            f"Either that geometry or the potential's length_unit mixes up bohr and Å.{_bohr_hint(rough)}"
+        )
 
 
 def _units(potential: Potential, molecule: bool) -> tuple[str, float, float]:

@@ -1,6 +1,5 @@
 """A potential in the form that every other part works with."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +8,7 @@ from attrs import Factory, evolve, field, frozen
 from vibspec import units
 from vibspec.arrays import Array, Points, Values, matrix_power
 from vibspec.coordinates import Coordinates
-from vibspec.errors import InputError
-from vibspec.molecule import Atom, substitute
+from vibspec.molecule import Atom
 from vibspec.surfaces.minimum import expand
 from vibspec.surfaces.source import Source
 
@@ -69,6 +67,10 @@ class Surface:
         half = np.where(periods > 0, periods / 2, np.inf)
         low, high = self.source.limits
         return np.array([np.maximum(low, self.source.anchor - half), np.minimum(high, self.source.anchor + half)])
+
+    def angstroms(self, points: Points) -> Array:
+        """The atoms' positions in Å."""
+        return self.coordinates.to_cartesian(points) * self.bohr / units.LENGTH["angstrom"]
 
     @property
     def inverse_masses(self) -> Array:
@@ -175,10 +177,3 @@ class Surface:
         """The same surface, with its periodic coordinates running half a period either side of `origin`."""
         source = evolve(self.source, anchor=origin)
         return evolve(self, source=source, minimum=source.fold(self.minimum[None])[0], wells=source.fold(self.wells))
-
-    def with_isotopes(self, isotopes: str | Sequence[str | float]) -> "Surface":
-        """The same surface with other masses, such as 'C,O,D,D'."""
-        if not self.atoms:
-            raise InputError(f"{self.title} is a model with no atoms, so isotopes do not apply. Set its masses.")
-        atoms = substitute(self.atoms, isotopes)
-        return evolve(self, atoms=atoms, masses=np.array([atom.mass for atom in atoms]))

@@ -1,0 +1,38 @@
+"""What the uncertainty of a fitted surface does to the levels."""
+
+import numpy as np
+from attrs import evolve
+
+from vibspec.analysis.assignment import wavefunctions_of
+from vibspec.arrays import Array, Points
+from vibspec.spectrum import Spectrum
+from vibspec.surfaces import Surface
+from vibspec.tables import unit_suffix
+
+
+def add_surface_error(spectrum: Spectrum, surface: Surface) -> Spectrum:
+    """Widen each bar by the first-order effect of the potential's `doubts`, if it has any."""
+    source = surface.source
+
+    def doubts(points: Points) -> Array | None:
+        return source.potential.doubts(source.argument(source.fold(points)))
+
+    at_minimum = doubts(surface.minimum[None])
+    if at_minimum is None:
+        return spectrum
+    functions = wavefunctions_of(spectrum)
+    shifts = source.scale * ((functions.amplitudes**2).T @ doubts(functions.sample.points) - at_minimum)
+    shifts[1:] -= shifts[0]
+    effects = np.linalg.norm(shifts, axis=1).tolist()
+    levels, missed = [], 0
+    for level, effect in zip(spectrum.levels, effects, strict=True):
+        error = None if level.error is None else level.error + effect
+        within = error is None or spectrum.tolerance is None or error <= spectrum.tolerance
+        missed += level.converged and not within
+        levels.append(evolve(level, error=error, surface_error=effect, converged=level.converged and within))
+    note = f"The fit's error may move a level by {np.median(effects):.2g}{unit_suffix(spectrum)}, and at most by {max(effects):.2g}."
+    if levels[0].error is not None:
+        note += " The bars include this."
+    if missed:
+        note += f" It takes {missed} levels past the tolerance: fit more energies, or ask for fewer levels."
+    return evolve(spectrum, levels=tuple(levels), notes=(*spectrum.notes, note))

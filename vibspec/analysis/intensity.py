@@ -1,0 +1,74 @@
+"""Infrared intensities."""
+
+from collections.abc import Callable
+
+import numpy as np
+from attrs import evolve
+
+from vibspec import units
+from vibspec.analysis.assignment import wavefunctions_of
+from vibspec.arrays import Array, Values, in_chunks
+from vibspec.coordinates.base import inertia
+from vibspec.spectrum import Band, Spectrum
+from vibspec.wavefunctions import Wavefunctions
+
+Dipole = Callable[[Array], Array]
+"""From positions in Å, shape (n, atoms, 3), to vectors in debye in the same frame."""
+
+# Bands weaker than this, in km/mol, are the rounding of a zero. Hot bands are listed down to the second.
+_ZERO, _FAINT = 1e-13, 1e-6
+_UNCOUNTED = 1e-3
+
+
+def add_intensities(spectrum: Spectrum, dipole: Dipole, temperature: float | None = None) -> Spectrum:
+    """The spectrum with the intensity of each band from the ground state, and of all bands at a temperature.
+
+    An intensity's error is its change from a smaller basis on other points. It leaves out that of the dipole.
+    """
+    functions = wavefunctions_of(spectrum)
+    energies = spectrum.energies
+    strengths = _strengths(functions, dipole, slice(None) if temperature else slice(1))
+    intensities = units.INTENSITY * energies * strengths[0]
+    intensities[intensities < _ZERO] = 0
+    errors = _errors(functions, dipole, energies, intensities)
+    levels = tuple(
+        evolve(level, intensity=float(intensities[k]), intensity_error=errors[k]) if k else level
+        for k, level in enumerate(spectrum.levels)
+    )
+    if temperature is None:
+        return evolve(spectrum, levels=levels)
+    populations = np.exp(-energies / (units.BOLTZMANN * temperature))
+    populations /= populations.sum()
+    wavenumbers = energies - energies[:, None]
+    # Stimulated emission takes back the upper level's share.
+    thermal = units.INTENSITY * wavenumbers * strengths * (populations[:, None] - populations)
+    pairs = np.argwhere(np.triu(thermal > _FAINT, 1)).tolist()
+    bands = tuple(Band(i, j, float(wavenumbers[i, j]), float(thermal[i, j])) for i, j in pairs)
+    notes = spectrum.notes
+    if populations[-1] * len(energies) > _UNCOUNTED:
+        notes += (f"At {temperature:g} K, levels above those computed are populated too, so hot bands are missing.",)
+    return evolve(spectrum, levels=levels, temperature=temperature, bands=bands, notes=notes)
+
+
+def _strengths(functions: Wavefunctions, dipole: Dipole, rows: slice) -> Array:
+    """|⟨i|μ|j⟩|² in debye², with μ in the Eckart frame."""
+    reference = functions.positions(functions.reference[None])
+    moments = np.diag(inertia(reference, functions.masses)[0])
+    # A linear molecule may turn freely about its axis, and only the dipole along it joins levels of J = 0.
+    axes = slice(1) if moments[0] < 1e-5 * moments[2] else slice(None)
+    # The permanent dipole would turn any lack of orthogonality into intensity.
+    permanent = dipole(reference)
+    elements = functions.matrix(lambda x: (in_chunks(dipole, x, 4096) - permanent)[:, axes], cartesian=True, rows=rows)
+    return (elements**2).sum(axis=2)
+
+
+def _errors(functions: Wavefunctions, dipole: Dipole, energies: Values, intensities: Values) -> list[float | None]:
+    errors: list[float | None] = [None] * len(energies)
+    if coarser := functions.coarser:
+        strengths = _strengths(coarser, dipole, slice(1))[0]
+        for block in np.unique(functions.states.blocks):
+            new, old = (np.flatnonzero(each.states.blocks == block) for each in (functions, coarser))
+            for k, partner in zip(new, old, strict=False):
+                change = float(abs(units.INTENSITY * energies[k] * strengths[partner] - intensities[k]))
+                errors[k] = change if change > _ZERO else 0.0
+    return errors

@@ -1,0 +1,150 @@
+"""The commands."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+from attrs import evolve
+
+from vibspec import driver, io, registry
+from vibspec.analysis.inspection import inspect_surface
+from vibspec.cli.console import Commands, seal_stdout, working
+from vibspec.cli.display import print_inspection, print_json, print_notes, print_plan, print_spectrum, print_table
+from vibspec.cli.plot import plot
+from vibspec.errors import InputError
+from vibspec.files import replacing, require_writable
+from vibspec.io.exports import geometries_text
+from vibspec.io.formats import require_format
+from vibspec.io.jobfile import as_job
+from vibspec.surrogate import Surrogate
+
+_PATH = click.Path(path_type=Path, readable=False)
+_json = click.option("--json", "as_json", is_flag=True, help="One JSON object on stdout, and nothing else there.")
+_levels = click.option("--levels", type=int, metavar="K", help="The lowest K, the ground state among them.  [default: 50]")
+_isotopes = click.option("--isotopes", metavar="C,O,D,D", help="A label or a mass in u for each atom.")
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="vibspec")
+def main() -> None:
+    """Exact vibrational levels and spectra of small molecules.
+
+    The exit status is 0 for success, 2 for bad input or a refusal, and 3 for a result that is given but
+    did not reach its tolerance.
+    """
+
+
+main.add_command(plot)
+
+
+@main.command()
+@click.argument("target")
+@_levels
+@click.option("--recipe", metavar="NAME", help="auto or paper.  [default: auto]")
+@click.option("--tolerance", type=float, metavar="T", help="Grow the basis until every level is within T.  [default: 1 cm-1]")
+@click.option("--size", type=int, metavar="N", help="Or fix the number of basis functions, summed over the symmetry blocks.")
+@click.option("--ratio", type=float, metavar="R", help="Collocation points per basis function.")
+@click.option("--grid", metavar="NAME", help="How the centres are laid out.")
+@click.option("--seed", type=int, metavar="S", help="[default: 0]")
+@_isotopes
+@click.option("--symmetry/--no-symmetry", default=None, help="Whether to solve each symmetry block apart.")
+@click.option("--temperature", type=float, metavar="KELVIN", help="Include hot bands.")
+@click.option("--output", type=_PATH, metavar="FILE.h5", help="Keep the result. A .csv, .jdx or .states file is an export.")
+@click.option("--checkpoint", type=_PATH, metavar="DIR", help="Keep the work, so that the same command goes on from it.")
+@click.option("--memory", metavar="8GB", help="The budget.  [default: what is free]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
+@click.option("--dry-run", is_flag=True, help="Print the sizes, the memory and the time, and stop.")
+@_json
+def run(target: str, as_json: bool, dry_run: bool, **options: Any) -> None:
+    """Compute the levels of TARGET, a registered potential or a job file."""
+    job = as_job(target, **options)
+    if job.output:
+        require_format(job.output)
+    if dry_run:
+        with working():
+            plan = driver.plan(job)
+        print_json(plan.to_dict()) if as_json else print_plan(plan)
+        return
+    with working():
+        spectrum = driver.run(evolve(job, output=None))
+    try:
+        if job.output:
+            io.write(spectrum, job.output)
+    finally:
+        # If the disk has filled meanwhile, the levels are still shown.
+        print_spectrum(spectrum, as_json)
+    seal_stdout()
+    click.get_current_context().exit(0 if spectrum.converged else 3)
+
+
+@main.command()
+@click.argument("file", type=_PATH)
+@_json
+def show(file: Path, as_json: bool) -> None:
+    """Print a stored result again."""
+    print_spectrum(io.read(file), as_json)
+
+
+@main.command()
+@click.argument("file", type=_PATH)
+@click.argument("output", type=_PATH)
+def export(file: Path, output: Path) -> None:
+    """Write a stored result as .csv, JCAMP-DX (.jdx) or ExoMol .states, by the suffix of OUTPUT."""
+    io.write(io.read(file), output)
+    if output.suffix.lower() == ".states":
+        print_notes(["The degeneracy column is 1 throughout: it leaves out the nuclear spins."], err=True)
+
+
+@main.command()
+@click.argument("target")
+@_levels
+@_isotopes
+@_json
+def check(target: str, as_json: bool, **options: Any) -> None:
+    """Look a surface over: its minimum, frequencies, symmetry, holes, noise and units."""
+    job = as_job(target, **options)
+    with working():
+        potential = driver.potential_of(job)
+        if isinstance(potential, Surrogate):
+            found = inspect_surface(potential.harmonic_guide(), job.levels, local=True)
+            found["length_unit"] = potential.length_unit
+        else:
+            found = inspect_surface(driver.surface_of(potential, job), job.levels)
+    print_json(found) if as_json else print_inspection(found)
+    seal_stdout()
+
+
+@main.command()
+@click.argument("target")
+@click.argument("output", type=_PATH)
+@_levels
+def geometries(target: str, output: Path, **options: Any) -> None:
+    """Write the geometries that a surrogate of TARGET would compute, in Å, as .xyz or .csv.
+
+    Compute their energies elsewhere, add them to the file, and read it back as a `table`.
+    """
+    job = as_job(target, **options)
+    if output.suffix.lower() not in (".xyz", ".extxyz", ".csv"):
+        raise InputError(f"{output} must end in .xyz or .csv.")
+    if output.exists():
+        raise InputError(f"{output} exists, and may hold energies by now. Choose another name.")
+    require_writable(output)
+    with working():
+        surrogate = driver.potential_of(evolve(job, surrogate=job.surrogate or True))
+        assert isinstance(surrogate, Surrogate)
+        text = geometries_text(surrogate.elements, surrogate.geometries, output.suffix)
+    with replacing(output) as temporary:
+        temporary.write_text(text)
+    click.echo(f"Wrote {len(surrogate.geometries):,} geometries to {output}.", err=True)
+
+
+@main.command()
+@_json
+def plugins(as_json: bool) -> None:
+    """List the parts that can be named, and the package of each."""
+    found = {kind: registry.entries(kind) for kind in registry.KINDS}
+    if as_json:
+        print_json({kind: [{"name": e.name, "package": e.package} for e in entries] for kind, entries in found.items()})
+    else:
+        rows = [[kind * (k == 0), e.name, e.package] for kind, entries in found.items() for k, e in enumerate(entries)]
+        print_table(["kind", "name", "package"], rows)

@@ -1,0 +1,93 @@
+"""Results as people read them."""
+
+import json
+import shutil
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import click
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from vibspec import units
+from vibspec.planning import Plan
+from vibspec.spectrum import Spectrum
+from vibspec.tables import band_table, heading, level_table
+
+_WORDS = ("sym", "assignment", "mixed with", "remark", "from", "to", "kind", "name", "package", "mode", "coordinate")
+
+
+def print_json(data: Any) -> None:
+    click.echo(json.dumps(data, allow_nan=False))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name in header:
+        table.add_column(Text(name), justify="left" if name in _WORDS else "right", no_wrap=True)
+    for row in rows:
+        table.add_row(*map(Text, row))
+    # A narrow terminal may fold a line, but must never cut a number short.
+    console = Console(width=400)
+    with console.capture() as captured:
+        console.print(table)
+    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def print_notes(notes: Iterable[str], prefix: str = "Note", *, err: bool = False) -> None:
+    for note in notes:
+        click.echo(textwrap.fill(f"{prefix}: {note}", min(shutil.get_terminal_size().columns, 110)) if not err else f"{prefix}: {note}", err=err)
+
+
+def print_spectrum(spectrum: Spectrum, as_json: bool) -> None:
+    if as_json:
+        print_json(spectrum.to_dict())
+        print_notes(spectrum.notes, err=True)
+        return
+    click.echo("\n".join([*heading(spectrum), ""]))
+    print_table(*level_table(spectrum))
+    header, rows = band_table(spectrum)
+    if rows:
+        click.echo(f"\nThe strongest hot bands at {spectrum.temperature:g} K\n")
+        print_table(header, rows)
+    if spectrum.notes:
+        click.echo()
+        print_notes(spectrum.notes)
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{max(seconds, 2):.0f} seconds"
+
+
+def print_plan(plan: Plan) -> None:
+    click.echo(plan.title)
+    click.echo(f"Basis functions:     {plan.basis_size:,}" + (f" in {plan.blocks} blocks" if plan.blocks > 1 else ""))
+    click.echo(f"Collocation points:  {plan.collocation_points:,}")
+    click.echo(f"Peak memory:         {units.format_bytes(plan.peak_memory)} of {units.format_bytes(plan.memory)}")
+    click.echo(f"Time on this machine: about {_duration(plan.seconds)}")
+    print_notes(plan.notes)
+
+
+def print_inspection(found: dict[str, Any]) -> None:
+    suffix = "" if found["units"] == units.MODEL else " cm⁻¹"
+    click.echo(found["title"] + (f", {found['group']}" if found["group"] else ""))
+    masses = [f"{atom} {mass:.6f}" for atom, mass in zip(found["atoms"], found["masses"], strict=False)]
+    click.echo(f"Masses: {', '.join(masses or map(str, found['masses']))}\n")
+    where = f"minimum ({found['length_unit']}, rad)" if found["length_unit"] else "minimum"
+    print_table(["coordinate", where], [[name, f"{value:.6f}"] for name, value in found["minimum"].items()])
+    click.echo()
+    modes = [[mode["label"], mode["symmetry"] or "", f"{mode['frequency']:.6g}"] for mode in found["modes"]]
+    print_table(["mode", "sym", f"harmonic{suffix}"], modes)
+    click.echo()
+    if found["noise"] is not None:
+        click.echo(f"Noise: {found['noise']:.1g}{suffix}. No hole or way out below {found['closed_to']:.5g}{suffix}.")
+    print_notes(found["notes"])
+    print_notes(found["warnings"], "Warning")
+    if not found["warnings"]:
+        click.echo("Nothing looks wrong.")

@@ -1,0 +1,52 @@
+"""The plot command."""
+
+from pathlib import Path
+
+import click
+
+from vibspec import io
+from vibspec.errors import InputError
+from vibspec.files import replacing, require_writable
+
+_PATH = click.Path(path_type=Path, readable=False)
+
+
+@click.command()
+@click.argument("file", type=_PATH)
+@click.option("--kind", type=click.Choice(["spectrum", "levels", "wavefunction", "convergence"]), default="spectrum", show_default=True)
+@click.option("--output", "-o", type=_PATH, metavar="PICTURE", help="A .png, .svg or .pdf file.  [default: FILE-KIND.png]")
+@click.option("--width", type=float, default=20.0, show_default=True, help="Of each band at half height, in cm-1. 0 draws sticks alone.")
+@click.option("--range", "span", type=(float, float), metavar="LOW HIGH", help="The wavenumbers to show.")
+@click.option("--overlay", type=_PATH, multiple=True, help="A measured spectrum (CSV or JCAMP-DX), or another .h5 result.")
+@click.option("--level", default="0", show_default=True, help="For a wavefunction: its number, or a label such as 2v4.")
+@click.option("--along", metavar="NAME[,NAME]", help="For a wavefunction: the coordinates of the cut.  [default: where it is widest]")
+def plot(
+    file: Path, kind: str, output: Path | None, width: float, span: tuple[float, float] | None, overlay: tuple[Path, ...], level: str, along: str | None
+) -> None:
+    """Draw a stored result."""
+    from matplotlib.figure import Figure
+
+    from vibspec import plotting
+    from vibspec.readers.measured import read_measured
+
+    output = output or file.with_name(f"{file.stem}-{kind}.png")
+    if output.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{output} must end in .png, .svg or .pdf.")
+    spectrum = io.read(file)
+    require_writable(output)
+    if overlay and kind != "spectrum":
+        raise InputError("--overlay is for --kind spectrum.")
+    figure = Figure(figsize=plotting.SIZE, layout="constrained")
+    ax = figure.subplots()
+    if kind == "spectrum":
+        others = [io.read(path) if path.suffix.lower() in (".h5", ".hdf5") else read_measured(path) for path in overlay]
+        plotting.plot_spectrum(spectrum, width=width, span=span, overlays=others, ax=ax)
+    elif kind == "levels":
+        plotting.plot_levels(spectrum, ax=ax)
+    elif kind == "wavefunction":
+        plotting.plot_wavefunction(spectrum, int(level) if level.isdecimal() else level, along.split(",") if along else None, ax=ax)
+    else:
+        plotting.plot_convergence(spectrum, ax=ax)
+    with replacing(output) as temporary:
+        figure.savefig(temporary, format=output.suffix[1:].lower(), dpi=130)
+    click.echo(f"Wrote {output}.", err=True)

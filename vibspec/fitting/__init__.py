@@ -1,0 +1,1 @@
+"""Smooth, symmetric fits to energies and dipoles."""

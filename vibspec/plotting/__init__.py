@@ -1,0 +1,18 @@
+"""Pictures. Each function draws on `ax`, or on a new figure, and returns the axes."""
+
+from vibspec.plotting.axes import SIZE
+from vibspec.plotting.grids import plot_grid, plot_pair_correlation
+from vibspec.plotting.levels import plot_convergence, plot_levels
+from vibspec.plotting.spectra import broaden, plot_spectrum
+from vibspec.plotting.wavefunctions import plot_wavefunction
+
+__all__ = [
+    "SIZE",
+    "broaden",
+    "plot_convergence",
+    "plot_grid",
+    "plot_levels",
+    "plot_pair_correlation",
+    "plot_spectrum",
+    "plot_wavefunction",
+]

@@ -1,0 +1,71 @@
+"""Energies from a Python function."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+
+from vibspec.arrays import Array, Values
+from vibspec.loading import load_object, source_digest, takes_batches
+from vibspec.potentials.molecular import MolecularPotential
+
+
+@frozen(slots=False, eq=False)
+class PythonFunction(MolecularPotential):
+    """A function of positions, with the atoms in the order of the molecule's file.
+
+    Parameters
+    ----------
+    function
+        'file.py:name', 'module:name', or the function itself.
+    batch
+        True if it takes shape (n, atoms, 3) and returns n energies. False if it takes one geometry. Unless
+        this is given, vibspec finds out by trying.
+    """
+
+    function: Any
+    length_unit: str = field()
+    energy_unit: str = field()
+    batch: bool | None = None
+    folder: Path = field(default=Path(), converter=lambda path: Path(path).resolve(), repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        load_object(self.function, self.folder)
+
+    @property
+    def method(self) -> str:
+        return str(getattr(self.function, "__name__", self.function))
+
+    @cached_property
+    def _callable(self) -> Any:
+        return load_object(self.function, self.folder)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Another process loads the function from its file.
+        return {name: value for name, value in vars(self).items() if name != "_callable"}
+
+    @cached_property
+    def _takes_batches(self) -> bool:
+        return takes_batches(self._callable, self.geometry, (), self.method) if self.batch is None else self.batch
+
+    def energy(self, points: Array) -> Values:
+        return self._callable(points) if self._takes_batches else np.array([self._callable(x) for x in points])
+
+    def evaluate(self, points: Array) -> tuple[Values, Array | None]:
+        """For a costly function, which must not be called merely to learn what it takes."""
+        if self.batch is not None or len(points) > 1:
+            return self.energy(points), None
+        try:
+            energies = np.asarray(self._callable(points.copy()))
+        except (IndexError, ValueError, TypeError):
+            energies = np.empty(0)
+        if energies.shape != (1,):
+            vars(self)["batch"] = False
+            return self.energy(points), None
+        return energies, None
+
+    def fingerprint(self) -> list[Any]:
+        return [source_digest(self._callable), self.length_unit, self.energy_unit]

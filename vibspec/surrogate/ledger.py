@@ -1,0 +1,116 @@
+"""Energies on disk, each written the moment that it is known."""
+
+import hashlib
+import json
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from joblib import Parallel, delayed
+
+from vibspec.arrays import Array
+from vibspec.errors import InputError, PotentialError
+from vibspec.potentials.base import Potential
+from vibspec.progress import report
+
+Record = dict[str, Any]
+Spread = Callable[[Callable[[Array], Record], list[Array]], Iterable[Record]]
+
+
+def _name(argument: Array) -> str:
+    return hashlib.sha256((argument.round(9) + 0.0).tobytes()).hexdigest()[:20]
+
+
+@frozen(eq=False)
+class Ledger:
+    """The energies of one potential: a line of JSON for each geometry, in the potential's own units."""
+
+    potential: Potential
+    path: Path
+    workers: int
+    cluster: Spread | None = None
+
+    def _read(self) -> dict[str, Record]:
+        records = {}
+        for line in self.path.read_bytes().splitlines() if self.path.exists() else ():
+            # A line that was cut short by a crash is computed again.
+            with suppress(ValueError, KeyError, TypeError):
+                record = json.loads(line)
+                records[record["name"]] = record
+        return records
+
+    def records(self, arguments: Array) -> list[Record]:
+        """A record for each geometry, computing only those that are new. One that failed has a `failure`."""
+        known = self._read()
+        new = list({_name(x): x for x in arguments if _name(x) not in known}.values())
+        for done, record in enumerate(self._compute(new)):
+            known[record["name"]] = record
+            report("Computing energies", done + 1, len(new))
+        return [known[_name(x)] for x in arguments]
+
+    def _compute(self, arguments: list[Array]) -> Iterator[Record]:
+        work = partial(_evaluate, self.potential)
+        here = arguments if self.workers == 1 and not self.cluster else arguments[:1]
+        started = time.monotonic()
+        # The first is done here, where a calculator that does not work at all fails soonest.
+        for argument in here:
+            yield _append(self.path, work(argument))
+        rest = arguments[len(here) :]
+        if self.cluster:
+            yield from (_append(self.path, record) for record in self.cluster(work, rest))
+        elif (time.monotonic() - started) * len(rest) < _WORTH_A_POOL:
+            yield from (_append(self.path, work(argument)) for argument in rest)
+        else:
+            pool = Parallel(self.workers, return_as="generator_unordered", batch_size=1)
+            yield from pool(delayed(_in_worker)(work, self.path, x, os.getpid()) for x in rest)
+
+
+# Seconds of work below which starting processes would take longer than it saves.
+_WORTH_A_POOL = 3.0
+
+
+def _evaluate(potential: Potential, argument: Array) -> Record:
+    record: Record = {"name": _name(argument), "geometry": argument.tolist()}
+    try:
+        energies, dipoles = potential.evaluate(argument[None].copy())
+        if np.shape(energies) != (1,) or not np.isfinite(energies).all():
+            raise PotentialError(f"it returned {energies!r}, in place of one finite energy")
+    except (Exception, SystemExit) as error:
+        return record | {"failure": f"{type(error).__name__}: {error}"}
+    return record | {"energy": float(energies[0]), "dipole": None if dipoles is None else np.ravel(dipoles).tolist()}
+
+
+def _append(path: Path, record: Record) -> Record:
+    if "failure" not in record:
+        try:
+            # One write in append mode, so that workers cannot interleave. It starts a line of its own.
+            with path.open("ab", buffering=0) as file:
+                file.write(b"\n" + json.dumps(record).encode())
+        except OSError as error:
+            raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+    return record
+
+
+def _in_worker(work: Callable[[Array], Record], path: Path, argument: Array, parent: int) -> Record:
+    if os.getpid() != parent:
+        _end_with(parent)
+    return _append(path, work(argument))
+
+
+@cache
+def _end_with(parent: int) -> None:
+    """A worker whose run was killed must not go on computing behind the back of the next."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

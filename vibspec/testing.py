@@ -1,0 +1,132 @@
+"""Conformance checks for plugin authors. Each raises `AssertionError` with what is wrong.
+
+    def test_my_grid_conforms():
+        vibspec.testing.check_grid(MyGrid())
+
+Each takes its part as an instance, a class, a registered name or a mapping of `name` and settings.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from vibspec.bases import Gaussian
+from vibspec.bases.base import Basis
+from vibspec.coordinates import Operator
+from vibspec.distributions import Semiclassical
+from vibspec.distributions.base import checked_density
+from vibspec.grids import PseudoRandom
+from vibspec.kinetic import ChainRule
+from vibspec.parts import build
+from vibspec.potentials import Formaldehyde, Morse
+from vibspec.solvers import Pencil
+from vibspec.surfaces import Surface, as_surface
+
+__all__ = ["check_basis", "check_distribution", "check_grid", "check_kinetic", "check_potential", "check_solver"]
+
+
+def _require(holds: object, problem: str) -> None:
+    if not holds:
+        raise AssertionError(problem)
+
+
+def _near(surface: Surface, count: int, seed: int = 0) -> Any:
+    return surface.source.fold(surface.minimum + 0.7 * np.random.default_rng(seed).standard_normal((count, surface.dimension)) @ surface.modes.T)
+
+
+def _close(first: Any, second: Any, share: float) -> bool:
+    return np.shape(first) == np.shape(second) and bool(np.abs(first - second).max() <= share * np.abs(second).max())
+
+
+def check_potential(part: Any) -> None:
+    """It has a minimum, treats each point alone, leaves its input alone, and ignores how a molecule is turned."""
+    surface = as_surface(part)
+    potential, points = surface.source.potential, _near(surface, 7)
+    argument = surface.source.argument(points)
+    given = argument.copy()
+    energies = np.asarray(potential.energy(given))
+    _require(np.array_equal(given, argument), "energy must not change the array that it is given.")
+    _require(energies.shape == (7,) and np.isfinite(energies).all(), "energy must return a finite number for each point.")
+    above = surface.energy(points)
+    _require((above > 0).all(), "The energy must rise on every side of the minimum.")
+    singly = np.concatenate([surface.energy(point[None]) for point in points])
+    _require(_close(singly, above, 1e-5), "A point's energy must not depend on the rest of its batch.")
+    if surface.source.cartesian:
+        turn = np.array([[2.0, -1, 2], [2, 2, -1], [-1, 2, 2]]) / 3
+        moved = surface.source.scale * np.asarray(potential.energy(argument @ turn + 0.3)) - surface.floor
+        _require(_close(moved, above, 1e-4), "The energy must not change when the molecule is turned or moved.")
+
+
+def check_distribution(part: Any, potential: Any = Morse, cutoff: float = 8.0) -> None:
+    """Its density is valid, its envelope agrees with it, and its bounds hold its region."""
+    surface = as_surface(potential)
+    distribution = build("distributions", part, settings={"cutoff": cutoff}, potential=surface)
+    distribution.locate(surface)
+    bounds = np.asarray(distribution.bounds, dtype=float)
+    _require(bounds.shape == (2, surface.dimension) and (bounds[0] < bounds[1]).all(), "bounds must be a lower and an upper corner.")
+    points = bounds.mean(axis=0) + np.ptp(bounds, axis=0) * np.random.default_rng(0).uniform(-0.7, 0.7, (20_000, surface.dimension))
+    points = np.concatenate([points, _near(surface, 20)])
+    density = checked_density(distribution, points)
+    inside = ((points >= bounds[0]) & (points <= bounds[1])).all(axis=1)
+    _require(density[inside].any(), "The density must be above 0 somewhere inside the bounds.")
+    _require(density[~inside].sum() < 0.01 * density.sum(), "The bounds must hold the region.")
+    _require(np.allclose(distribution.envelope(points)[density > 0], density[density > 0]), "envelope must equal the density wherever that is above 0.")
+
+
+def check_grid(part: Any) -> None:
+    """It gives as many distinct points as asked, inside the region, and the same ones for the same seed."""
+    distribution = Semiclassical(Morse(), 8.0)
+    grid = build("grids", part, potential=distribution.potential)
+    size = grid.fixed_size or 60
+    points, again = (np.asarray(grid.generate(distribution, size, np.random.default_rng(1))) for _ in range(2))
+    _require(points.shape == (size, 2), f"generate must return shape {(size, 2)}, not {points.shape}.")
+    _require(len(np.unique(points, axis=0)) == size, "The points must be distinct.")
+    _require(distribution.density(points).all(), "Every point must lie where the density is above 0.")
+    _require(np.array_equal(points, again), "All randomness must come from the generator that is passed in.")
+
+
+def check_basis(part: Any) -> None:
+    """Its values are finite and independent, `build` leaves it alone, and `act` agrees with `values`."""
+    distribution = Semiclassical(Morse(), 8.0)
+    template = build("bases", part, potential=distribution.potential)
+    centres, others, points = np.split(PseudoRandom().generate(distribution, 400, np.random.default_rng(0)), [20, 40])
+    basis = template.build(centres)
+    values = basis.values(points)
+    _require(values.shape == (360, basis.size) and np.isfinite(values).all(), "values must be finite, with a column for each function.")
+    _require(np.linalg.matrix_rank(values / np.abs(values).max(axis=0)) == basis.size, "The functions must be independent.")
+    template.build(others).values(points)
+    _require(_close(basis.values(points[:9]), values[:9], 1e-10), "Values must not depend on the batch, or on another build.")
+    operator = Operator(np.tile([[1.0, 0.3], [0.3, 2.0]], (360, 1, 1)), np.cos(points), points[:, 0])
+    _require(_close(basis.act(points, operator)[1], Basis.act(basis, points, operator)[1], 1e-3), "act must agree with the derivatives of values.")
+
+
+def check_kinetic(part: type | str | dict[str, Any]) -> None:
+    """It agrees with the chain rule on a model and on a molecule. Give a class or a name, not an instance."""
+    for potential in (Morse(), Formaldehyde()):
+        surface = potential.surface
+        kinetic = build("kinetic", part, potential=surface)
+        basis, points = Gaussian(0.3).build(_near(surface, 12)), _near(surface, 30, 1)
+        exact, energies = ChainRule(surface).apply(basis, points), surface.energy(points)
+        _require(_close(kinetic.apply(basis, points), exact, 1e-4), f"apply must give TΦ on {potential.title}.")
+        values, applied = kinetic.hamiltonian(basis, points, energies)(slice(3, 20))
+        _require(_close(applied, exact[3:20] + energies[3:20, None] * values, 1e-4), "hamiltonian must agree with apply.")
+
+
+def check_solver(part: Any) -> None:
+    """It finds known eigenpairs, keeps a complex pair complex, and spares a pencil that is not scratch."""
+    solver, rng = build("solvers", part), np.random.default_rng(0)
+    size = 120
+    middle = np.diag(np.arange(1.0, size + 1))
+    middle[2:4, 2:4] = [[3.5, 0.4], [-0.4, 3.5]]
+    vectors, root = np.eye(size) + 0.02 * rng.standard_normal((2, size, size))
+    overlap = root @ root.T
+    hamiltonian = overlap @ vectors @ middle @ np.linalg.inv(vectors)
+    for square in (False, True):
+        pencil = Pencil(hamiltonian.copy(), overlap.copy(), square=square)
+        values, found = (np.asarray(array) for array in solver.solve(pencil, 6))
+        _require(values.shape == (6,) and found.shape == (size, 6), "solve must return `count` values, and their vectors as columns.")
+        _require(_close(np.sort(values.real), np.array([1, 2, 3.5, 3.5, 5, 6]), 1e-7), "solve must find the eigenvalues nearest to 0.")
+        _require(abs(np.abs(values.imag).max() - 0.4) < 1e-6, "A complex eigenvalue must stay complex.")
+        _require(_close(hamiltonian @ found, overlap @ found * values, 1e-6), "The vectors must satisfy H c = E S c.")
+        untouched = np.array_equal(pencil.hamiltonian, hamiltonian) and np.array_equal(pencil.overlap, overlap)
+        _require(untouched, "A pencil that is not scratch must be left as it was.")
