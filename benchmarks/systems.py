@@ -98,12 +98,16 @@ class Linear(Molecular):
 
     def energy(self, positions):
         heavy, light = distance(positions, 0, 1), distance(positions, 0, 2)
-        cosine = ((positions[:, 1] - positions[:, 0]) * (positions[:, 2] - positions[:, 0])).sum(axis=1) / (heavy * light)
+        cosine = ((positions[:, 1] - positions[:, 0]) * (positions[:, 2] - positions[:, 0])).sum(axis=1) / (
+            heavy * light
+        )
         bend = 13000 * (1 + cosine) * np.exp(-0.8 * (light - 1.066))
         return morse(heavy, 80000, 2.4, 1.153) + morse(light, 45000, 1.85, 1.066) + bend
 
     def exact(self, count):
-        return oracles.triatomic(self.energy, [CARBON, NITROGEN, HYDROGEN], (0.97, 1.40, 22), (1.0, 2.3, 44), 70, count, 35000)
+        return oracles.triatomic(
+            self.energy, [CARBON, NITROGEN, HYDROGEN], (0.97, 1.40, 22), (1.0, 2.3, 44), 70, count, 35000
+        )
 
 
 class Floppy(Molecular):
@@ -113,11 +117,15 @@ class Floppy(Molecular):
 
     def energy(self, positions):
         heavy, light = distance(positions, 0, 1), distance(positions, 0, 2)
-        cosine = ((positions[:, 1] - positions[:, 0]) * (positions[:, 2] - positions[:, 0])).sum(axis=1) / (heavy * light)
+        cosine = ((positions[:, 1] - positions[:, 0]) * (positions[:, 2] - positions[:, 0])).sum(axis=1) / (
+            heavy * light
+        )
         return morse(heavy, 50000, 2.1, 1.3) + morse(light, 42000, 2.2, 0.96) + 9000 * (cosine + 0.75) ** 2
 
     def exact(self, count):
-        return oracles.triatomic(self.energy, [OXYGEN, CARBON, HYDROGEN], (1.08, 1.62, 22), (0.65, 2.1, 52), 56, count, 35000)
+        return oracles.triatomic(
+            self.energy, [OXYGEN, CARBON, HYDROGEN], (1.08, 1.62, 22), (0.65, 2.1, 52), 56, count, 35000
+        )
 
 
 def coupled_oscillators(frequencies, seed=0):

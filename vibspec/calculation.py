@@ -192,6 +192,8 @@ class Calculation:
 def _own_quadrature(surface: Surface, levels: int) -> Sample:
     top = float(surface.harmonic_levels(max(levels, 3))[-1])
     allowed = highest_basin(surface, max(top - 0.8 * surface.harmonic_levels(1)[0], top / 4))
-    quadrature = Quadrature(allowed, highest_basin(surface, 1.5 * top), harmonic_chart(surface), np.ones((1, surface.dimension)), 2.2)
+    quadrature = Quadrature(
+        allowed, highest_basin(surface, 1.5 * top), harmonic_chart(surface), np.ones((1, surface.dimension)), 2.2
+    )
     count = min(2000 * surface.dimension**2 + 20 * levels, 40_000)
     return quadrature.survey(surface.wells, count, np.random.default_rng(0)).sample

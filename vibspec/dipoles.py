@@ -16,7 +16,9 @@ from vibspec.surfaces import Surface
 from vibspec.surfaces.source import guarded
 
 
-def _converted(function: Callable[[Array], Any], length_unit: object, unit: object, who: str) -> Callable[[Array], Array]:
+def _converted(
+    function: Callable[[Array], Any], length_unit: object, unit: object, who: str
+) -> Callable[[Array], Array]:
     length = units.LENGTH["angstrom"] / units.factor(length_unit, units.LENGTH, "length_unit")
     scale = units.factor(unit, units.DIPOLE, "The dipole's unit")
 
@@ -64,7 +66,10 @@ class PythonDipole:
     folder: Path = field(default=Path(), repr=False)
 
     def on(self, surface: Surface) -> Callable[[Array], Array]:
-        function, who = load_object(self.function, self.folder), f"The dipole {getattr(self.function, '__name__', self.function)}"
+        function, who = (
+            load_object(self.function, self.folder),
+            f"The dipole {getattr(self.function, '__name__', self.function)}",
+        )
         length = units.LENGTH["angstrom"] / units.factor(self.length_unit, units.LENGTH, "length_unit")
         batch = takes_batches(function, _probe(surface)[0] * length, (3,), who) if self.batch is None else self.batch
         batched = function if batch else lambda positions: np.array([function(x) for x in positions])

@@ -49,7 +49,9 @@ def run(target: Any, *, progress: Listener | None = None, **options: Any) -> Spe
         if job.temperature and dipole is None:
             raise InputError("A temperature is for hot bands, which need a dipole. Add a [dipole] section.")
         if job.checkpoint:
-            resources = evolve(resources, store=stack.enter_context(Checkpoint(job.checkpoint, _identity(job, surface))))
+            resources = evolve(
+                resources, store=stack.enter_context(Checkpoint(job.checkpoint, _identity(job, surface)))
+            )
         spectrum = recipe.run(surface, job, resources)
         surface = spectrum.surface or surface
         spectrum = assign(add_surface_error(spectrum, surface), surface)
@@ -101,7 +103,13 @@ def _potential(part: Any, job: Job, surrogate: Any, executor: Executor | None) -
     section = dict(surrogate) if isinstance(surrogate, Mapping) else {}
     folder = Path(section.pop(FOLDER, part.get(FOLDER, ".") if isinstance(part, Mapping) else "."))
     cluster = executor.map if executor and job.scheduler else None
-    fallback = {"potential": potential, "levels": job.levels, "folder": folder, "cache": folder / "vibspec-cache", "cluster": cluster}
+    fallback = {
+        "potential": potential,
+        "levels": job.levels,
+        "folder": folder,
+        "cache": folder / "vibspec-cache",
+        "cluster": cluster,
+    }
     return instantiate(Surrogate, section, fallback, "[surrogate]")
 
 
@@ -151,7 +159,20 @@ def _resources(job: Job) -> Iterator[Resources]:
 
 def _identity(job: Job, surface: Surface) -> dict[str, Any]:
     """What a checkpoint must share with a job to serve it. The potential is known by its energies."""
-    chosen = ("recipe", "distribution", "grid", "basis", "kinetic", "solver", "levels", "tolerance", "size", "ratio", "seed", "symmetry")
+    chosen = (
+        "recipe",
+        "distribution",
+        "grid",
+        "basis",
+        "kinetic",
+        "solver",
+        "levels",
+        "tolerance",
+        "size",
+        "ratio",
+        "seed",
+        "symmetry",
+    )
     rng = np.random.default_rng(0)
     points = surface.minimum + 1.5 * rng.standard_normal((64, surface.dimension)) @ surface.modes.T
     energies = np.nan_to_num(surface.energy(points), posinf=-1.0)

@@ -22,6 +22,10 @@ from vibspec.validators import counting
 _CLOSEST = 0.3
 
 
+def _length_unit(name: str) -> str:
+    return units.canonical(name, units.LENGTH, "unit")
+
+
 @frozen(slots=False, eq=False)
 class Molecule:
     """A molecule from an `xyz` file or from a `zmatrix` file.
@@ -43,7 +47,7 @@ class Molecule:
 
     xyz: Path | None = field(default=None, converter=converters.optional(Path))
     zmatrix: Path | None = field(default=None, converter=converters.optional(Path))
-    unit: str = field(default="angstrom", converter=lambda name: units.canonical(name, units.LENGTH, "unit"))
+    unit: str = field(default="angstrom", converter=_length_unit)
     frame: int | None = field(default=None, validator=counting)
     masses: tuple[float, ...] = ()
     coordinates: tuple[tuple[int, ...], ...] = ()

@@ -62,7 +62,11 @@ def source_digest(thing: Any) -> str:
         constants = [value for value in (*code.co_consts, *cells) if isinstance(value, int | float | str)]
         digest.update(code.co_code + repr(constants).encode())
     if file := getattr(module, "__file__", None):
-        used = [sys.modules.get(getattr(value, "__module__", None) or getattr(value, "__name__", "")) for value in vars(module).values() if callable(value) or isinstance(value, ModuleType)]
+        used = [
+            sys.modules.get(getattr(value, "__module__", None) or getattr(value, "__name__", ""))
+            for value in vars(module).values()
+            if callable(value) or isinstance(value, ModuleType)
+        ]
         paths = {Path(file), *(Path(name) for other in used if (name := getattr(other, "__file__", None)))}
         for path in sorted(path for path in paths if path.parent == Path(file).parent and path.is_file()):
             digest.update(path.read_bytes())
@@ -88,3 +92,8 @@ def takes_batches(function: Callable[[Array], Any], positions: Array, shape: tup
         f"{who} takes neither a batch nor one geometry. Given shape {batch.shape} it {complaints[0]}, "
         f"and given shape {positions.shape} it {complaints[1]}."
     )
+
+
+def absolute(path: str | Path) -> Path:
+    """A path that stays right in a worker with another working folder."""
+    return Path(path).resolve()

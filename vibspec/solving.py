@@ -6,7 +6,7 @@ from attrs import evolve, field, frozen
 
 from vibspec.arrays import Array, Values
 from vibspec.collocation.assembly import Assembly
-from vibspec.collocation.memory import available_memory, lay_out, largest_size, require_fit
+from vibspec.collocation.memory import available_memory, largest_size, lay_out, require_fit
 from vibspec.collocation.sampling import Sample
 from vibspec.collocation.states import States
 from vibspec.collocation.store import Store
@@ -34,11 +34,15 @@ class Resources:
 
     def require(self, size: int, *, blocks: int, ratio: float, dimension: int, solver: Solver) -> None:
         """Refuse a size that does not fit."""
-        require_fit(size, partial(self.peak, blocks=blocks, ratio=ratio, dimension=dimension, solver=solver), self.memory)
+        require_fit(
+            size, partial(self.peak, blocks=blocks, ratio=ratio, dimension=dimension, solver=solver), self.memory
+        )
 
     def most(self, *, blocks: int, ratio: float, dimension: int, solver: Solver) -> int:
         """The largest size that fits."""
-        return largest_size(partial(self.peak, blocks=blocks, ratio=ratio, dimension=dimension, solver=solver), self.memory)
+        return largest_size(
+            partial(self.peak, blocks=blocks, ratio=ratio, dimension=dimension, solver=solver), self.memory
+        )
 
 
 def solve(assembly: Assembly, sample: Sample, solver: Solver, count: int, resources: Resources, key: str) -> States:
@@ -78,7 +82,9 @@ def _lowest(solver: Solver, count: int, pencil: Pencil) -> tuple[Values, Array]:
     return solver.solve(evolve(pencil, scratch=writable), min(count, pencil.size))
 
 
-def _sums(assembly: Assembly, sample: Sample, group: tuple[int, ...], resources: Resources, key: str) -> dict[int, Pencil]:
+def _sums(
+    assembly: Assembly, sample: Sample, group: tuple[int, ...], resources: Resources, key: str
+) -> dict[int, Pencil]:
     store = resources.store
     if saved := store.load(key):
         start = int(saved["rows"])

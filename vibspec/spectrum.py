@@ -146,13 +146,19 @@ class Spectrum:
         """The wavenumber, intensity and label of each band: at the temperature, or else from the ground state."""
         names = [level.assignment or "" for level in self.levels]
         if self.temperature is None:
-            return [(level.energy, level.intensity, name) for level, name in zip(self.levels, names, strict=True) if level.intensity]
+            return [
+                (level.energy, level.intensity, name)
+                for level, name in zip(self.levels, names, strict=True)
+                if level.intensity
+            ]
         hot = [f"{names[band.upper]} ← {names[band.lower]}" if band.lower else names[band.upper] for band in self.bands]
         return sorted((band.wavenumber, band.intensity, name) for band, name in zip(self.bands, hot, strict=True))
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints: everything but the wavefunctions."""
-        return asdict(self, filter=filters.exclude(fields(Spectrum).wavefunctions, fields(Spectrum).surface)) | {"converged": self.converged}
+        return asdict(self, filter=filters.exclude(fields(Spectrum).wavefunctions, fields(Spectrum).surface)) | {
+            "converged": self.converged
+        }
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Spectrum":

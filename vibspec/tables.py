@@ -14,7 +14,9 @@ def unit_suffix(spectrum: Spectrum) -> str:
 def _decimals(spectrum: Spectrum) -> int:
     """Enough to show the first digit of a typical error bar."""
     bars = sorted(level.error for level in spectrum.levels if level.error)
-    fewest = 2 if spectrum.units != units.MODEL else max(4 - math.floor(math.log10(abs(spectrum.zero_point_energy) or 1)), 0)
+    fewest = (
+        2 if spectrum.units != units.MODEL else max(4 - math.floor(math.log10(abs(spectrum.zero_point_energy) or 1)), 0)
+    )
     return min(max(-math.floor(math.log10(bars[len(bars) // 2])), fewest), fewest + 2) if bars else fewest
 
 

@@ -31,7 +31,10 @@ def _require(holds: object, problem: str) -> None:
 
 
 def _near(surface: Surface, count: int, seed: int = 0) -> Any:
-    return surface.source.fold(surface.minimum + 0.7 * np.random.default_rng(seed).standard_normal((count, surface.dimension)) @ surface.modes.T)
+    return surface.source.fold(
+        surface.minimum
+        + 0.7 * np.random.default_rng(seed).standard_normal((count, surface.dimension)) @ surface.modes.T
+    )
 
 
 def _close(first: Any, second: Any, share: float) -> bool:
@@ -46,7 +49,9 @@ def check_potential(part: Any) -> None:
     given = argument.copy()
     energies = np.asarray(potential.energy(given))
     _require(np.array_equal(given, argument), "energy must not change the array that it is given.")
-    _require(energies.shape == (7,) and np.isfinite(energies).all(), "energy must return a finite number for each point.")
+    _require(
+        energies.shape == (7,) and np.isfinite(energies).all(), "energy must return a finite number for each point."
+    )
     above = surface.energy(points)
     _require((above > 0).all(), "The energy must rise on every side of the minimum.")
     singly = np.concatenate([surface.energy(point[None]) for point in points])
@@ -63,14 +68,22 @@ def check_distribution(part: Any, potential: Any = Morse, cutoff: float = 8.0) -
     distribution = build("distributions", part, settings={"cutoff": cutoff}, potential=surface)
     distribution.locate(surface)
     bounds = np.asarray(distribution.bounds, dtype=float)
-    _require(bounds.shape == (2, surface.dimension) and (bounds[0] < bounds[1]).all(), "bounds must be a lower and an upper corner.")
-    points = bounds.mean(axis=0) + np.ptp(bounds, axis=0) * np.random.default_rng(0).uniform(-0.7, 0.7, (20_000, surface.dimension))
+    _require(
+        bounds.shape == (2, surface.dimension) and (bounds[0] < bounds[1]).all(),
+        "bounds must be a lower and an upper corner.",
+    )
+    points = bounds.mean(axis=0) + np.ptp(bounds, axis=0) * np.random.default_rng(0).uniform(
+        -0.7, 0.7, (20_000, surface.dimension)
+    )
     points = np.concatenate([points, _near(surface, 20)])
     density = checked_density(distribution, points)
     inside = ((points >= bounds[0]) & (points <= bounds[1])).all(axis=1)
     _require(density[inside].any(), "The density must be above 0 somewhere inside the bounds.")
     _require(density[~inside].sum() < 0.01 * density.sum(), "The bounds must hold the region.")
-    _require(np.allclose(distribution.envelope(points)[density > 0], density[density > 0]), "envelope must equal the density wherever that is above 0.")
+    _require(
+        np.allclose(distribution.envelope(points)[density > 0], density[density > 0]),
+        "envelope must equal the density wherever that is above 0.",
+    )
 
 
 def check_grid(part: Any) -> None:
@@ -92,12 +105,22 @@ def check_basis(part: Any) -> None:
     centres, others, points = np.split(PseudoRandom().generate(distribution, 400, np.random.default_rng(0)), [20, 40])
     basis = template.build(centres)
     values = basis.values(points)
-    _require(values.shape == (360, basis.size) and np.isfinite(values).all(), "values must be finite, with a column for each function.")
-    _require(np.linalg.matrix_rank(values / np.abs(values).max(axis=0)) == basis.size, "The functions must be independent.")
+    _require(
+        values.shape == (360, basis.size) and np.isfinite(values).all(),
+        "values must be finite, with a column for each function.",
+    )
+    _require(
+        np.linalg.matrix_rank(values / np.abs(values).max(axis=0)) == basis.size, "The functions must be independent."
+    )
     template.build(others).values(points)
-    _require(_close(basis.values(points[:9]), values[:9], 1e-10), "Values must not depend on the batch, or on another build.")
+    _require(
+        _close(basis.values(points[:9]), values[:9], 1e-10), "Values must not depend on the batch, or on another build."
+    )
     operator = Operator(np.tile([[1.0, 0.3], [0.3, 2.0]], (360, 1, 1)), np.cos(points), points[:, 0])
-    _require(_close(basis.act(points, operator)[1], Basis.act(basis, points, operator)[1], 1e-3), "act must agree with the derivatives of values.")
+    _require(
+        _close(basis.act(points, operator)[1], Basis.act(basis, points, operator)[1], 1e-3),
+        "act must agree with the derivatives of values.",
+    )
 
 
 def check_kinetic(part: type | str | dict[str, Any]) -> None:
@@ -109,7 +132,9 @@ def check_kinetic(part: type | str | dict[str, Any]) -> None:
         exact, energies = ChainRule(surface).apply(basis, points), surface.energy(points)
         _require(_close(kinetic.apply(basis, points), exact, 1e-4), f"apply must give TΦ on {potential.title}.")
         values, applied = kinetic.hamiltonian(basis, points, energies)(slice(3, 20))
-        _require(_close(applied, exact[3:20] + energies[3:20, None] * values, 1e-4), "hamiltonian must agree with apply.")
+        _require(
+            _close(applied, exact[3:20] + energies[3:20, None] * values, 1e-4), "hamiltonian must agree with apply."
+        )
 
 
 def check_solver(part: Any) -> None:
@@ -124,8 +149,14 @@ def check_solver(part: Any) -> None:
     for square in (False, True):
         pencil = Pencil(hamiltonian.copy(), overlap.copy(), square=square)
         values, found = (np.asarray(array) for array in solver.solve(pencil, 6))
-        _require(values.shape == (6,) and found.shape == (size, 6), "solve must return `count` values, and their vectors as columns.")
-        _require(_close(np.sort(values.real), np.array([1, 2, 3.5, 3.5, 5, 6]), 1e-7), "solve must find the eigenvalues nearest to 0.")
+        _require(
+            values.shape == (6,) and found.shape == (size, 6),
+            "solve must return `count` values, and their vectors as columns.",
+        )
+        _require(
+            _close(np.sort(values.real), np.array([1, 2, 3.5, 3.5, 5, 6]), 1e-7),
+            "solve must find the eigenvalues nearest to 0.",
+        )
         _require(abs(np.abs(values.imag).max() - 0.4) < 1e-6, "A complex eigenvalue must stay complex.")
         _require(_close(hamiltonian @ found, overlap @ found * values, 1e-6), "The vectors must satisfy H c = E S c.")
         untouched = np.array_equal(pencil.hamiltonian, hamiltonian) and np.array_equal(pencil.overlap, overlap)

@@ -82,7 +82,8 @@ class Wavefunctions:
         if points.ndim == 3 and self.angstrom and points.shape[1:] == (len(self.masses), 3):
             points = self.coordinates.to_internal(points / self.angstrom)
         if points.ndim != 2 or points.shape[1] != self.coordinates.dimension:
-            raise InputError(f"Give a batch of points in {', '.join(self.coordinates.names)}, or of positions, not shape {points.shape}.")
+            names = ", ".join(self.coordinates.names)
+            raise InputError(f"Give a batch of points in {names}, or of positions, not shape {points.shape}.")
         return self._raw(self.reference + self.coordinates.difference(points, self.reference)) * self.scale
 
     def positions(self, points: Points) -> Array:
@@ -101,13 +102,17 @@ class Wavefunctions:
         for k, signs in enumerate(self.basis.characters[self.states.blocks].T):
             yield equivalents[:, k], signs
 
-    def matrix(self, function: Callable[[Array], Array], *, cartesian: bool = False, rows: slice = slice(None)) -> Array:
+    def matrix(
+        self, function: Callable[[Array], Array], *, cartesian: bool = False, rows: slice = slice(None)
+    ) -> Array:
         """⟨i|f|j⟩, shape (levels, levels, …), for a function of a batch of points or of `positions`."""
         total, count = np.zeros(()), 0
         for points, signs in self.images():
             values = np.asarray(function(self.positions(points) if cartesian else points), dtype=float)
             if values.shape[:1] != (len(points),):
-                raise InputError(f"The function must return a value for each of {len(points)} geometries, not shape {values.shape}.")
+                raise InputError(
+                    f"The function must return a value for each of {len(points)} geometries, not shape {values.shape}."
+                )
             left = self.amplitudes[:, rows].T
             parts = [(left * column) @ self.amplitudes for column in values.reshape(len(points), -1).T]
             part = np.stack(parts, axis=-1) * np.outer(signs[rows], signs)[:, :, None]

@@ -1,12 +1,12 @@
-"""Labels from the overlap of each wavefunction with harmonic states."""
+"""Labels from the overlap of each wavefunction with products of one-mode states."""
 
 from collections import Counter
 
 import numpy as np
 from attrs import evolve
 from scipy.optimize import linear_sum_assignment
-from scipy.special import eval_laguerre
 
+from vibspec.analysis.ladders import ladder
 from vibspec.analysis.modes import NormalModes
 from vibspec.arrays import Array, Points, Values, slices
 from vibspec.errors import InputError
@@ -37,7 +37,7 @@ def assign(spectrum: Spectrum, surface: Surface) -> Spectrum:
     for modes in wells:
         spacings = modes.steps * np.diag(modes.chart.matrix @ surface.metric @ modes.chart.matrix.T)
         quanta = _lowest_states(spacings, 3 * len(functions) + 20)
-        for state, weight in zip(quanta, _overlaps(functions, modes, quanta) ** 2, strict=True):
+        for state, weight in zip(quanta, _overlaps(functions, surface, modes, quanta) ** 2, strict=True):
             label = modes.label(state)
             weights[label] = weights.get(label, 0) + weight
             slots.append((label, float(state * modes.steps @ modes.frequencies)))
@@ -47,8 +47,14 @@ def assign(spectrum: Spectrum, surface: Surface) -> Spectrum:
     for index, (level, slot) in enumerate(zip(spectrum.levels, chosen, strict=True)):
         label, harmonic = slots[slot] if index else ("ground", 0.0)
         weight = min(float(weights[label][index]), 1.0)
-        clear = weight >= _CLEAR or index == 0
-        shares = [Share(other, min(float(w[index]), 1.0)) for other, w in weights.items() if other != label or not clear]
+        clear = index == 0 or weight >= _CLEAR
+        if index and len(wells) > 1:
+            # Above a barrier, a level can resemble a state of one well that it has nothing to do with.
+            alike = abs(level.energy - harmonic) < 0.3 * max(harmonic, surface.quanta.min())
+            clear = bool(alike and 0.5 < weights[label][index] < 1.15)
+        shares = [
+            Share(other, min(float(w[index]), 1.0)) for other, w in weights.items() if other != label or not clear
+        ]
         partners = sorted((share for share in shares if share.weight >= _PARTNER), key=lambda share: -share.weight)
         primes = "'" * seen[label] * (len(wells) > 1 and (not degenerate or label == "ground"))
         seen[label] += 1
@@ -75,39 +81,38 @@ def _lowest_states(spacings: Values, count: int) -> Array:
     return quanta
 
 
-def _oscillator(z: Values, highest: int, step: int) -> Array:
-    """Normalised states of one mode. Those of a linear bend are radial, on one side of z = 0."""
-    if step == 2:
-        return eval_laguerre(np.arange(highest + 1)[:, None], z**2) * np.exp(-(z**2) / 2) * np.sqrt(2 * np.abs(z))
-    rows = [np.zeros_like(z), np.pi**-0.25 * np.exp(-(z**2) / 2)]
-    for n in range(highest):
-        rows.append(np.sqrt(2 / (n + 1)) * z * rows[-1] - np.sqrt(n / (n + 1)) * rows[-2])
-    return np.array(rows[1:])
-
-
-def _overlaps(functions: Wavefunctions, modes: NormalModes, quanta: Array) -> Array:
-    """⟨harmonic state|ψ⟩, shape (states, levels), taking both as functions of the chart's coordinates."""
+def _overlaps(functions: Wavefunctions, surface: Surface, modes: NormalModes, quanta: Array) -> Array:
+    """⟨product state|ψ⟩, shape (states, levels), taking both as functions of the chart's coordinates."""
     chart, coordinates = modes.chart, functions.coordinates
     sample = functions.sample
     jacobian = np.concatenate([coordinates.volume(sample.points[rows]) for rows in slices(len(sample), 8192)])
     roots = np.sqrt(sample.weights / (jacobian * chart.volume(sample.points)))
 
+    def charted(points: Points) -> Points:
+        return chart.forward(chart.origin + coordinates.difference(points, chart.origin))
+
+    images = list(functions.images())
+    cloud = np.concatenate([charted(points) for points, _ in images])
+    extents = zip(cloud.min(axis=0), cloud.max(axis=0), strict=True)
+    ladders = [ladder(surface, modes, k, quanta[:, k].max(), extent) for k, extent in enumerate(extents)]
+
     def on(points: Points) -> Array:
-        z = chart.forward(chart.origin + coordinates.difference(points, chart.origin))
+        z = charted(points)
         total = np.zeros((len(quanta), len(functions)))
         for rows in slices(len(z), 1024):
             product = np.tile(roots[rows], (len(quanta), 1))
-            for axis, column, step in zip(z[rows].T, quanta.T, modes.steps, strict=True):
-                product *= _oscillator(axis, column.max(), step)[column]
+            for axis, column, states in zip(z[rows].T, quanta.T, ladders, strict=True):
+                product *= states(axis)[column]
             total += product @ functions.amplitudes[rows]
         return total
 
-    images = list(functions.images())
     probe = sample.points[:20]
-    moved = chart.forward(chart.origin + coordinates.difference(functions.basis.equivalents(probe).reshape(-1, probe.shape[1]), chart.origin))
+    moved = charted(functions.basis.equivalents(probe).reshape(-1, probe.shape[1]))
     mirrors = mirrors_of(chart, modes.group)
-    if len(mirrors) == len(images) and np.allclose(moved.reshape(len(probe), len(images), -1), mirrors * chart.forward(probe)[:, None], atol=1e-6):
+    if len(mirrors) == len(images) and np.allclose(
+        moved.reshape(len(probe), len(images), -1), mirrors * chart.forward(probe)[:, None], atol=1e-6
+    ):
         # The images only change the signs of the axes, so one of them serves for all.
         parities = (mirrors[:, None] ** quanta).prod(axis=2)
         return on(sample.points) * (parities.T @ np.array([signs for _, signs in images])) / len(images)
-    return sum(on(points) * signs for points, signs in images) / np.float64(len(images))
+    return np.mean([on(points) * signs for points, signs in images], axis=0)

@@ -30,7 +30,8 @@ def add_surface_error(spectrum: Spectrum, surface: Surface) -> Spectrum:
         within = error is None or spectrum.tolerance is None or error <= spectrum.tolerance
         missed += level.converged and not within
         levels.append(evolve(level, error=error, surface_error=effect, converged=level.converged and within))
-    note = f"The fit's error may move a level by {np.median(effects):.2g}{unit_suffix(spectrum)}, and at most by {max(effects):.2g}."
+    typical = f"{np.median(effects):.2g}{unit_suffix(spectrum)}"
+    note = f"The fit's error may move a typical level by {typical}, and any by at most {max(effects):.2g}."
     if levels[0].error is not None:
         note += " The bars include this."
     if missed:

@@ -56,16 +56,22 @@ def inspect_surface(surface: Surface, levels: int = 50, *, local: bool = False) 
         notes += found
         scatter, closed_to = noise(surface), 3 * top
         if scatter > 1e-5 * surface.quanta.min():
-            warnings.append(f"The energies are noisy, by about {scatter:.2g}. Converge them further, or fit a surrogate.")
+            warnings.append(
+                f"The energies are noisy, by about {scatter:.2g}. Converge them further, or fit a surrogate."
+            )
         try:
             _ = Basin(surface, closed_to).region
         except OpenBasinError as error:
             closed_to = highest_basin(surface, closed_to).cutoff
             way = "falls into a hole" if error.point is not None else "dissociates"
             if closed_to < top:
-                warnings.append(f"Above {closed_to:.4g} the surface {way}, within reach of {levels} levels. Ask for fewer.")
+                warnings.append(
+                    f"Above {closed_to:.4g} the surface {way}, within reach of {levels} levels. Ask for fewer."
+                )
             else:
-                notes.append(f"Above {closed_to:.4g} the surface {way}. That is beyond {levels} levels, and is kept out of.")
+                notes.append(
+                    f"Above {closed_to:.4g} the surface {way}. That is beyond {levels} levels, and is kept out of."
+                )
     modes = NormalModes.of(surface, surface.minimum)
     return {
         "title": surface.title,
@@ -74,7 +80,10 @@ def inspect_surface(surface: Surface, levels: int = 50, *, local: bool = False) 
         "atoms": [atom.label for atom in surface.atoms],
         "masses": surface.masses.tolist(),
         "minimum": dict(zip(surface.coordinates.names, surface.minimum.tolist(), strict=True)),
-        "modes": [{"label": m.label, "frequency": m.frequency, "symmetry": None if local else m.symmetry} for m in modes.listed],
+        "modes": [
+            {"label": m.label, "frequency": m.frequency, "symmetry": None if local else m.symmetry}
+            for m in modes.listed
+        ],
         "group": None if local else modes.group.name,
         "wells": len(surface.wells),
         "closed_to": closed_to,

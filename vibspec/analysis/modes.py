@@ -36,7 +36,9 @@ class NormalModes:
     @classmethod
     def of(cls, surface: Surface, well: Array) -> "NormalModes":
         if len(surface.wells) > 1:
-            surface = evolve(surface, minimum=well, wells=well[None], floor=surface.floor + surface.energy(well[None])[0])
+            surface = evolve(
+                surface, minimum=well, wells=well[None], floor=surface.floor + surface.energy(well[None])[0]
+            )
         group = find_symmetry(surface)
         chart = harmonic_chart(surface, group)
         inverse = np.linalg.inv(chart.matrix)
@@ -48,7 +50,9 @@ class NormalModes:
         alike = np.isclose(frequencies[:, None], frequencies, rtol=_DEGENERATE, atol=0)
         leader = alike.argmax(axis=1)
         rank = species[leader] if surface.atoms else np.zeros(len(species))
-        order = sorted(set(leader.tolist()), key=lambda k: (alike[k].sum() * bool(surface.atoms), rank[k], -frequencies[k]))
+        order = sorted(
+            set(leader.tolist()), key=lambda k: (alike[k].sum() * bool(surface.atoms), rank[k], -frequencies[k])
+        )
         if surface.linear:
             bend = int(np.abs(chart.matrix[:, surface.coordinates.bends[0]]).argmax())
             order.remove(bend)

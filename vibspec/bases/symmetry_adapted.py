@@ -71,7 +71,7 @@ class SymmetryAdapted(Basis):
         """The signs and shifts that give a point's copies: a period away, and beyond a straight angle."""
         size = len(self.group.origin)
         choices = [[(1.0, 0.0)] for _ in range(size)]
-        for k in np.flatnonzero(self.periods):
+        for k in np.flatnonzero(self.periods).tolist():
             choices[k] += [(1.0, self.periods[k]), (1.0, -self.periods[k])]
         for k in self.bends:
             choices[k].append((-1.0, 2 * np.pi))

@@ -20,7 +20,9 @@ from vibspec.surrogate import Surrogate
 
 _PATH = click.Path(path_type=Path, readable=False)
 _json = click.option("--json", "as_json", is_flag=True, help="One JSON object on stdout, and nothing else there.")
-_levels = click.option("--levels", type=int, metavar="K", help="The lowest K, the ground state among them.  [default: 50]")
+_levels = click.option(
+    "--levels", type=int, metavar="K", help="The lowest K, the ground state among them.  [default: 50]"
+)
 _isotopes = click.option("--isotopes", metavar="C,O,D,D", help="A label or a mass in u for each atom.")
 
 
@@ -41,16 +43,24 @@ main.add_command(plot)
 @click.argument("target")
 @_levels
 @click.option("--recipe", metavar="NAME", help="auto or paper.  [default: auto]")
-@click.option("--tolerance", type=float, metavar="T", help="Grow the basis until every level is within T.  [default: 1 cm-1]")
-@click.option("--size", type=int, metavar="N", help="Or fix the number of basis functions, summed over the symmetry blocks.")
+@click.option(
+    "--tolerance", type=float, metavar="T", help="Grow the basis until every level is within T.  [default: 1 cm-1]"
+)
+@click.option(
+    "--size", type=int, metavar="N", help="Or fix the number of basis functions, summed over the symmetry blocks."
+)
 @click.option("--ratio", type=float, metavar="R", help="Collocation points per basis function.")
 @click.option("--grid", metavar="NAME", help="How the centres are laid out.")
 @click.option("--seed", type=int, metavar="S", help="[default: 0]")
 @_isotopes
 @click.option("--symmetry/--no-symmetry", default=None, help="Whether to solve each symmetry block apart.")
 @click.option("--temperature", type=float, metavar="KELVIN", help="Include hot bands.")
-@click.option("--output", type=_PATH, metavar="FILE.h5", help="Keep the result. A .csv, .jdx or .states file is an export.")
-@click.option("--checkpoint", type=_PATH, metavar="DIR", help="Keep the work, so that the same command goes on from it.")
+@click.option(
+    "--output", type=_PATH, metavar="FILE.h5", help="Keep the result. A .csv, .jdx or .states file is an export."
+)
+@click.option(
+    "--checkpoint", type=_PATH, metavar="DIR", help="Keep the work, so that the same command goes on from it."
+)
 @click.option("--memory", metavar="8GB", help="The budget.  [default: what is free]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
 @click.option("--dry-run", is_flag=True, help="Print the sizes, the memory and the time, and stop.")

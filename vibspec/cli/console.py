@@ -41,7 +41,10 @@ class Commands(click.Group):
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
         except (KeyboardInterrupt, Stopped) as signalled:
-            message, status = "Stopped. A run with --checkpoint goes on from here.", 143 if isinstance(signalled, Stopped) else 130
+            message, status = (
+                "Stopped. A run with --checkpoint goes on from here.",
+                143 if isinstance(signalled, Stopped) else 130,
+            )
         except Exception as error:
             if os.environ.get("VIBSPEC_DEBUG"):
                 raise

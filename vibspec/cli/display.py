@@ -39,7 +39,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 def print_notes(notes: Iterable[str], prefix: str = "Note", *, err: bool = False) -> None:
     for note in notes:
-        click.echo(textwrap.fill(f"{prefix}: {note}", min(shutil.get_terminal_size().columns, 110)) if not err else f"{prefix}: {note}", err=err)
+        click.echo(
+            textwrap.fill(f"{prefix}: {note}", min(shutil.get_terminal_size().columns, 110))
+            if not err
+            else f"{prefix}: {note}",
+            err=err,
+        )
 
 
 def print_spectrum(spectrum: Spectrum, as_json: bool) -> None:

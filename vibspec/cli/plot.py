@@ -13,15 +13,41 @@ _PATH = click.Path(path_type=Path, readable=False)
 
 @click.command()
 @click.argument("file", type=_PATH)
-@click.option("--kind", type=click.Choice(["spectrum", "levels", "wavefunction", "convergence"]), default="spectrum", show_default=True)
-@click.option("--output", "-o", type=_PATH, metavar="PICTURE", help="A .png, .svg or .pdf file.  [default: FILE-KIND.png]")
-@click.option("--width", type=float, default=20.0, show_default=True, help="Of each band at half height, in cm-1. 0 draws sticks alone.")
+@click.option(
+    "--kind",
+    type=click.Choice(["spectrum", "levels", "wavefunction", "convergence"]),
+    default="spectrum",
+    show_default=True,
+)
+@click.option(
+    "--output", "-o", type=_PATH, metavar="PICTURE", help="A .png, .svg or .pdf file.  [default: FILE-KIND.png]"
+)
+@click.option(
+    "--width",
+    type=float,
+    default=20.0,
+    show_default=True,
+    help="Of each band at half height, in cm-1. 0 draws sticks alone.",
+)
 @click.option("--range", "span", type=(float, float), metavar="LOW HIGH", help="The wavenumbers to show.")
-@click.option("--overlay", type=_PATH, multiple=True, help="A measured spectrum (CSV or JCAMP-DX), or another .h5 result.")
+@click.option(
+    "--overlay", type=_PATH, multiple=True, help="A measured spectrum (CSV or JCAMP-DX), or another .h5 result."
+)
 @click.option("--level", default="0", show_default=True, help="For a wavefunction: its number, or a label such as 2v4.")
-@click.option("--along", metavar="NAME[,NAME]", help="For a wavefunction: the coordinates of the cut.  [default: where it is widest]")
+@click.option(
+    "--along",
+    metavar="NAME[,NAME]",
+    help="For a wavefunction: the coordinates of the cut.  [default: where it is widest]",
+)
 def plot(
-    file: Path, kind: str, output: Path | None, width: float, span: tuple[float, float] | None, overlay: tuple[Path, ...], level: str, along: str | None
+    file: Path,
+    kind: str,
+    output: Path | None,
+    width: float,
+    span: tuple[float, float] | None,
+    overlay: tuple[Path, ...],
+    level: str,
+    along: str | None,
 ) -> None:
     """Draw a stored result."""
     from matplotlib.figure import Figure
@@ -44,7 +70,9 @@ def plot(
     elif kind == "levels":
         plotting.plot_levels(spectrum, ax=ax)
     elif kind == "wavefunction":
-        plotting.plot_wavefunction(spectrum, int(level) if level.isdecimal() else level, along.split(",") if along else None, ax=ax)
+        plotting.plot_wavefunction(
+            spectrum, int(level) if level.isdecimal() else level, along.split(",") if along else None, ax=ax
+        )
     else:
         plotting.plot_convergence(spectrum, ax=ax)
     with replacing(output) as temporary:

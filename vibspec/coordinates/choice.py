@@ -45,7 +45,9 @@ def choose_zmatrix(atoms: Sequence[Atom], positions: Array) -> ZMatrix:
         for order, sign in exchanges([(atom.element, atom.mass) for atom in atoms])
         if sign > 0 and np.allclose(distances[np.ix_(order, order)], distances, rtol=0.02)
     ]
-    shaken = positions + 0.01 * distances.max() * np.random.default_rng(0).standard_normal((3 * len(atoms) + 6, *positions.shape))
+    shaken = positions + 0.01 * distances.max() * np.random.default_rng(0).standard_normal(
+        (3 * len(atoms) + 6, *positions.shape)
+    )
 
     def merit(rows: _Rows) -> tuple[int, int]:
         zmatrix = ZMatrix(rows)
@@ -81,5 +83,7 @@ def _awkwardness(rows: _Rows, atoms: Sequence[Atom], positions: Array, ratios: A
     arms = [(positions[a] - positions[b], positions[c] - positions[b]) for a, b, c in corners]
     straight = sum(abs(u @ v) > 0.94 * np.linalg.norm(u) * np.linalg.norm(v) for u, v in arms)
     # An angle or a dihedral measured from a light atom moves whenever that atom does.
-    lightness = sum(1 / atoms[k].mass for row in rows[2:] for k in row) + 0.5 * sum(1 / atoms[row[2]].mass for row in rows[3:])
+    lightness = sum(1 / atoms[k].mass for row in rows[2:] for k in row) + 0.5 * sum(
+        1 / atoms[row[2]].mass for row in rows[3:]
+    )
     return int(straight), round(sum(ratios[row[:2]] for row in rows[1:]), 1), round(lightness, 6)

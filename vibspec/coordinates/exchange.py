@@ -26,7 +26,8 @@ def exchanged(coordinates: Coordinates, points: Points, order: tuple[int, ...], 
         images = coordinates.to_internal(positions)
         if coordinates.constrained:
             again = coordinates.to_cartesian(images)
-            if not np.allclose(*(np.linalg.norm(x[:, None] - x[:, :, None], axis=3) for x in (positions, again)), atol=1e-6):
+            before, after = (np.linalg.norm(x[:, None] - x[:, :, None], axis=3) for x in (positions, again))
+            if not np.allclose(before, after, atol=1e-6):
                 return None
     return images if np.isfinite(images).all() else None
 

@@ -52,7 +52,9 @@ def fit_dipoles(elements: Sequence[str], positions: Array, dipoles: Array, charg
     degree = max(n for n in range(1, 9) if n == 1 or atoms * comb(pairs + n, n) <= room)
     exponents = exponents_up_to(degree, pairs)
     numbers, sizes = orbits(exponents, orders, per_atom=True), 0.4 ** exponents.sum(axis=1)
-    columns = np.einsum("mn,nax->nxam", sizes[:, None] * monomials(variables(positions).T, exponents), positions - middle[:, None])
+    columns = np.einsum(
+        "mn,nax->nxam", sizes[:, None] * monomials(variables(positions).T, exponents), positions - middle[:, None]
+    )
     design = merge_columns(columns.reshape(3 * len(positions), -1), numbers.ravel())
     spare = np.repeat(np.arange(len(positions)) % 5 == 4, 3)
     trial = regress(design[~spare], targets.ravel()[~spare])

@@ -30,7 +30,7 @@ def near_exchanges(elements: Sequence[str], positions: Array) -> Array:
 
 @frozen(eq=False)
 class Variables:
-    """y = (1 − exp(−steepness (r/centre − 1))) / scale for each pair of atoms, the pairs in the order 12, 13, … 23, …"""
+    """y = (1 − exp(−steepness (r/centre − 1))) / scale for each pair of atoms, in the order 12, 13, … 23, …"""
 
     centres: Array
     scales: Array

@@ -52,7 +52,7 @@ def rejection_sample(
         else:
             count += int((scores[-1] > peak).sum())
         trials += _BATCH
-        if trials >= 16 * _BATCH and trials * size / (count + 3) > most_trials or trials > most_trials:
+        if (trials >= 16 * _BATCH and trials * size / (count + 3) > most_trials) or trials > most_trials:
             raise RejectionTooSlowError(
                 f"Rejection kept {count} of {trials} trial points, too few to reach {size}: "
                 "the region fills too little of its box. Use the metropolis grid, or the auto recipe."

@@ -66,7 +66,7 @@ def relax(
 
     Without the bound a point outruns its neighbour list, feels no repulsion, and is lost.
     """
-    size, dimension = z.shape
+    dimension = z.shape[1]
     images = (mirrors[:, None] * z).reshape(-1, dimension)
     count = min(_NEIGHBOURS * dimension, len(images) - 1)
     # The last few neighbours hardly count, and allowing near misses among them halves the search.

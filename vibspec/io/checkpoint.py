@@ -65,7 +65,9 @@ class Checkpoint(Store):
             stored = json.loads(record.read_text())
             newer, theirs = stored["format"] > FORMAT, dict(stored["job"])
         except (OSError, ValueError, KeyError, TypeError):
-            raise InputError(f"The checkpoint {self.folder} is damaged: {record.name} cannot be read. Use a new folder.") from None
+            raise InputError(
+                f"The checkpoint {self.folder} is damaged: {record.name} cannot be read. Use a new folder."
+            ) from None
         if newer:
             raise InputError(f"The checkpoint {self.folder} is from a newer version of vibspec. Upgrade to use it.")
         if changed := [name for name, value in self.identity.items() if not _same(value, theirs.get(name))]:
@@ -88,7 +90,9 @@ class Checkpoint(Store):
             if arrays.pop("contents").tolist() != [key, *sorted(arrays)]:
                 raise ValueError("it holds another stage")
         except (OSError, ValueError, KeyError, EOFError, RuntimeError, SyntaxError, zipfile.BadZipFile) as error:
-            warnings.warn(f"{path} is damaged ({error}), so that stage is computed again.", VibspecWarning, stacklevel=2)
+            warnings.warn(
+                f"{path} is damaged ({error}), so that stage is computed again.", VibspecWarning, stacklevel=2
+            )
             return None
         return arrays
 
@@ -113,4 +117,8 @@ class Checkpoint(Store):
 def _same(ours: Any, theirs: Any) -> bool:
     """Lists of numbers may differ by the rounding of another machine."""
     numeric = isinstance(ours, list) and isinstance(theirs, list) and all(isinstance(x, float) for x in ours + theirs)
-    return bool(len(ours) == len(theirs) and np.allclose(ours, theirs, rtol=1e-8, atol=0)) if numeric else bool(ours == theirs)
+    return (
+        bool(len(ours) == len(theirs) and np.allclose(ours, theirs, rtol=1e-8, atol=0))
+        if numeric
+        else bool(ours == theirs)
+    )

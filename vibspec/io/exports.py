@@ -10,7 +10,17 @@ from vibspec.arrays import Array
 from vibspec.errors import InputError
 from vibspec.spectrum import Spectrum
 
-_COLUMNS = ("energy", "error", "symmetry", "assignment", "weight", "harmonic", "intensity", "intensity_error", "converged")
+_COLUMNS = (
+    "energy",
+    "error",
+    "symmetry",
+    "assignment",
+    "weight",
+    "harmonic",
+    "intensity",
+    "intensity_error",
+    "converged",
+)
 
 
 def _as_text(value: object) -> object:
@@ -25,7 +35,13 @@ def csv_text(spectrum: Spectrum) -> str:
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(["level", *_COLUMNS, "zero_point_energy", "units", "name"])
     for index, level in enumerate(spectrum.levels):
-        cells = [index, *(getattr(level, name) for name in _COLUMNS), spectrum.zero_point_energy, spectrum.units, spectrum.title]
+        cells = [
+            index,
+            *(getattr(level, name) for name in _COLUMNS),
+            spectrum.zero_point_energy,
+            spectrum.units,
+            spectrum.title,
+        ]
         writer.writerow(map(_as_text, cells))
     return text.getvalue()
 
@@ -84,9 +100,14 @@ def geometries_text(elements: Sequence[str], positions: Array, suffix: str) -> s
     """Geometries in Å for another program to compute, as extended xyz or, for '.csv', as a table."""
     if suffix.lower() == ".csv":
         header = ",".join(f"{axis}{k + 1}" for k in range(len(elements)) for axis in "xyz")
-        return "\n".join([f"{header},energy", *(",".join(f"{x:.10f}" for x in row.ravel()) + "," for row in positions), ""])
+        return "\n".join(
+            [f"{header},energy", *(",".join(f"{x:.10f}" for x in row.ravel()) + "," for row in positions), ""]
+        )
     lines = []
     for geometry in positions:
         lines += [str(len(elements)), 'Properties=species:S:1:pos:R:3 pbc="F F F"']
-        lines += [f"{element:2} {x:16.10f} {y:16.10f} {z:16.10f}" for element, (x, y, z) in zip(elements, geometry, strict=True)]
+        lines += [
+            f"{element:2} {x:16.10f} {y:16.10f} {z:16.10f}"
+            for element, (x, y, z) in zip(elements, geometry, strict=True)
+        ]
     return "\n".join([*lines, ""])

@@ -8,7 +8,12 @@ from vibspec.files import replacing, require_writable
 from vibspec.io.exports import csv_text, jcamp_text, states_text
 from vibspec.spectrum import Spectrum
 
-_TEXT: dict[str, Callable[[Spectrum], str]] = {".csv": csv_text, ".jdx": jcamp_text, ".dx": jcamp_text, ".states": states_text}
+_TEXT: dict[str, Callable[[Spectrum], str]] = {
+    ".csv": csv_text,
+    ".jdx": jcamp_text,
+    ".dx": jcamp_text,
+    ".states": states_text,
+}
 _HDF5 = (".h5", ".hdf5")
 
 

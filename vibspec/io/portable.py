@@ -41,7 +41,12 @@ def to_plain(functions: Wavefunctions) -> dict[str, Any]:
     }
     if type(primitive) is Gaussian:
         chart = primitive.frame
-        plain["gaussians"] = {"exponents": primitive.exponents, "origin": chart.origin, "matrix": chart.matrix, "morse": chart.morse}
+        plain["gaussians"] = {
+            "exponents": primitive.exponents,
+            "origin": chart.origin,
+            "matrix": chart.matrix,
+            "morse": chart.morse,
+        }
     else:
         plain["quadrature"]["amplitudes"] = functions.amplitudes
     if isinstance(basis, SymmetryAdapted):
@@ -64,7 +69,15 @@ def from_plain(plain: dict[str, Any]) -> Wavefunctions:
     stored, scale = plain["quadrature"], plain["states"].pop("scale")
     sample = Sample(stored["points"], stored["weights"])
     coordinates = _coordinates_from_plain(plain["coordinates"])
-    functions = Wavefunctions(basis, States(**plain["states"]), coordinates, plain["masses"], plain["reference"], plain["angstrom"], lambda: sample)
+    functions = Wavefunctions(
+        basis,
+        States(**plain["states"]),
+        coordinates,
+        plain["masses"],
+        plain["reference"],
+        plain["angstrom"],
+        lambda: sample,
+    )
     vars(functions)["scale"] = scale
     if "amplitudes" in stored:
         vars(functions)["amplitudes"] = stored["amplitudes"]

@@ -20,7 +20,9 @@ def plot_levels(spectrum: Spectrum, *, ax: Axes | None = None) -> Axes:
     for column, symmetry in enumerate(columns):
         rows: list[tuple[float, list[str]]] = []
         for level in (level for level in spectrum.levels if (level.symmetry or "") == symmetry):
-            ax.hlines(level.energy, column, column + 0.28, f"C{column}", "solid" if level.converged else "dashed", linewidth=1)
+            ax.hlines(
+                level.energy, column, column + 0.28, f"C{column}", "solid" if level.converged else "dashed", linewidth=1
+            )
             if not rows or level.energy - rows[-1][0] > gap:
                 rows.append((level.energy, []))
             rows[-1][1].append(typeset(level.assignment or "?"))

@@ -12,7 +12,9 @@ from vibspec.readers.measured import Measured
 from vibspec.spectrum import Spectrum
 
 # Bands are labelled down to this share of the strongest, and no closer than this share of the axis.
-_LABELLED, _APART = 0.01, 0.018
+_LABELLED, _APART = 0.01, 0.014
+# Fainter bands than this do not widen the range.
+_SEEN = 0.003
 
 
 def broaden(spectrum: Spectrum, wavenumbers: Values, width: float) -> Values:
@@ -48,26 +50,37 @@ def plot_spectrum(
         raise InputError("The width must be 0 or more, and a range must go from low to high.")
     ax = axes(ax)
     centres = [centre for each in computed for centre, _, _ in each.sticks]
-    margin = 0.05 * np.ptp(centres) + 5 * width + 10
-    low, high = span or (max(min(centres) - margin, 0), max(centres) + margin)
+    strongest = max(intensity for each in computed for _, intensity, _ in each.sticks)
+    seen = [centre for each in computed for centre, intensity, _ in each.sticks if intensity > _SEEN * strongest]
+    margin = 0.05 * np.ptp(seen) + 5 * width + 10
+    low, high = span or (max(min(seen) - margin, 0), max(seen) + margin)
     sticks = [stick for stick in spectrum.sticks if low <= stick[0] <= high]
     tallest = max((intensity for _, intensity, _ in sticks), default=1.0)
     grid = np.union1d(np.linspace(low, high, 3000), [centre for centre in centres if low < centre < high])
-    for number, each in enumerate([spectrum, *overlays]):
+    layers: list[Spectrum | Measured] = [spectrum, *overlays]
+    for number, layer in enumerate(layers):
         colour = f"C{number}"
-        if isinstance(each, Measured):
-            _draw_measured(ax, each, (low, high), tallest, colour)
+        if isinstance(layer, Measured):
+            _draw_measured(ax, layer, (low, high), tallest, colour)
             continue
-        x, y, _ = zip(*each.sticks, strict=True)
-        ax.vlines(x, 0, y, colour, linewidth=1.2, label=_name(each, computed))
+        x, y, _ = zip(*layer.sticks, strict=True)
+        ax.vlines(x, 0, y, colour, linewidth=1.2, label=_name(layer, computed))
         if width:
-            ax.plot(grid, broaden(each, grid, width) * np.pi * width / 2, colour, linewidth=0.8, alpha=0.7)
+            ax.plot(grid, broaden(layer, grid, width) * np.pi * width / 2, colour, linewidth=0.8, alpha=0.7)
     taken: list[float] = []
     for centre, intensity, label in sorted(sticks, key=lambda stick: -stick[1]):
         if label and intensity > _LABELLED * tallest and all(abs(centre - x) > _APART * (high - low) for x in taken):
             taken.append(centre)
             height = broaden(spectrum, np.array([centre]), width)[0] * np.pi * width / 2 if width else intensity
-            ax.annotate(typeset(label), (centre, height), (0, 4), textcoords="offset points", rotation=90, ha="center", va="bottom")
+            ax.annotate(
+                typeset(label),
+                (centre, height),
+                (0, 4),
+                textcoords="offset points",
+                rotation=90,
+                ha="center",
+                va="bottom",
+            )
     top = max([tallest, *(y for each in computed for x, y, _ in each.sticks if low <= x <= high)])
     ax.set(xlim=(low, high), ylim=(0, 1.25 * top), xlabel="wavenumber (cm⁻¹)", ylabel="intensity (km/mol)")
     if overlays:

@@ -36,7 +36,9 @@ def _axis(functions: Wavefunctions, k: int, values: Array) -> tuple[Array, str]:
     return scale * values, f"{literal(coordinates.names[k])} ({unit})"
 
 
-def plot_wavefunction(spectrum: Spectrum, level: int | str = 0, along: Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
+def plot_wavefunction(
+    spectrum: Spectrum, level: int | str = 0, along: Sequence[str] | None = None, *, ax: Axes | None = None
+) -> Axes:
     """A cut along one or two coordinates, by default those that the level widens most.
 
     The cut goes through the minimum or, if that is a node, through the wavefunction's largest lobe.
@@ -51,9 +53,16 @@ def plot_wavefunction(spectrum: Spectrum, level: int | str = 0, along: Sequence[
     offsets = np.concatenate([points for points, _ in functions.images()]) - functions.reference
     weights = np.tile(functions.amplitudes[:, [0, index]] ** 2, (len(offsets) // len(functions.sample), 1))
     spreads = weights.T @ offsets**2
-    columns = [names.index(name) for name in along] if along else sorted(np.argsort(-spreads[1] / spreads[0], kind="stable")[:2])
+    columns = (
+        [names.index(name) for name in along]
+        if along
+        else sorted(np.argsort(-spreads[1] / spreads[0], kind="stable")[:2])
+    )
     seen = offsets[weights[:, 1] > 2e-3 * weights[:, 1].max()]
-    ticks = [functions.reference[k] + np.linspace(seen[:, k].min(), seen[:, k].max(), 90 if len(columns) > 1 else 400) for k in columns]
+    ticks = [
+        functions.reference[k] + np.linspace(seen[:, k].min(), seen[:, k].max(), 90 if len(columns) > 1 else 400)
+        for k in columns
+    ]
     mesh = np.stack(np.meshgrid(*ticks), axis=-1)
     lobe = functions.reference + offsets[(weights[: len(functions.sample), 1] / functions.sample.weights).argmax()]
     for through in (functions.reference, lobe):
@@ -73,5 +82,8 @@ def plot_wavefunction(spectrum: Spectrum, level: int | str = 0, along: Sequence[
         filled = ax.contourf(x, y, values / np.abs(values).max(), np.linspace(-1.05, 1.05, 22), cmap="RdBu_r")
         ax.figure.colorbar(filled, ax=ax, label="ψ / largest |ψ|", ticks=[-1, 0, 1])
         ax.set_ylabel(other)
-    ax.set(xlabel=label, title=f"{literal(spectrum.title)}, level {index} {typeset(spectrum.levels[index].assignment or '')}")
+    ax.set(
+        xlabel=label,
+        title=f"{literal(spectrum.title)}, level {index} {typeset(spectrum.levels[index].assignment or '')}",
+    )
     return ax

@@ -9,4 +9,13 @@ from vibspec.potentials.morse import Morse
 from vibspec.potentials.python import PythonFunction
 from vibspec.potentials.table import Table
 
-__all__ = ["Compiled", "Formaldehyde", "Harmonic", "MolecularPotential", "Morse", "Potential", "PythonFunction", "Table"]
+__all__ = [
+    "Compiled",
+    "Formaldehyde",
+    "Harmonic",
+    "MolecularPotential",
+    "Morse",
+    "Potential",
+    "PythonFunction",
+    "Table",
+]

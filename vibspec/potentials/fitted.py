@@ -62,7 +62,11 @@ class Fitted(Potential):
     @cached_property
     def dipole_fit(self) -> DipoleFit | None:
         data, order = self.data, self.data.order
-        return None if data.dipoles is None else fit_dipoles(self._elements, data.positions[order], data.dipoles[order], self.charge)
+        return (
+            None
+            if data.dipoles is None
+            else fit_dipoles(self._elements, data.positions[order], data.dipoles[order], self.charge)
+        )
 
     def energy(self, points: Array) -> Values:
         return self.fit.model(points * self._angstroms) / self._scale

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import field, frozen
 
 from vibspec.arrays import Array, Values
-from vibspec.loading import load_object, source_digest, takes_batches
+from vibspec.loading import absolute, load_object, source_digest, takes_batches
 from vibspec.potentials.molecular import MolecularPotential
 
 
@@ -29,7 +29,7 @@ class PythonFunction(MolecularPotential):
     length_unit: str = field()
     energy_unit: str = field()
     batch: bool | None = None
-    folder: Path = field(default=Path(), converter=lambda path: Path(path).resolve(), repr=False)
+    folder: Path = field(default=Path(), converter=absolute, repr=False)
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()

@@ -75,7 +75,9 @@ class Table(Fitted):
         return Data(
             positions[rows] * self._angstroms,
             None if energies is None or self.energy_unit is None else energies[rows] * self._scale,
-            None if dipoles is None or self.dipole_unit is None else dipoles[rows] * units.factor(self.dipole_unit, units.DIPOLE, "dipole_unit"),
+            None
+            if dipoles is None or self.dipole_unit is None
+            else dipoles[rows] * units.factor(self.dipole_unit, units.DIPOLE, "dipole_unit"),
         )
 
     def dipole(self, positions: Array) -> Array | None:

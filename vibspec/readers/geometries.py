@@ -29,7 +29,12 @@ def read_geometries(
                 raise InputError(f"{path}, line {frame.line}: every frame must have the atoms {order}, in that order.")
         energies = _from_comments(path, frames, "energy", 1)
         positions = np.array([frame.positions for frame in frames])
-        return tuple(atoms), positions, None if energies is None else energies[:, 0], _from_comments(path, frames, "dipole", 3)
+        return (
+            tuple(atoms),
+            positions,
+            None if energies is None else energies[:, 0],
+            _from_comments(path, frames, "dipole", 3),
+        )
     if not atoms:
         raise InputError(f"{path} does not name its atoms, so the job needs a [molecule] section.")
     table = read_table(path)
@@ -66,7 +71,9 @@ def _energy_column(table: Table, unit: str) -> int:
     stems = [plain_name(re.split(r"[\s_(\[/]", name.strip())[0]) for name in table.header]
     found = [k for k, stem in enumerate(stems) if stem in ("e", "v", "energy", "energies", "potential")]
     if len(found) != 1:
-        raise InputError(f"{table.path} must have one column called energy, but its columns are {', '.join(table.header)}.")
+        raise InputError(
+            f"{table.path} must have one column called energy, but its columns are {', '.join(table.header)}."
+        )
     stated = plain_name(table.header[found[0]]).removeprefix(stems[found[0]])
     wanted = units.canonical(unit, units.ENERGY, "energy_unit")
     if any(plain_name(known) == stated and known != wanted for known in units.ENERGY):
@@ -78,7 +85,9 @@ def _require_plain_order(table: Table, columns: list[int], named: bool) -> None:
     """Columns that are taken by position must not say that they are in another order."""
     for place, column in enumerate(columns if table.header and not named else ()):
         if "xyz"[place % 3] not in table.header[column].lower():
-            raise InputError(f"{table.path}: the column {table.header[column]!r} stands where a {'xyz'[place % 3]} belongs.")
+            raise InputError(
+                f"{table.path}: the column {table.header[column]!r} stands where a {'xyz'[place % 3]} belongs."
+            )
 
 
 def _from_internal(table: Table, columns: list[int], coordinates: ZMatrix, angle_unit: str | None) -> Array:

@@ -40,7 +40,9 @@ def read_measured(path: str | Path) -> Measured:
         up = [1 - across[0]]
     across = [k for k in across if k not in up or table.width == 2]
     if len(across) != 1 or len(up) != 1:
-        raise InputError(f"{path} must have two columns, or just one called wavenumber and one called absorbance or transmittance.")
+        raise InputError(
+            f"{path} must have two columns, or just one called wavenumber and one called absorbance or transmittance."
+        )
     x, y = table.numbers([across[0], up[0]]).T
     return _converted(path, path.stem, x, y, names[across[0]], names[up[0]], peaks=False)
 
@@ -48,7 +50,9 @@ def read_measured(path: str | Path) -> Measured:
 def _from_jcamp(path: Path, text: str) -> Measured:
     lines = [line.split("$$")[0].strip() for line in text.split("\n")]
     # Labels and the forms of data may be in any case, but the letters within the data are digits.
-    lines = [line.upper() if line.startswith("##") and not line.upper().startswith("##TITLE") else line for line in lines]
+    lines = [
+        line.upper() if line.startswith("##") and not line.upper().startswith("##TITLE") else line for line in lines
+    ]
     complaints = io.StringIO()
     try:
         with redirect_stdout(complaints):
@@ -69,9 +73,13 @@ def _from_jcamp(path: Path, text: str) -> Measured:
 
 
 def _converted(path: Path, title: str, x: Values, y: Values, across: str, up: str, *, peaks: bool) -> Measured:
-    per_centimetre = 1e4 if re.search(r"micro|µm|μm|\bum\b", across) else 1e7 if re.search(r"nano|\bnm\b", across) else None
+    per_centimetre = (
+        1e4 if re.search(r"micro|µm|μm|\bum\b", across) else 1e7 if re.search(r"nano|\bnm\b", across) else None
+    )
     if per_centimetre is None and "wavelength" in across:
-        raise InputError(f"{path} has wavelengths without a unit. Call the column 'wavelength (nm)' or 'wavelength (um)'.")
+        raise InputError(
+            f"{path} has wavelengths without a unit. Call the column 'wavelength (nm)' or 'wavelength (um)'."
+        )
     if per_centimetre:
         x, y = per_centimetre / x[x > 0], y[x > 0]
     if not len(x):

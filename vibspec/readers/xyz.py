@@ -65,7 +65,8 @@ def _is_atom(line: str) -> bool:
 
 def _frame(path: Path, lines: list[str], at: int, count: int) -> tuple[Frame, int]:
     comment = lines[at + 1] if at + 1 < len(lines) else ""
-    rows, end = [], at + 2
+    rows: list[int] = []
+    end = at + 2
     if not comment and end < len(lines) and lines[end] and not _is_atom(lines[end]) and not _count(lines[end]):
         comment, end = lines[end], end + 1
     while end < len(lines) and len(rows) < count and not _count(lines[end]):
@@ -77,7 +78,9 @@ def _frame(path: Path, lines: list[str], at: int, count: int) -> tuple[Frame, in
         raise InputError(f"{path}, line {at + 1}: the count is {count}, but {len(rows)} atoms follow.{hint}")
     info = {key.lower(): value.strip('"') for key, value in re.findall(r'(\w+)\s*=\s*("[^"]*"|\S+)', comment)}
     columns = _columns(info.get("properties", ""))
-    atoms, positions = zip(*(_atom(f"{path}, line {row + 1}", _cells(lines[row]), columns) for row in rows), strict=True)
+    atoms, positions = zip(
+        *(_atom(f"{path}, line {row + 1}", _cells(lines[row]), columns) for row in rows), strict=True
+    )
     return Frame(atoms, np.array(positions), comment, info, at + 1), end
 
 

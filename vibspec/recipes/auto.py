@@ -56,7 +56,12 @@ class Auto(Recipe):
     def run(self, surface: Surface, job: Job, resources: Resources) -> Spectrum:
         family = _family(surface, job)
         fixed, blocks = _fixed_size(family), family.landscape.group.order
-        shape = {"blocks": blocks, "ratio": family.ratio(10**9), "dimension": surface.dimension, "solver": family.solver}
+        shape = {
+            "blocks": blocks,
+            "ratio": family.ratio(10**9),
+            "dimension": surface.dimension,
+            "solver": family.solver,
+        }
         resources.require(fixed or 2 * (job.levels + spare_levels(job.levels)), **shape)
         most = fixed or min(resources.most(**shape), self.most or 10**9)
         if most < job.levels:
@@ -68,8 +73,10 @@ class Auto(Recipe):
         assert tolerance is not None
         results, limit = _grow(stage, tolerance, most)
         if limit == "size":
-            limit = f"the limit of {most:,} functions" if most == self.most else (
-                f"memory: {units.format_bytes(resources.memory)} holds no more than {most:,} functions"
+            limit = (
+                f"the limit of {most:,} functions"
+                if most == self.most
+                else (f"memory: {units.format_bytes(resources.memory)} holds no more than {most:,} functions")
             )
         return to_spectrum(results, tolerance, limit)
 

@@ -37,7 +37,9 @@ class Landscape:
         if symmetry:
             group = find_symmetry(surface, top)
         else:
-            group = Group.trivial(surface.minimum + surface.coordinates.difference(surface.wells, surface.minimum).mean(axis=0))
+            group = Group.trivial(
+                surface.minimum + surface.coordinates.difference(surface.wells, surface.minimum).mean(axis=0)
+            )
         notes += [group.note] if group.note else []
         if surface.linear:
             notes.append(

@@ -87,10 +87,15 @@ def to_spectrum(results: list[Result], tolerance: float | None, limit: str | Non
         if tolerance is None:
             notes.append(f"With so few functions, {missed} levels are rough and some may be missing. Use more.")
         else:
-            notes.append(f"{missed} levels miss the tolerance of {tolerance:g}. The limit is {limit or 'the size given'}.")
+            notes.append(
+                f"{missed} levels miss the tolerance of {tolerance:g}. The limit is {limit or 'the size given'}."
+            )
     return evolve(
         spectrum,
-        levels=tuple(evolve(level, converged=level.converged and bool(ok)) for level, ok in zip(spectrum.levels, good, strict=True)),
+        levels=tuple(
+            evolve(level, converged=level.converged and bool(ok))
+            for level, ok in zip(spectrum.levels, good, strict=True)
+        ),
         wavefunctions=evolve(spectrum.wavefunctions, coarser=coarser),
         tolerance=tolerance,
         group=landscape.group.name,

@@ -13,7 +13,8 @@ class Dense(Solver):
 
     def solve(self, pencil: Pencil, count: int) -> tuple[Values, Array]:
         hamiltonian, overlap, scale = pencil.conditioned()
-        values, vectors = nearest_to_zero(*eig(hamiltonian, overlap, overwrite_a=True, overwrite_b=True), count)
+        values, vectors = eig(hamiltonian, overlap, overwrite_a=True, overwrite_b=True)
+        values, vectors = nearest_to_zero(values, vectors, count)
         return values, scale[:, None] * vectors
 
     def workspace(self, size: int) -> int:

@@ -36,7 +36,7 @@ def explore(inside: Callable[[Points], Array], starts: Points, limits: Array) ->
     """
     rng = np.random.default_rng(0)
     size = starts.shape[1]
-    reach = _reach(inside, starts[0])
+    reach = _reach(lambda points: inside(points) & _within(points, limits), starts[0])
     headings = np.repeat(np.concatenate([np.eye(size), -np.eye(size)]), _SCOUTS, axis=0)
     headings = np.concatenate([np.zeros((_WALKERS, size)), headings])
     points = starts[np.arange(len(headings)) % len(starts)]
@@ -49,7 +49,7 @@ def explore(inside: Callable[[Points], Array], starts: Points, limits: Array) ->
             moves[_WALKERS:] *= 10 ** rng.uniform(-1, 0, (len(points) - _WALKERS, 1))
             moves *= np.where((moves * headings).sum(axis=1) < 0, -1, 1)[:, None] / np.sqrt(size)
             trials = points + moves
-            allowed = ((trials >= limits[0]) & (trials <= limits[1])).all(axis=1)
+            allowed = _within(trials, limits)
             allowed &= inside(np.concatenate([trials, points + moves / 2])).reshape(2, -1).all(axis=0)
             points[allowed] = trials[allowed]
         grown = np.array([np.minimum(box[0], points.min(axis=0)), np.maximum(box[1], points.max(axis=0))])
@@ -60,6 +60,10 @@ def explore(inside: Callable[[Points], Array], starts: Points, limits: Array) ->
             padding = _PADDING * (box[1] - box[0])
             return Region(np.clip([box[0] - padding, box[1] + padding], *limits), points)
     raise UnboundedError(int(((box[1] - box[0]) / reach).argmax()))
+
+
+def _within(points: Points, limits: Array) -> Array:
+    return ((points >= limits[0]) & (points <= limits[1])).all(axis=1)
 
 
 def _reach(inside: Callable[[Points], Array], start: Array) -> Array:

@@ -94,7 +94,9 @@ def _atoms(potential: Potential, isotopes: str | Sequence[str | float] | None) -
 
 def _from_positions(potential: Potential, atoms: tuple[Atom, ...], positions: Array) -> tuple[Coordinates, Array]:
     if positions.shape != (len(atoms), 3) or (separations(positions) + np.eye(len(atoms))).min() < 1e-3:
-        raise PotentialError(f"The geometry of {potential.title} must give each of its {len(atoms)} atoms its own x, y and z.")
+        raise PotentialError(
+            f"The geometry of {potential.title} must give each of its {len(atoms)} atoms its own x, y and z."
+        )
     if potential.limits is not None and potential.coordinates is None:
         raise PotentialError(f"{potential.title} sets `limits`, so it must set the `coordinates` that they bound.")
     if len(atoms) > 2 and np.linalg.svd(positions - positions.mean(axis=0))[1][1] < 0.02:

@@ -34,8 +34,7 @@ def guarded(function: Callable[[Array], Array], argument: Array, shape: tuple[in
         raise PotentialError(f"{who} must return real numbers, but returned {str(result.ravel()[:1])[1:-1]}.")
     if result.shape != shape:
         raise PotentialError(
-            f"{who} returned shape {result.shape} for an input of shape {argument.shape}. "
-            f"It must return shape {shape}."
+            f"{who} returned shape {result.shape} for an input of shape {argument.shape}. It must return shape {shape}."
         )
     return result.astype(float)
 

@@ -43,7 +43,9 @@ def with_wells(surface: Surface, energy: float) -> tuple[Surface, list[str]]:
     if depths.min() < -1e-6 * energy:
         deepest = wells[depths.argmin()]
         surface = evolve(surface, minimum=deepest, floor=surface.floor + depths.min())
-        notes.append(f"Energies are measured from a deeper minimum than the one given, at {show(surface.coordinates, deepest)}.")
+        notes.append(
+            f"Energies are measured from a deeper minimum than the one given, at {show(surface.coordinates, deepest)}."
+        )
     if len(wells) > 1:
         notes.append(f"The calculation covers {len(wells)} wells, so tunnelling between them splits the levels.")
     elif hidden:

@@ -43,6 +43,10 @@ _TAILS = 4.0
 _MOST_FAILURES = 0.1
 
 
+def _as_potential(part: Any) -> Potential:
+    return build("potentials", part)
+
+
 @frozen(slots=False, eq=False)
 class Surrogate(Fitted):
     """Stands in for `potential`. Geometries are chosen on quasi-regular grids, and never computed twice.
@@ -59,7 +63,7 @@ class Surrogate(Fitted):
         The processes that compute them. The default is one for each core.
     """
 
-    potential: Potential = field(converter=lambda part: build("potentials", part))
+    potential: Potential = field(converter=_as_potential)
     points: int | None = field(default=None, validator=counting)
     cutoff: float | None = field(default=None, validator=above_minimum)
     levels: int = field(default=50, validator=counting)
@@ -112,7 +116,9 @@ class Surrogate(Fitted):
         records = self._ledger.records(arguments)
         failures = [record for record in records if "failure" in record]
         if len(failures) > tolerated * len(records):
-            raise PotentialError(f"{self.title} failed at {len(failures)} of {len(records)} geometries: {failures[0]['failure']}")
+            raise PotentialError(
+                f"{self.title} failed at {len(failures)} of {len(records)} geometries: {failures[0]['failure']}"
+            )
         return [record for record in records if "failure" not in record]
 
     def _argument(self, points: Points) -> Array:
@@ -137,7 +143,9 @@ class Surrogate(Fitted):
         return Data(
             self._positions(np.array([record["geometry"] for record in records])),
             self._rough.source.scale * np.array([record["energy"] for record in records]),
-            None if None in dipoles else np.array(dipoles) * units.factor(self.potential.dipole_unit, units.DIPOLE, "dipole_unit"),
+            None
+            if None in dipoles
+            else np.array(dipoles) * units.factor(self.potential.dipole_unit, units.DIPOLE, "dipole_unit"),
         )
 
     @cached_property
@@ -188,7 +196,9 @@ class Surrogate(Fitted):
         chart = harmonic_chart(surface, group)
         count = max(int(share * (self._count - len(plan["rounds"][0]))), self._count // 10)
         grid = QuasiRegular(rounds=6, steps=8)
-        points = grid.generate(Charted(distribution, chart, mirrors_of(chart, group)), count, np.random.default_rng(number))
+        points = grid.generate(
+            Charted(distribution, chart, mirrors_of(chart, group)), count, np.random.default_rng(number)
+        )
         return list(self._argument(points))
 
     def _fitted_guide(self, data: Data) -> Surface:

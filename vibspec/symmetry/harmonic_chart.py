@@ -38,8 +38,8 @@ def _skews(surface: Surface, group: Group) -> Array:
         skews = -(far - 2 * near + 2 * close - back) / (18 * steps * (near + close))
     skews = np.clip(np.nan_to_num(skews, posinf=0, neginf=0), -_STRONGEST / amplitudes, _STRONGEST / amplitudes)
     # The map must commute with the symmetry, so it suits only coordinates that are merely exchanged.
-    plain = (np.isclose(group.matrices, 0) | np.isclose(group.matrices, 1)).all(axis=0)
-    plain = plain.all(axis=0) & plain.all(axis=1) & (surface.coordinates.periods == 0)
+    whole = np.isclose(group.matrices, 0) | np.isclose(group.matrices, 1)
+    plain = whole.all(axis=(0, 1)) & whole.all(axis=(0, 2)) & (surface.coordinates.periods == 0)
     plain &= np.ptp(surface.wells, axis=0) < amplitudes
     skews = np.where(plain, (group.matrices @ np.where(plain, skews, 0)).mean(axis=0), 0)
     return np.where(np.abs(skews) * amplitudes > 1e-6, skews, 0)

@@ -39,7 +39,9 @@ def name_representations(
         touched = np.linalg.norm(offsets, axis=1) < 1e-3
         axes[round(np.trace(matrix))].append(((touched.sum(), surface.masses[touched].sum()), index, axis))
     # Mulliken's z passes through the most atoms, and his yz plane holds the most.
-    turns, planes = ([index for _, index, _ in sorted(axes[trace], key=lambda a: a[0], reverse=True)] for trace in (-1, 1))
+    turns, planes = (
+        [index for _, index, _ in sorted(axes[trace], key=lambda a: a[0], reverse=True)] for trace in (-1, 1)
+    )
     inversion = [index for _, index, _ in axes[-3]]
     labels = {k: _label(row, turns, planes, inversion) for k, row in enumerate(characters)}
     name = _NAMES[len(turns), len(planes), len(inversion)]

@@ -34,7 +34,9 @@ def reflections(surface: Surface, centre: Array) -> Iterator[Operation]:
     """For a model: the reflections about `centre` that leave the kinetic energy alone, the softest first."""
     size = surface.dimension
     identity = np.eye(size)
-    candidates = [identity - 2 * np.outer(a, b) for a, b in zip(surface.modes.T, np.linalg.inv(surface.modes), strict=True)]
+    candidates = [
+        identity - 2 * np.outer(a, b) for a, b in zip(surface.modes.T, np.linalg.inv(surface.modes), strict=True)
+    ]
     candidates += [identity - 2 * np.outer(axis, axis) for axis in identity]
     for first, second in combinations(identity, 2):
         candidates += [identity - np.outer(first - sign * second, first - sign * second) for sign in (1, -1)]

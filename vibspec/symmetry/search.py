@@ -58,10 +58,14 @@ def find_symmetry(surface: Surface, energy: float | None = None) -> Group:
     return evolve(group, note=_subgroup_note(surface, full, group))
 
 
-def _molecular(surface: Surface, points: Points, holds: Callable[[Points], bool]) -> tuple[list[Operation], list[tuple[int, ...]]]:
+def _molecular(
+    surface: Surface, points: Points, holds: Callable[[Points], bool]
+) -> tuple[list[Operation], list[tuple[int, ...]]]:
     """The operations that are linear in the coordinates, and the permutations of all those that hold."""
     coordinates = surface.coordinates
-    near = surface.source.fold(surface.minimum + 0.3 * np.random.default_rng(0).standard_normal((60, surface.dimension)) @ surface.modes.T)
+    near = surface.source.fold(
+        surface.minimum + 0.3 * np.random.default_rng(0).standard_normal((60, surface.dimension)) @ surface.modes.T
+    )
     operations, full = [], []
     for order, sign in exchanges([(atom.element, atom.mass) for atom in surface.atoms]):
         images, close, well = (exchanged(coordinates, at, order, sign) for at in (points, near, surface.minimum[None]))
@@ -98,7 +102,6 @@ def _subgroup_note(surface: Surface, full: list[tuple[int, ...]], group: Group) 
         return None
     degenerate = any(order[k] != order.index(k) for order in full for k in range(len(order)))
     reason = "degenerate representations" if degenerate else "operations that these coordinates cannot follow"
-    return (
-        f"The molecule's full symmetry has {reason}, so the levels are labelled in its subgroup {group.name}."
-        + (" The members of a degenerate set are computed apart, and agree within their bars." if degenerate else "")
+    return f"The molecule's full symmetry has {reason}, so the levels are labelled in its subgroup {group.name}." + (
+        " The members of a degenerate set are computed apart, and agree within their bars." if degenerate else ""
     )

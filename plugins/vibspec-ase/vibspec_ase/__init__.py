@@ -10,7 +10,7 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from vibspec.errors import InputError
-from vibspec.loading import load_object, source_digest
+from vibspec.loading import absolute, load_object, source_digest
 from vibspec.potentials import MolecularPotential
 
 Array = NDArray[np.float64]
@@ -35,7 +35,7 @@ class Ase(MolecularPotential):
     options: dict[str, Any] = field(factory=dict)
     charge: float = 0.0
     expensive: bool = True
-    folder: Path = field(default=Path(), converter=lambda path: Path(path).resolve(), repr=False)
+    folder: Path = field(default=Path(), converter=absolute, repr=False)
 
     length_unit = "angstrom"
     energy_unit = "eV"
@@ -76,6 +76,15 @@ class Ase(MolecularPotential):
 
     def fingerprint(self) -> list[Any]:
         # An option may name a file of weights, which can change under the same name.
-        files = [path for value in self.options.values() if isinstance(value, str) and len(value) < 250 and (path := Path(value)).is_file()]
+        files = [
+            path
+            for value in self.options.values()
+            if isinstance(value, str) and len(value) < 250 and (path := Path(value)).is_file()
+        ]
         stamps = [[path.stat().st_size, path.stat().st_mtime_ns] for path in files]
-        return [source_digest(load_object(self.calculator, self.folder)), repr(sorted(self.options.items())), stamps, self.charge]
+        return [
+            source_digest(load_object(self.calculator, self.folder)),
+            repr(sorted(self.options.items())),
+            stamps,
+            self.charge,
+        ]
