@@ -35,5 +35,5 @@ def add_surface_error(spectrum: Spectrum, surface: Surface) -> Spectrum:
     if levels[0].error is not None:
         note += " The bars include this."
     if missed:
-        note += f" It takes {missed} levels past the tolerance: fit more energies, or ask for fewer levels."
+        note += f" It takes {missed} of the levels past the tolerance: fit more energies, or ask for fewer levels."
     return evolve(spectrum, levels=tuple(levels), notes=(*spectrum.notes, note))

@@ -3,9 +3,27 @@
 For smooth integrands that die away, equal weights on a lattice converge exponentially in the spacing.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from vibspec.arrays import Array, Points, Values, slices
+
+
+def kronecker_stream(dimension: int, rng: np.random.Generator) -> Callable[[int], Array]:
+    """A function that returns the next points of Richtmyer's sequence in the unit cube, shifted at random.
+
+    It does as well here as Sobol's, for which scipy.stats would add a second to every run.
+    """
+    primes = [n for n in range(2, 10 * dimension + 3) if all(n % k for k in range(2, n))]
+    steps, last = np.sqrt(primes[:dimension]), rng.random(dimension)
+
+    def stream(count: int) -> Array:
+        points = (last + np.arange(1, count + 1)[:, None] * steps) % 1
+        last[:] = points[-1]
+        return points
+
+    return stream
 
 
 def spread_out(points: Points, count: int) -> Points:

@@ -8,21 +8,20 @@ from scipy.special import ndtri
 
 from vibspec.arrays import Array, Points, Values, in_chunks
 from vibspec.bases.base import Basis
-from vibspec.collocation.lattice import folded_axes, lattice_near, spread_out, squared_distances
+from vibspec.collocation.lattice import folded_axes, kronecker_stream, lattice_near, spread_out, squared_distances
 from vibspec.collocation.sampling import Sample, Sampler
 from vibspec.coordinates import Chart
 from vibspec.distributions.base import Distribution
 from vibspec.errors import PotentialError
-from vibspec.grids.rejection import sobol_stream
 from vibspec.surfaces import Basin
 from vibspec.validators import positive
 
 # Points that stand for the centres and the allowed region. Fewer leave dents in the rim.
 _ANCHORS = 300
 # The coarsest lattice, as its spacing times the largest momentum. Beyond it the lattice aliases, and
-# Sobol points drawn by importance do better.
+# quasi-random points drawn by importance do better.
 _COARSEST = 6.3
-# The region's half-width in standard deviations of those Sobol points. With more, the rim is left bare.
+# The region's half-width in standard deviations of those points. With more, the rim is left bare.
 _DEVIATIONS = 2.6
 
 
@@ -111,11 +110,11 @@ class Quadrature(Sampler):
         return self._sort(*nodes, anchors, True)
 
     def _importance(self, anchors: Points, count: int, rng: np.random.Generator) -> tuple[Points, Values]:
-        """Sobol points from a Gaussian over the region, and the volume that each stands for."""
+        """Quasi-random points from a Gaussian over the region, and the volume that each stands for."""
         folded = folded_axes(self.mirrors)
         middle = np.where((self.mirrors > 0).all(axis=0), (anchors.max(axis=0) + anchors.min(axis=0)) / 2, 0)
         deviations = (np.abs(anchors - middle).max(axis=0) + self.reach) / _DEVIATIONS
-        stream, batches, found = sobol_stream(len(middle), rng), [], 0
+        stream, batches, found = kronecker_stream(len(middle), rng), [], 0
         while found < count:
             x = ndtri(np.clip(stream(2048), 1e-12, 1 - 1e-12))
             x[:, folded] = np.abs(x[:, folded])

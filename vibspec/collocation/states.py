@@ -39,7 +39,9 @@ class States:
         values, vectors = values[finite], vectors[:, finite]
         vectors = vectors / vectors[np.abs(vectors).argmax(axis=0), np.arange(len(values))]
         coefficients = np.zeros((len(values), width))
-        coefficients[:, : len(vectors)] = np.where(values.imag < 0, vectors.imag, vectors.real).T
+        coefficients[:, : len(vectors)] = np.where(
+            (values.imag < 0) & vectors.imag.any(axis=0), vectors.imag, vectors.real
+        ).T
         return cls(values.real.copy(), np.abs(values.imag), np.full(len(values), block), coefficients)
 
     @classmethod

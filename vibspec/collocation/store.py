@@ -8,6 +8,9 @@ from vibspec.arrays import Array
 class Store:
     """Named groups of arrays. A key must change whenever anything that the arrays depend on changes."""
 
+    keeps = False
+    """Whether anything is kept, and so worth fetching from a cluster."""
+
     def load(self, key: str) -> dict[str, Array] | None:
         return None
 

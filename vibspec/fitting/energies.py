@@ -11,7 +11,7 @@ from vibspec.arrays import Array, Values
 from vibspec.errors import InputError
 from vibspec.fitting.polynomial import Polynomial, exponents_up_to, monomials
 from vibspec.fitting.regression import Regression, merge_columns, regress
-from vibspec.fitting.variables import Variables, near_exchanges, orbits
+from vibspec.fitting.variables import Variables, apex_of, near_exchanges, orbits
 from vibspec.progress import report
 
 MOST_ROWS = 20_000
@@ -20,6 +20,9 @@ _STEEPNESSES = (0.6, 1.2, 2.0)
 # Each degree's terms are expected to be this much smaller than the last's, which is how the ridge weighs them.
 _DECAY = 0.5
 _FOLDS = 5
+
+# The steepness, the apex and the degree.
+_Form = tuple[float, int | None, int]
 
 
 @frozen(eq=False)
@@ -39,11 +42,12 @@ class _Problem:
     energies: Values
     orders: Array
     steepness: float
+    apex: int | None
     degree: int
 
     @cached_property
     def _terms(self) -> tuple[Variables, Array, Array, Values]:
-        variables = Variables.for_data(self.positions, self.orders, self.steepness)
+        variables = Variables.for_data(self.positions, self.orders, self.steepness, self.apex)
         exponents = exponents_up_to(self.degree, len(variables.centres))
         return variables, exponents, orbits(exponents, self.orders), _DECAY ** exponents.sum(axis=1)
 
@@ -107,20 +111,22 @@ def fit_energies(elements: Sequence[str], positions: Array, energies: Values, *,
     orders = near_exchanges(elements, positions)
     room = min(_MOST_TERMS, 0.75 * len(energies) * len(orders))
     top = max(n for n in range(2, _HIGHEST_DEGREE + 1) if n == 2 or comb(pairs + n, n) <= room)
-    tried: dict[tuple[float, int], tuple[_Problem, Model, Regression]] = {}
+    tried: dict[_Form, tuple[_Problem, Model, Regression]] = {}
 
-    def score(form: tuple[float, int]) -> float:
+    def score(form: _Form) -> float:
         if form not in tried:
             problem = _Problem(positions, energies, orders, *form)
             tried[form] = (problem, *problem.solve())
-            report("Fitting the surface", len(tried), 6 + _FOLDS)
+            report("Fitting the surface", len(tried), 9 + _FOLDS)
         return tried[form][2].score
 
     lower = max(top - 1, 2)
-    steepness = _STEEPNESSES[1] if quick else min(_STEEPNESSES, key=lambda value: score((value, lower)))
+    apexes = [None] if quick else list(dict.fromkeys([None, apex_of(positions, orders)]))
+    kinds = [(steepness, apex) for steepness in (_STEEPNESSES[1:2] if quick else _STEEPNESSES) for apex in apexes]
+    kind = min(kinds, key=lambda kind: score((*kind, lower)))
     degrees = range(lower, max(lower - 3, 1), -1) if quick else range(top, max(top - 3, 1), -1)
     for degree in degrees:
-        score((steepness, degree))
+        score((*kind, degree))
     (problem, model, found), *others = (tried[form] for form in sorted(tried, key=score))
     folds, held_out = [], np.zeros(len(energies))
     for fold in range(0 if quick else _FOLDS):

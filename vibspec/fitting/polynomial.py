@@ -17,12 +17,15 @@ def exponents_up_to(degree: int, variables: int) -> Array:
 
 def monomials(variables: Array, exponents: Array) -> Array:
     """From a row for each variable to a row for each monomial."""
-    powers = variables[:, None] ** 0 * np.ones((exponents.max(initial=0) + 1, 1))
+    if not len(variables):
+        return np.ones((len(exponents), variables.shape[1]))
+    powers = np.empty((len(variables), exponents.max() + 1, variables.shape[1]))
+    powers[:, 0] = 1
     for power in range(1, powers.shape[1]):
         np.multiply(powers[:, power - 1], variables, out=powers[:, power])
-    products = np.ones((len(exponents), variables.shape[1]))
-    for table, column in zip(powers, exponents.T, strict=True):
-        products *= table[column]
+    products = powers[0].take(exponents[:, 0], axis=0)
+    for table, column in zip(powers[1:], exponents.T[1:], strict=True):
+        products *= table.take(column, axis=0)
     return products
 
 

@@ -28,22 +28,48 @@ def near_exchanges(elements: Sequence[str], positions: Array) -> Array:
     return np.array(sorted(group))
 
 
+def apex_of(positions: Array, orders: Array) -> int | None:
+    """The middle atom of a triatomic, if no exchange moves it. The first geometry is the deepest."""
+    apex = 2 - int(_pairs(positions[:1]).argmax())
+    return apex if positions.shape[1] == 3 and (orders[:, apex] == apex).all() else None
+
+
 @frozen(eq=False)
 class Variables:
-    """y = (1 − exp(−steepness (r/centre − 1))) / scale for each pair of atoms, in the order 12, 13, … 23, …"""
+    """y = (1 − exp(−steepness (r/centre − 1))) / scale for each pair of atoms, in the order 12, 13, … 23, …
+
+    Parameters
+    ----------
+    apex
+        For a triatomic: the atom whose angle takes the place of the opposite distance. That suits a surface
+        with a cusp where the molecule is straight, which no polynomial in the distances can follow.
+    """
 
     centres: Array
     scales: Array
     steepness: float
+    apex: int | None = None
 
     @classmethod
-    def for_data(cls, positions: Array, orders: Array, steepness: float) -> "Variables":
+    def for_data(cls, positions: Array, orders: Array, steepness: float, apex: int | None = None) -> "Variables":
         images = np.concatenate([positions[:, order] for order in orders])
-        unscaled = cls(np.median(_pairs(images), axis=0), np.ones(1), steepness)
-        return cls(unscaled.centres, np.maximum(2.5 * unscaled(images).std(axis=0), 1e-6), steepness)
+        unscaled = cls(np.median(_lengths(images, apex), axis=0), np.ones(1), steepness, apex)
+        return cls(unscaled.centres, np.maximum(2.5 * unscaled(images).std(axis=0), 1e-6), steepness, apex)
 
     def __call__(self, positions: Array) -> Array:
-        return -np.expm1(-self.steepness * (_pairs(positions) / self.centres - 1)) / self.scales
+        changes = _lengths(positions, self.apex) / self.centres - 1
+        y = -np.expm1(-self.steepness * changes)
+        if self.apex is not None:
+            y[:, 2 - self.apex] = changes[:, 2 - self.apex]
+        return y / self.scales
+
+
+def _lengths(positions: Array, apex: int | None) -> Array:
+    lengths = _pairs(positions)
+    if apex is not None:
+        a, b = np.delete(lengths, 2 - apex, axis=1).T
+        lengths[:, 2 - apex] = np.arccos(np.clip((a**2 + b**2 - lengths[:, 2 - apex] ** 2) / (2 * a * b), -1, 1))
+    return lengths
 
 
 def _pairs(positions: Array) -> Array:

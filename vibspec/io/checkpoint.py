@@ -25,6 +25,8 @@ _INTERVAL, _WORK_PER_SAVE = 20.0, 15.0
 class Checkpoint(Store):
     """Stages as .npz files, beside a record of the job that they belong to. Use it in a `with` block."""
 
+    keeps = True
+
     def __init__(self, folder: Path, identity: Mapping[str, Any]) -> None:
         self.folder, self.identity = Path(folder), dict(identity)
         self._lock = FileLock(self.folder / "lock")

@@ -51,7 +51,10 @@ def as_job(target: Any, **options: Any) -> Job:
         section = getattr(job, key, None)
         if isinstance(section, Mapping) and section.get("name") == value:
             options[key] = section
-    return instantiate(Job, options, {field.name: getattr(job, field.name) for field in fields(Job)}, "options")
+    try:
+        return instantiate(Job, options, {field.name: getattr(job, field.name) for field in fields(Job)}, "A job")
+    except InputError as error:
+        raise InputError(str(error).removeprefix("A job: ")) from None
 
 
 def _is_path(target: str) -> bool:

@@ -67,11 +67,14 @@ class Auto(Recipe):
         if most < job.levels:
             raise InputError(f"{job.levels} levels were asked for, but there are only {most} basis functions.")
         tolerance = job.tolerance or (None if fixed else default_tolerance(surface))
-        stage = tune(Stage(family, min(pilot_size(family), max(most // 2, blocks)), family.first_shape(), resources))
+        pilot = Stage(family, min(pilot_size(family), max(most // 2, blocks)), family.first_shape(), resources)
+        stage = tune(pilot, final=fixed)
         if fixed:
             return to_spectrum([_fixed(stage, fixed)], tolerance, None)
         assert tolerance is not None
-        results, limit = _grow(stage, tolerance, most)
+        # A fitted surface has an error of its own, for which half of the tolerance is kept.
+        fitted = surface.source.potential.doubts(surface.source.argument(surface.minimum[None])) is not None
+        results, limit = _grow(stage, tolerance / (1 + fitted), most)
         if limit == "size":
             limit = (
                 f"the limit of {most:,} functions"
@@ -94,8 +97,8 @@ def _fixed_size(family: Family) -> int | None:
 
 
 def _fixed(pilot: Stage, size: int) -> Result:
-    smaller = pilot if pilot.size > 0.28 * size else tune(evolve(pilot, size=size // 2))
-    return Result(tune(evolve(smaller, size=size)), smaller)
+    smaller = pilot if pilot.size > 0.28 * size else tune(evolve(pilot, size=size // 2), final=size)
+    return Result(tune(evolve(smaller, size=size), final=size), smaller)
 
 
 def _grow(stage: Stage, tolerance: float, most: int) -> tuple[list[Result], str | None]:

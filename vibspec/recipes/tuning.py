@@ -15,6 +15,8 @@ _CHEAP = 12.0
 # A change of shape must take at least this share off the error to be followed.
 _GAIN = 0.04
 _MOST_STEPS = 5
+# The worth of tuning one setting, in pilot runs: about three are made, and they should cost half of the rest.
+_RUNS_PER_SETTING = 6
 
 
 def pilot_size(family: Family) -> int:
@@ -26,7 +28,9 @@ def pilot_size(family: Family) -> int:
 
 def _work(stage: Stage) -> float:
     each = stage.size / stage.family.landscape.group.order
-    return stage.family.ratio(stage.size) * each * stage.size * (3 * each + 2500) / 1e9
+    # A row costs its products, its elements, and the placing of its point and of the fresh ones.
+    placing = 1e5 * stage.family.landscape.surface.dimension**2
+    return stage.family.ratio(stage.size) * each * (stage.size * (3 * each + 2500) + placing) / 1e9
 
 
 def _score(stage: Stage) -> float:
@@ -36,8 +40,11 @@ def _score(stage: Stage) -> float:
         return np.inf
 
 
-def tune(stage: Stage, *, always: bool = False) -> Stage:
-    """The best stage of this size found by walking each setting downhill. A costly stage is left as it is."""
+def tune(stage: Stage, *, always: bool = False, final: int | None = None) -> Stage:
+    """The best stage of this size found by walking each setting downhill. A costly stage is left as it is.
+
+    Where the `final` size is known, only as many settings are walked as a run of that size is worth.
+    """
     first = stage.size <= pilot_size(stage.family)
     if not (first or _work(stage) < _CHEAP * (30 if always else 1)):
         return stage
@@ -48,6 +55,8 @@ def tune(stage: Stage, *, always: bool = False) -> Stage:
     ]
     if stage.family.tapers:
         moves.insert(1, lambda shape, sign: evolve(shape, taper=float(np.clip(shape.taper - 0.5 * sign, 0, 1.5))))
+    if final and _work(stage) > _CHEAP:
+        moves = moves[: int(_work(evolve(stage, size=final)) / (_RUNS_PER_SETTING * _work(stage)))]
     with reporting(None):
         stage = _rescaled(stage)
     for done, move in enumerate(moves):

@@ -14,6 +14,7 @@ from vibspec.surfaces.surface import Surface
 
 # Where a straight path is tested, as fractions of its length. Ridges near the far end are the thin ones.
 _FRACTIONS = (0.25, 0.45, 0.62, 0.76, 0.87, 0.95)
+_FINE = tuple(k / 32 for k in range(1, 32))
 # A dip below the minimum of less than this share of the cutoff is noise, or a twin of the same well.
 _DIP = 0.01
 
@@ -49,7 +50,8 @@ class Basin:
         energies = self.surface.energy(points)
         deep = points[energies < -_DIP * self.cutoff]
         # Only a hole that can be reached is a leak, and not one that a trial step has leapt into.
-        if len(deep) and (leaks := deep[self._clear(self.surface.minimum, deep, self.cutoff)]).size:
+        leaks = deep[self._clear(self.surface.minimum, deep, self.cutoff)] if len(deep) else deep
+        if len(leaks) and len(leaks := leaks[self._clear(self.surface.minimum, leaks, self.cutoff, _FINE)]):
             raise OpenBasinError(
                 f"Below a cutoff of {self.cutoff:g}, {self.surface.title} leads to energies under its minimum, "
                 f"at {show(self.surface.coordinates, leaks[0])}. Lower the cutoff, or start from that geometry "
@@ -84,9 +86,11 @@ class Basin:
                 reached[rows] = self._clear(self.region.cloud[walkers[left]], points[rows], ceilings[rows])
         return reached & (energies >= -_DIP * self.cutoff)
 
-    def _clear(self, starts: Points, ends: Points, ceilings: Values | float) -> Array:
+    def _clear(
+        self, starts: Points, ends: Points, ceilings: Values | float, fractions: tuple[float, ...] = _FRACTIONS
+    ) -> Array:
         clear = np.ones(len(ends), dtype=bool)
-        for fraction in _FRACTIONS:
+        for fraction in fractions:
             clear &= self.surface.energy(starts + fraction * (ends - starts)) <= ceilings
         return clear
 

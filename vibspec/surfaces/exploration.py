@@ -11,6 +11,7 @@ _WALKERS = 256
 _SCOUTS = 12  # for each end of each axis
 _ROUND = 25
 _MOST_ROUNDS = 40
+_BETWEEN = np.array([1, 2, 3, 5, 6, 7]) / 8
 # Scouts end within a few per cent of a true extreme. More padding only wastes rejected samples.
 _PADDING = 0.03
 # A region this many times wider than it looked from the start is taken to have no end.
@@ -36,7 +37,7 @@ def explore(inside: Callable[[Points], Array], starts: Points, limits: Array) ->
     """
     rng = np.random.default_rng(0)
     size = starts.shape[1]
-    reach = _reach(lambda points: inside(points) & _within(points, limits), starts[0])
+    reach = _reach(inside, starts[0], limits[1] - limits[0])
     headings = np.repeat(np.concatenate([np.eye(size), -np.eye(size)]), _SCOUTS, axis=0)
     headings = np.concatenate([np.zeros((_WALKERS, size)), headings])
     points = starts[np.arange(len(headings)) % len(starts)]
@@ -49,8 +50,13 @@ def explore(inside: Callable[[Points], Array], starts: Points, limits: Array) ->
             moves[_WALKERS:] *= 10 ** rng.uniform(-1, 0, (len(points) - _WALKERS, 1))
             moves *= np.where((moves * headings).sum(axis=1) < 0, -1, 1)[:, None] / np.sqrt(size)
             trials = points + moves
-            allowed = _within(trials, limits)
+            allowed = ((trials >= limits[0]) & (trials <= limits[1])).all(axis=1)
             allowed &= inside(np.concatenate([trials, points + moves / 2])).reshape(2, -1).all(axis=0)
+            # A step onto new ground must not have leapt a thin ridge.
+            new = np.flatnonzero(allowed & ((trials < box[0]) | (trials > box[1])).any(axis=1))
+            path = points[new] + _BETWEEN[:, None, None] * moves[new]
+            if len(new):
+                allowed[new] = inside(path.reshape(-1, size)).reshape(len(_BETWEEN), -1).all(axis=0)
             points[allowed] = trials[allowed]
         grown = np.array([np.minimum(box[0], points.min(axis=0)), np.maximum(box[1], points.max(axis=0))])
         growth, box = np.abs(grown - box) / np.maximum(grown[1] - grown[0], 1e-300), grown
@@ -62,11 +68,7 @@ def explore(inside: Callable[[Points], Array], starts: Points, limits: Array) ->
     raise UnboundedError(int(((box[1] - box[0]) / reach).argmax()))
 
 
-def _within(points: Points, limits: Array) -> Array:
-    return ((points >= limits[0]) & (points <= limits[1])).all(axis=1)
-
-
-def _reach(inside: Callable[[Points], Array], start: Array) -> Array:
+def _reach(inside: Callable[[Points], Array], start: Array, widths: Array) -> Array:
     """Roughly how far the region extends from `start` along each axis, on its shorter side."""
     size = len(start)
     reach = np.full(size, 1e-6)
@@ -77,6 +79,7 @@ def _reach(inside: Callable[[Points], Array], start: Array) -> Array:
         lopsided += ahead != behind
         # A start at the very edge has only one side, and that one counts.
         growing &= (ahead & behind) | ((ahead | behind) & (lopsided > 1))
+        growing &= reach < widths / 2
         if not growing.any():
             return reach
         reach[growing] *= 2

@@ -1,0 +1,57 @@
+import json
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from ase import units
+from ase.calculators.morse import MorsePotential
+
+import vibspec
+from vibspec.testing import check_potential
+from vibspec_ase import Ase
+
+
+@pytest.fixture(autouse=True)
+def examples(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(Path(__file__).parents[1] / "examples", tmp_path / "examples"))
+
+
+def computed():
+    lines = [line for path in Path().glob("vibspec-cache/*/energies.jsonl") for line in path.read_text().split("\n")]
+    return [line for line in lines if line.endswith("}")]
+
+
+def test_ases_morse_calculator_gives_the_closed_form():
+    options = {"epsilon": 6.0, "r0": 0.92, "rho0": 2.0, "rcut1": 9, "rcut2": 10}
+    check_potential(Ase("hf.xyz", MorsePotential, options, expensive=False))
+    spectrum = vibspec.run(Ase("hf.xyz", MorsePotential, options), levels=3)
+    mass = 1 / (1 / np.array(spectrum.masses)).sum()
+    quantum = units._hbar * units.J * units.s * 2.0 / 0.92 * np.sqrt(2 * 6.0 / mass)
+    assert spectrum.energies[1] == pytest.approx((quantum - quantum**2 / 12) / units.invcm, abs=0.02)
+
+
+def test_xtb_water_goes_on_after_a_kill_and_computes_no_energy_twice():
+    pytest.importorskip("tblite")
+    command = [sys.executable, "-m", "vibspec", "run", "water-xtb.toml", "--levels", "5", "--json"]
+    with subprocess.Popen(command) as process:
+        while len(computed()) < 150 and process.poll() is None:
+            time.sleep(0.02)
+        process.kill()
+    assert 150 <= len(computed()) < 399
+    levels = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)["levels"]
+    names = [json.loads(line)["name"] for line in computed()]
+    assert len(names) == len(set(names)) <= 400
+    assert (levels[1]["assignment"], levels[1]["symmetry"]) == ("v2", "A1")
+    assert levels[1]["energy"] == pytest.approx(0.97 * levels[1]["harmonic"], rel=0.02)
+    assert levels[1]["intensity"] > 10
+
+
+def test_the_pyscf_example_gives_hydrogen_fluorides_harmonic_frequency():
+    pytest.importorskip("pyscf")
+    spectrum = vibspec.run("hf-pyscf.toml", surrogate={"points": 24, "workers": 1})
+    # NIST's CCCBDB lists 4135 cm⁻¹ for HF/6-31G.
+    assert spectrum.modes[0].frequency == pytest.approx(4135, abs=3)

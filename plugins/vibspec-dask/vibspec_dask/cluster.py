@@ -1,0 +1,97 @@
+"""The connection to a scheduler, and the failures that can come through it."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from importlib.metadata import version
+from typing import Any
+
+import psutil
+from distributed import Client, Future, KilledWorker
+
+from vibspec.errors import InputError, VibspecError
+
+
+class Parcel:
+    """Keeps Dask from searching an argument for tasks."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+
+def _unwrap(parcel: Parcel) -> Any:
+    return parcel.content
+
+
+class Cluster:
+    """A client, with the number of tasks that can run at once and the memory of each."""
+
+    def __init__(self, address: str, patience: float) -> None:
+        self.address = address
+        try:
+            self.client = Client(address, timeout=patience, set_as_default=False)
+        except Exception as error:
+            raise InputError(
+                f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, and give "
+                "the address that it prints."
+            ) from None
+        try:
+            self._greet(patience)
+        except BaseException:
+            self.client.close()
+            raise
+
+    def _greet(self, patience: float) -> None:
+        try:
+            self.client.wait_for_workers(1, timeout=patience)
+        except TimeoutError:
+            raise InputError(
+                f"The scheduler at {self.address} has no workers. Start some with `dask worker`."
+            ) from None
+        ours = version("vibspec"), version("vibspec-dask")
+        found = self.client.run(lambda: (version("vibspec"), version("vibspec-dask")), on_error="return")
+        if strangers := [
+            worker for worker, theirs in found.items() if not (isinstance(theirs, tuple) and theirs == ours)
+        ]:
+            raise InputError(f"The worker {strangers[0]} needs vibspec {ours[0]} and vibspec-dask {ours[1]} installed.")
+        self._workers: list[tuple[int, int]] = []
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Count the workers again. While all are restarting, the last count stands."""
+        workers = self.client.scheduler_info(n_workers=-1)["workers"].values()
+        unlimited = psutil.virtual_memory().total
+        self._workers = [(w["nthreads"], w["memory_limit"] or unlimited) for w in workers] or self._workers
+
+    @property
+    def slots(self) -> int:
+        return sum(threads for threads, _ in self._workers)
+
+    @property
+    def task_memory(self) -> float:
+        return min(memory / threads for threads, memory in self._workers)
+
+    @property
+    def total_memory(self) -> float:
+        return sum(memory for _, memory in self._workers)
+
+    def submit(self, function: Callable[..., Any], *arguments: Any, priority: int = 0) -> Future:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self.client.submit(function, *arguments, pure=False, priority=priority)
+
+    def send(self, content: Any) -> Future:
+        """As a task, which the scheduler can repeat. Scattered data would die with its worker."""
+        return self.submit(_unwrap, Parcel(content))
+
+    @contextmanager
+    def failures_explained(self) -> Iterator[None]:
+        try:
+            yield
+        except KilledWorker as error:
+            raise VibspecError(
+                f"Workers died each time that they ran {error.task}. Give them more memory, or fewer threads."
+            ) from None
+        except (CancelledError, OSError) as error:
+            raise VibspecError(f"The connection to the scheduler at {self.address} was lost: {error}") from None
