@@ -124,11 +124,14 @@ def examine(
     for rows in slices(len(survey.beyond), max(10**6 // assembly.basis.size, 1)):
         values = refined.combine(assembly.basis.values(survey.beyond.points[rows]), assembly.basis.blocks)
         outside += survey.beyond.weights[rows] @ values**2
+    # A tail that is cut off costs a share of the energy, but hardly more than its residual on the rim allows.
+    tail = form(functions, rim, functions)
+    cut = np.minimum(0.05 * tail * np.abs(energies), np.sqrt(tail * form(residuals, rim, residuals)))
     found = Examined(
         refined,
         form(residuals, damped, residuals),
         sampling,
-        _TAIL * (form(functions, rim, residuals) + 0.05 * form(functions, rim, functions) * np.abs(energies)),
+        _TAIL * (form(functions, rim, residuals) + cut),
         np.minimum(outside, 1) * np.abs(energies),
     )
     order = np.argsort(energies, kind="stable")
