@@ -66,6 +66,18 @@ def test_a_tolerance_out_of_reach_gives_the_best_result_and_its_limit():
     assert any("limit of 70 functions" in note for note in spectrum.notes)
 
 
+def test_a_wall_that_cuts_into_the_levels_is_not_passed_over():
+    class Boxed(vibspec.Potential):
+        masses, geometry, limits = (1.0,), (0.0,), [(-2.8, 2.8)]
+
+        def energy(self, points):
+            return points[:, 0] ** 2 / 2
+
+    spectrum = vibspec.run(Boxed(), levels=3)
+    assert not spectrum.converged
+    assert (errors(spectrum, [0.5, 1.5, 2.5]) < spectrum.errors).all()
+
+
 def test_levels_above_dissociation_are_not_passed_off_as_bound():
     spectrum = vibspec.run(Morse(depth=2.0, stiffness=(0.4,)), levels=9)
     assert not any(level.converged for level in spectrum.levels[5:])

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 from attrs import field, frozen
+from scipy.spatial import KDTree
 from scipy.special import ndtri
 
 from vibspec.arrays import Array, Points, Values, in_chunks
@@ -35,6 +36,8 @@ class Survey:
         Each point's distance from the centres and the allowed region, in the chart.
     beyond
         The points that were dropped because they lie past a wall or a ridge.
+    shore
+        For each of those, a point nearby that was kept.
     regular
         Whether the points form a lattice.
     halves
@@ -44,6 +47,7 @@ class Survey:
     sample: Sample
     depth: Values
     beyond: Sample
+    shore: Points
     regular: bool
     halves: Array
 
@@ -55,6 +59,7 @@ class Survey:
             mean(self.sample, other.sample),
             np.append(self.depth, other.depth),
             mean(self.beyond, other.beyond),
+            np.concatenate([self.shore, other.shore]),
             self.regular and other.regular,
             np.repeat([1, -1], [len(self.sample), len(other.sample)]),
         )
@@ -140,11 +145,12 @@ class Quadrature(Sampler):
         valid = np.isfinite(energies) & (weights > 0)
         valid[valid] = self.slopes.reaches(points[valid], energies[valid])
         squares = in_chunks(lambda part: squared_distances(part, anchors).min(axis=1), z[valid], 4096)
-        beyond = ~valid & np.isfinite(weights)
+        beyond = ~valid & np.isfinite(weights) & valid.any()
         return Survey(
             Sample(points[valid], weights[valid]),
             np.sqrt(np.abs(squares)),
             Sample(points[beyond], weights[beyond]),
+            points[valid][KDTree(z[valid]).query(z[beyond], eps=0.5)[1]] if beyond.any() else points[:0],
             regular,
             np.zeros(len(squares)),
         )

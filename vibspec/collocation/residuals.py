@@ -21,6 +21,8 @@ _BATCH = 8192
 _DEVIATIONS = {True: 0.03, False: 3.0}
 # What lies beyond the rim is at most about this share of what lies on it.
 _TAIL = 0.25
+# Scales the cost of a tail that is cut off. With 1 it was ten times the change that more reach makes.
+_CUT = 0.2
 
 
 @frozen(eq=False)
@@ -122,11 +124,15 @@ def examine(
     refined = States(energies, np.zeros(count), states.blocks, mixing.T @ states.coefficients)
     outside = np.zeros(count)
     for rows in slices(len(survey.beyond), max(10**6 // assembly.basis.size, 1)):
-        values = refined.combine(assembly.basis.values(survey.beyond.points[rows]), assembly.basis.blocks)
-        outside += survey.beyond.weights[rows] @ values**2
+        # No point holds a function down past a wall, so it may grow there. A true tail is below its value ashore.
+        squares = [
+            refined.combine(assembly.basis.values(points[rows]), assembly.basis.blocks) ** 2
+            for points in (survey.beyond.points, survey.shore)
+        ]
+        outside += survey.beyond.weights[rows] @ np.minimum(squares[0], 2 * squares[1])
     # A tail that is cut off costs a share of the energy, but hardly more than its residual on the rim allows.
     tail = form(functions, rim, functions)
-    cut = np.minimum(0.05 * tail * np.abs(energies), np.sqrt(tail * form(residuals, rim, residuals)))
+    cut = _CUT * np.minimum(0.05 * tail * np.abs(energies), np.sqrt(tail * form(residuals, rim, residuals)))
     found = Examined(
         refined,
         form(residuals, damped, residuals),

@@ -24,7 +24,7 @@ from vibspec.validators import counting
 logger = logging.getLogger(__name__)
 
 # From one size to the next. Sizes that are closer say too little about each other's error.
-_LEAST_GROWTH, _MOST_GROWTH = 1.45, 3.2
+_LEAST_GROWTH, _MOST_GROWTH = 1.45, 3.6
 # A size that leaves more than this share of the largest bar has not helped. Three in a row end the growth.
 _STALLED = 0.8
 
@@ -126,5 +126,5 @@ def _grow(stage: Stage, tolerance: float, most: int) -> tuple[list[Result], str 
         if stalls == 3 or (stalls and results[-1].hopeless(tolerance)):
             return results, results[-1].obstacle
         # Errors fall about as a power of the size, and faster in few dimensions.
-        power = max(2.3, 9 / stage.family.landscape.surface.dimension)
+        power = max(2.5, 9 / stage.family.landscape.surface.dimension)
         growth = float(np.clip((worst / (0.75 * tolerance)) ** (1 / power), _LEAST_GROWTH, _MOST_GROWTH))

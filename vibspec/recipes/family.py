@@ -23,7 +23,9 @@ _COMPACT_QUANTA = 40.0
 # Gaussians is broader than each one, and together they should be as broad as the ground state.
 _EXPONENT, _NARROWING = 0.485, 0.2
 # Points for each function. With fewer the fit is noisy, and with more the time is better spent on functions.
-_RATIO = 12.0
+_RATIOS = (8.0, 12.0)
+# From this many points in a block, in up to six dimensions, the lattice is fine enough for the lower ratio.
+_AMPLE_POINTS = 22_000
 # A block has at least this many points per squared dimension, or a small basis could not be judged.
 _FEWEST_POINTS = 100
 
@@ -77,9 +79,13 @@ class Family:
         # In many dimensions the rim holds nearly all of the volume, so it is kept thin.
         return Shape(taper=float(self.tapers) * (1.0 if dimension > 3 else 0.5), reach=max(3.9 - 0.3 * dimension, 2.2))
 
-    def ratio(self, size: int) -> float:
-        fewest = _FEWEST_POINTS * self.landscape.surface.dimension**2 * self.landscape.group.order
-        return self.job.ratio or max(_RATIO, round(fewest / size))
+    def ratio(self, size: int, shape: Shape | None = None) -> float:
+        dimension, each = self.landscape.surface.dimension, size / self.landscape.group.order
+        ample = _AMPLE_POINTS * 2.5 ** max(dimension - 6, 0)
+        ratio = max(np.clip(ample / each, *_RATIOS), _FEWEST_POINTS * dimension**2 / each)
+        # More reach needs a larger lattice and a finer one, or the fit would gain less than it loses.
+        farther = shape.reach - self.first_shape().reach if shape else 0.0
+        return self.job.ratio or float(round(ratio * np.exp(dimension * farther / 3), 1))
 
     def _cutoff(self, size: int, shape: Shape) -> float:
         landscape, surface = self.landscape, self.landscape.surface
@@ -123,7 +129,7 @@ class Family:
             build("kinetic", job.kinetic, default="chain-rule", potential=surface),
             self.solver,
             size=size,
-            ratio=self.ratio(size),
+            ratio=self.ratio(size, shape),
             seed=job.seed,
             sampler=sampler,
         )

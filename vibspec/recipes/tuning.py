@@ -30,7 +30,7 @@ def _work(stage: Stage) -> float:
     each = stage.size / stage.family.landscape.group.order
     # A row costs its products, its elements, and the placing of its point and of the fresh ones.
     placing = 1e5 * stage.family.landscape.surface.dimension**2
-    return stage.family.ratio(stage.size) * each * (stage.size * (3 * each + 2500) + placing) / 1e9
+    return stage.family.ratio(stage.size, stage.shape) * each * (stage.size * (3 * each + 2500) + placing) / 1e9
 
 
 def _score(stage: Stage) -> float:

@@ -51,7 +51,7 @@ class Result:
 
     def cramped(self, tolerance: float) -> bool:
         """Whether the points should reach farther."""
-        return self._largest("rim") > max(0.2 * tolerance, 0.25 * self.worst)
+        return self._largest("rim") > max(0.3 * tolerance, 0.3 * self.worst)
 
     def hopeless(self, tolerance: float) -> bool:
         return self._largest("walls") > max(tolerance, 3 * self._largest("variational"))

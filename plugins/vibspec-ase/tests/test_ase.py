@@ -51,7 +51,10 @@ def test_xtb_water_goes_on_after_a_kill_and_computes_no_energy_twice():
 
 
 def test_the_pyscf_example_gives_hydrogen_fluorides_harmonic_frequency():
-    pytest.importorskip("pyscf")
+    pyscf = pytest.importorskip("pyscf")
     spectrum = vibspec.run("hf-pyscf.toml", surrogate={"points": 24, "workers": 1})
-    # NIST's CCCBDB lists 4135 cm⁻¹ for HF/6-31G.
-    assert spectrum.modes[0].frequency == pytest.approx(4135, abs=3)
+    lengths = spectrum.surface.minimum[0] + np.array([-0.002, 0, 0.002])
+    energies = [pyscf.M(atom=f"H 0 0 0; F 0 0 {r}", basis="6-31g", verbose=0).RHF().run(conv_tol=1e-11).e_tot for r in lengths]
+    stiffness = np.diff(energies, 2)[0] * units.Hartree / 0.002**2
+    quantum = units._hbar * units.J * units.s * np.sqrt(stiffness * (1 / np.array(spectrum.masses)).sum())
+    assert spectrum.modes[0].frequency == pytest.approx(quantum / units.invcm, abs=1)

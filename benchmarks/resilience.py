@@ -1,0 +1,74 @@
+"""Kills, checkpoints and a local cluster: `python -m benchmarks.resilience [checkpoints] [cluster] [tiles]`."""
+
+import json
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+
+import numpy as np
+from distributed import LocalCluster
+
+from benchmarks.common import VIBSPEC, absolute, timed
+
+RUN = VIBSPEC, "run", "formaldehyde", "--json"
+JOB = *RUN, "--size", "6000", "--ratio", "24"
+
+
+def levels(*command):
+    output, _, seconds, _ = timed(*command)
+    return absolute(json.loads(output)), seconds
+
+
+def two_workers(memory="auto"):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    return LocalCluster(n_workers=2, threads_per_worker=1, memory_limit=memory, **options)
+
+
+def checkpoints(exact, seconds):
+    with tempfile.TemporaryDirectory() as folder:
+        print(f"With checkpoints: {levels(*JOB, '--checkpoint', folder)[1] / seconds:.2f} times as long.")
+    rng, start, kills = np.random.default_rng(0), time.perf_counter(), 0
+    with tempfile.TemporaryDirectory() as folder:
+        for stop in (signal.SIGKILL, signal.SIGTERM, signal.SIGKILL, signal.SIGINT, signal.SIGKILL) * 2:
+            with subprocess.Popen([*JOB, "--checkpoint", folder], stdout=subprocess.DEVNULL) as process:
+                try:
+                    process.wait(rng.uniform(2, 0.3 * seconds))
+                except subprocess.TimeoutExpired:
+                    process.send_signal(stop)
+                    kills += 1
+        change = np.abs(levels(*JOB, "--checkpoint", folder)[0] - exact).max()
+    lost = (time.perf_counter() - start - seconds) / kills
+    print(f"Stopped {kills} times: levels within {change:.1g} cm⁻¹, and {lost:.0f} s lost on average.")
+
+
+def cluster(exact, seconds):
+    with two_workers() as workers:
+        found, remote = levels(*JOB, "--scheduler", workers.scheduler_address)
+        print(f"Two workers: {remote / seconds:.2f} times as long, within {np.abs(found - exact).max():.1g} cm⁻¹.")
+        victim = workers.workers[0].process.process._process
+        threading.Timer(remote / 2, victim.kill).start()
+        found, _ = levels(*JOB, "--scheduler", workers.scheduler_address)
+        print(f"With one killed halfway: within {np.abs(found - exact).max():.1g} cm⁻¹.")
+
+
+def tiles():
+    job = *RUN, "--recipe", "paper", "--size", 7000, "--ratio", 1.5, "--levels", 20
+    exact, seconds = levels(*job)
+    with two_workers("700MB") as workers:
+        found, remote = levels(*job, "--scheduler", workers.scheduler_address)
+    change = np.abs(found - exact).max()
+    print(f"784 MB of matrices on workers of 700 MB: {remote / seconds:.1f} times as long, within {change:.1g} cm⁻¹.")
+
+
+if __name__ == "__main__":
+    wanted = sys.argv[1:] or ["checkpoints", "cluster", "tiles"]
+    if studies := [study for study in (checkpoints, cluster) if study.__name__ in wanted]:
+        unbroken = levels(*JOB)
+        print(f"One process: {unbroken[1]:.0f} s.")
+        for study in studies:
+            study(*unbroken)
+    if "tiles" in wanted:
+        tiles()

@@ -1,0 +1,25 @@
+"""Planned against measured time and memory: `python -m benchmarks.scale ["OPTIONS OF A RUN"…]`."""
+
+import json
+import sys
+
+from benchmarks.common import VIBSPEC, machine, time_unit, timed
+
+RUNS = (
+    "formaldehyde --size 5000 --ratio 12",
+    "formaldehyde --size 5000 --ratio 120",
+    "formaldehyde --size 12000 --memory 1GB",
+    "formaldehyde --recipe paper --size 10000 --ratio 6",
+    "formaldehyde --recipe paper --size 30000 --ratio 1",
+    "benchmarks/nine/ch2f2.toml --size 9000",
+)
+
+if __name__ == "__main__":
+    print(machine(time_unit()))
+    print("| run | planned GB | measured GB | planned s | measured s |\n" + "|---" * 5 + "|")
+    for options in sys.argv[1:] or RUNS:
+        command = VIBSPEC, "run", *options.split(), "--json"
+        plan = json.loads(timed(*command, "--dry-run")[0])
+        _, _, seconds, peak = timed(*command)
+        cells = f"{plan['peak_memory'] / 1e9:.2f} | {peak / 1e9:.2f} | {plan['seconds']:.0f} | {seconds:.0f}"
+        print(f"| `{options}` | {cells} |", flush=True)
