@@ -14,7 +14,7 @@ from distributed import LocalCluster
 from benchmarks.common import VIBSPEC, absolute, timed
 
 RUN = VIBSPEC, "run", "formaldehyde", "--json"
-JOB = *RUN, "--size", "6000", "--ratio", "24"
+JOB = *RUN, "--size", "8000", "--ratio", "12"
 
 
 def levels(*command):

@@ -6,12 +6,12 @@ import sys
 from benchmarks.common import VIBSPEC, machine, time_unit, timed
 
 RUNS = (
-    "formaldehyde --size 5000 --ratio 12",
-    "formaldehyde --size 5000 --ratio 120",
+    "formaldehyde --size 5000 --ratio 8",
+    "formaldehyde --size 5000 --ratio 80",
     "formaldehyde --size 12000 --memory 1GB",
     "formaldehyde --recipe paper --size 10000 --ratio 6",
     "formaldehyde --recipe paper --size 30000 --ratio 1",
-    "benchmarks/nine/ch2f2.toml --size 9000",
+    "benchmarks/nine/ch2f2.toml --size 8000",
 )
 
 if __name__ == "__main__":

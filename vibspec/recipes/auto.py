@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 
 from vibspec import units
 from vibspec.calculation import Calculation
@@ -14,7 +14,7 @@ from vibspec.recipes.family import Family
 from vibspec.recipes.job import Job
 from vibspec.recipes.landscape import Landscape
 from vibspec.recipes.stages import Stage, fresh_share, spare_levels
-from vibspec.recipes.tuning import pilot_size, tune
+from vibspec.recipes.tuning import grown, pilot_size, tune
 from vibspec.recipes.verdict import Result, default_tolerance, to_spectrum
 from vibspec.solving import Resources
 from vibspec.spectrum import Spectrum
@@ -97,8 +97,8 @@ def _fixed_size(family: Family) -> int | None:
 
 
 def _fixed(pilot: Stage, size: int) -> Result:
-    smaller = pilot if pilot.size > 0.28 * size else tune(evolve(pilot, size=size // 2), final=size)
-    return Result(tune(evolve(smaller, size=size), final=size), smaller)
+    smaller = pilot if pilot.size > 0.28 * size else tune(grown(pilot, size // 2), final=size)
+    return Result(tune(grown(smaller, size), final=size), smaller)
 
 
 def _grow(stage: Stage, tolerance: float, most: int) -> tuple[list[Result], str | None]:
@@ -110,7 +110,7 @@ def _grow(stage: Stage, tolerance: float, most: int) -> tuple[list[Result], str 
         size = min(blocks * round(growth * stage.size / blocks), most)
         if results and size < 1.15 * stage.size:
             return results, "size"
-        larger = evolve(stage, size=size)
+        larger = grown(stage, size)
         if results and results[-1].cramped(tolerance):
             larger = larger.reshaped(reach=stage.shape.reach + 0.3)
         result = Result(larger, stage)

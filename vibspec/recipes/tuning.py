@@ -67,6 +67,17 @@ def tune(stage: Stage, *, always: bool = False, final: int | None = None) -> Sta
     return stage
 
 
+def grown(stage: Stage, size: int) -> Stage:
+    """The stage at a larger size. Where that is too costly to tune, it hedges against the pilot's bias.
+
+    A small basis does best by drawing its centres in, and a large one is limited by anharmonic tails.
+    """
+    larger = evolve(stage, size=size)
+    if stage.shape.spread < 1 and _work(larger) > _CHEAP and stage.family.landscape.chart.morse.any():
+        return larger.reshaped(spread=stage.shape.spread ** (stage.size / size))
+    return larger
+
+
 def _walk(stage: Stage, move: Callable[[Shape, int], Shape]) -> Stage:
     for sign in (1, -1):
         start = stage
