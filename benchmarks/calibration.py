@@ -65,7 +65,9 @@ def row(name):
 
 
 if __name__ == "__main__":
-    print("| system | levels | within bar | largest error / bar | tolerance met | mean error | median bar / mean error |")
+    print(
+        "| system | levels | within bar | largest error / bar | tolerance met | mean error | median bar / mean error |"
+    )
     print("|---" * 7 + "|")
     for name in sys.argv[1:] or SYSTEMS:
         print(row(name), flush=True)

@@ -55,7 +55,9 @@ def draw(rows, caption):
     titles = {"formaldehyde": "formaldehyde, 50 levels", "water": "water, 20 levels"}
     for ax, (molecule, title) in zip(figure.subplots(1, 2, width_ratios=(3, 2)), titles.items(), strict=True):
         for k, method in enumerate(dict.fromkeys(row["method"] for row in rows)):
-            if own := [(r["seconds"], r["largest"]) for r in rows if (r["molecule"], r["method"]) == (molecule, method)]:
+            if own := [
+                (r["seconds"], r["largest"]) for r in rows if (r["molecule"], r["method"]) == (molecule, method)
+            ]:
                 ax.loglog(*zip(*own, strict=True), "osD^"[k] + "-", color=f"C{k}", label=method)
         ax.set(title=title, xlabel="time of the whole process (s)", ylabel="largest error (cm⁻¹)")
         ax.set_xlim(1, 1000 if molecule == "formaldehyde" else 100)

@@ -17,7 +17,6 @@ from vibspec.progress import report
 from vibspec.solvers.base import Pencil, Solver
 from vibspec.units import format_bytes, parse_bytes
 
-
 # Bytes for each function that this process holds while a cluster solves a block: the iteration's vectors.
 _KRYLOV = 18_000
 

@@ -56,7 +56,9 @@ def formaldehyde_figures(results, ours, theirs, out):
     left.set_title(f"{results['qrg15k']['size']:,} centres", fontsize=10)
     run = results["qrg10k"]
     points = [int(ratio) * run["size"] for ratio in run["levels"]]
-    for errors, label in zip(np.array([mean_and_max(e, EXACT) for e in run["levels"].values()]).T, ("mean", "largest"), strict=True):
+    for errors, label in zip(
+        np.array([mean_and_max(e, EXACT) for e in run["levels"].values()]).T, ("mean", "largest"), strict=True
+    ):
         right.semilogx(points, errors, "o-", label=label)
     right.set(xlabel="collocation points", ylabel="error (cm⁻¹)", ylim=(0, None))
     right.set_title(f"{run['size']:,} functions", fontsize=10)
@@ -131,7 +133,10 @@ def write_report(results, out):
             ["stencil", *(f"{step:g}" for step in stencils["steps"])],
             [[points, *(f"{change:.1g}" for change in changes)] for points, changes in stencils["changes"].items()],
         ),
-        table(["points per function", *runs["QRG10K"]["levels"]], [["error", *map(pair, runs["QRG10K"]["levels"].values())]]),
+        table(
+            ["points per function", *runs["QRG10K"]["levels"]],
+            [["error", *map(pair, runs["QRG10K"]["levels"].values())]],
+        ),
         table(["run", "functions", "points", "CV", "our error", "their error", "peak GB", "core minutes"], summaries),
         table(
             ["difference", "ours", "theirs"],

@@ -88,3 +88,11 @@ def test_a_transmittance_in_wavelengths_becomes_an_absorbance_in_wavenumbers():
     measured = read(read_measured, "Wavelength (um),Transmittance\n5,10\n10,100\n")
     assert measured.wavenumbers == pytest.approx([1000, 2000])
     assert measured.absorption == pytest.approx([0, 1])
+
+
+def test_a_row_of_units_counts_and_a_spreadsheet_error_is_no_comment():
+    assert read(read_measured, "wavelength,absorbance\nnm,-\n5000,1\n10000,2\n").wavenumbers == pytest.approx(
+        [1000, 2000]
+    )
+    with pytest.raises(VibspecError, match="line 2"):
+        read(read_measured, "wavenumber,absorbance\n#DIV/0!,1\n1000,2\n1001,3\n")

@@ -52,8 +52,7 @@ def _cut(
     z, step = np.linspace(*extent, 300 + 12 * highest, retstep=True)
     points = modes.chart.inverse(np.outer(z, np.eye(surface.dimension)[axis]))
     energies = np.full(len(z), np.inf)
-    valid = np.isfinite(points).all(axis=1)
-    valid[valid] = ((points[valid] > surface.limits[0]) & (points[valid] < surface.limits[1])).all(axis=1)
+    valid = ((points > surface.limits[0]) & (points < surface.limits[1])).all(axis=1)
     energies[valid] = surface.energy(points[valid])
     # Past a ridge the cut is held level, so that a hole has no states.
     middle = int(np.abs(z).argmin())

@@ -123,10 +123,10 @@ def fit_energies(elements: Sequence[str], positions: Array, energies: Values, *,
     lower = max(top - 1, 2)
     apexes = [None] if quick else list(dict.fromkeys([None, apex_of(positions, orders)]))
     kinds = [(steepness, apex) for steepness in (_STEEPNESSES[1:2] if quick else _STEEPNESSES) for apex in apexes]
-    kind = min(kinds, key=lambda kind: score((*kind, lower)))
+    steepness, apex = min(kinds, key=lambda kind: score((kind[0], kind[1], lower)))
     degrees = range(lower, max(lower - 3, 1), -1) if quick else range(top, max(top - 3, 1), -1)
     for degree in degrees:
-        score((*kind, degree))
+        score((steepness, apex, degree))
     (problem, model, found), *others = (tried[form] for form in sorted(tried, key=score))
     folds, held_out = [], np.zeros(len(energies))
     for fold in range(0 if quick else _FOLDS):

@@ -74,10 +74,10 @@ def _energy_column(table: Table, unit: str) -> int:
         raise InputError(
             f"{table.path} must have one column called energy, but its columns are {', '.join(table.header)}."
         )
-    stated = plain_name(table.header[found[0]]).removeprefix(stems[found[0]])
+    stated = plain_name(table.header[found[0]]).removeprefix(stems[found[0]]) or plain_name(table.unit(found[0]))
     wanted = units.canonical(unit, units.ENERGY, "energy_unit")
     if any(plain_name(known) == stated and known != wanted for known in units.ENERGY):
-        raise InputError(f"{table.path} has the column {table.header[found[0]]!r}, but energy_unit is {unit!r}.")
+        raise InputError(f"{table.path} has its energies in {stated}, but energy_unit is {unit!r}.")
     return found[0]
 
 

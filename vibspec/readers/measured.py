@@ -32,7 +32,7 @@ def read_measured(path: str | Path) -> Measured:
     if re.search(r"^\s*##\s*JCAMP", text, re.IGNORECASE | re.MULTILINE):
         return _from_jcamp(path, text)
     table = read_table(path)
-    names = [name.lower() for name in table.header] or ["", ""]
+    names = [f"{name} {table.unit(k)}".strip().lower() for k, name in enumerate(table.header)] or ["", ""]
     across = [k for k, name in enumerate(names) if re.search(r"wave|cm|freq|micro|µm|μm|\bum\b|\bnm\b|^x$", name)]
     up = [k for k, name in enumerate(names) if re.search(r"absorb|inten|trans|%t|signal|cross|^y$", name)]
     if table.width == 2 and len(across) < 2:

@@ -13,6 +13,11 @@ from vibspec.errors import InputError
 from vibspec.readers.text import parse_number, read_text
 
 _Row = tuple[int, list[str]]
+# A spreadsheet's error values start with # as well.
+_COMMENT = re.compile(r"\s*#(?!DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!)")
+_UNIT = re.compile(
+    r"|-+|[(\[].*[)\]]|cm\S{2,3}|1/cm|[nuµμ]m|%|å|angstroms?|bohr|deg\w*|rad\w*|ev|hartree|a\.?u\.?|k\w+/mol", re.I
+)
 
 
 def plain_name(name: str) -> str:
@@ -22,15 +27,19 @@ def plain_name(name: str) -> str:
 
 @frozen
 class Table:
-    """The cells of a file, each row with its line number. `header` is empty if the file has none."""
+    """The cells of a file, each row with its line number. `header` and its row of `units` may be empty."""
 
     path: Path
     header: list[str]
     rows: list[_Row]
+    units: list[str]
 
     @property
     def width(self) -> int:
         return len(self.header) or len(self.rows[0][1])
+
+    def unit(self, column: int) -> str:
+        return self.units[column] if column < len(self.units) else ""
 
     def find(self, names: Sequence[str]) -> list[int] | None:
         """The columns with these names, or None if any is missing."""
@@ -63,22 +72,24 @@ class Table:
 def read_table(path: Path) -> Table:
     """Read a table with commas, semicolons, tabs, bars or spaces, skipping titles, comments and empty rows."""
     lines = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t,;|"')]
-    body = [line for _, line in lines if not line.lstrip().startswith("#")]
+    body = [line for _, line in lines if not _COMMENT.match(line)]
     if not body:
         raise InputError(f"{path} holds no rows of numbers.")
     separator = _separator(body[len(body) // 2 :])
-    rows = [(n, _split(line.lstrip("# ") if line.lstrip().startswith("#") else line, separator)) for n, line in lines]
-    comments = {n for n, line in lines if line.lstrip().startswith("#")}
+    rows = [(n, _split(line.lstrip("# ") if _COMMENT.match(line) else line, separator)) for n, line in lines]
+    comments = {n for n, line in lines if _COMMENT.match(line)}
     margin = min(next((i for i, cell in enumerate(cells) if cell), 0) for _, cells in rows[len(rows) // 2 :])
     rows = [(n, cells[margin:] if not any(cells[:margin]) else cells) for n, cells in rows]
     first = next((i for i, (n, cells) in enumerate(rows) if n not in comments and _is_data(cells)), None)
     if first is None:
         raise InputError(f"{path} holds no rows of numbers.")
     data = [row for row in rows[first:] if row[0] not in comments]
-    header = next((cells for _, cells in reversed(rows[:first]) if len(cells) >= max(len(data[0][1]), 1)), [])
+    above = [[], *(cells for _, cells in rows[:first] if len(cells) >= max(len(data[0][1]), 1))]
+    units = above.pop() if len(above) > 2 and all(map(_UNIT.fullmatch, above[-1])) else []
+    header = above[-1]
     if len(header) > len(data[0][1]) and separator is None:
         header = []
-    return Table(path, header, [row for row in data if row[1] != header])
+    return Table(path, header, [row for row in data if row[1] != header], units)
 
 
 def _separator(lines: list[str]) -> str | None:

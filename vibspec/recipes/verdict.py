@@ -88,7 +88,8 @@ def to_spectrum(results: list[Result], tolerance: float | None, limit: str | Non
             notes.append(f"With so few functions, {missed} levels are rough and some may be missing. Use more.")
         else:
             notes.append(
-                f"The tolerance of {tolerance:g} is missed on {missed} of the levels. The limit is {limit or 'the size given'}."
+                f"The tolerance of {tolerance:g} is missed on {missed} of the levels. "
+                f"The limit is {limit or 'the size given'}."
             )
     return evolve(
         spectrum,

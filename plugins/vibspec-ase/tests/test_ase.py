@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from ase import units
 from ase.calculators.morse import MorsePotential
+from vibspec_ase import Ase
 
 import vibspec
 from vibspec.testing import check_potential
-from vibspec_ase import Ase
 
 
 @pytest.fixture(autouse=True)
@@ -54,7 +54,9 @@ def test_the_pyscf_example_gives_hydrogen_fluorides_harmonic_frequency():
     pyscf = pytest.importorskip("pyscf")
     spectrum = vibspec.run("hf-pyscf.toml", surrogate={"points": 24, "workers": 1})
     lengths = spectrum.surface.minimum[0] + np.array([-0.002, 0, 0.002])
-    energies = [pyscf.M(atom=f"H 0 0 0; F 0 0 {r}", basis="6-31g", verbose=0).RHF().run(conv_tol=1e-11).e_tot for r in lengths]
+    energies = [
+        pyscf.M(atom=f"H 0 0 0; F 0 0 {r}", basis="6-31g", verbose=0).RHF().run(conv_tol=1e-11).e_tot for r in lengths
+    ]
     stiffness = np.diff(energies, 2)[0] * units.Hartree / 0.002**2
     quantum = units._hbar * units.J * units.s * np.sqrt(stiffness * (1 / np.array(spectrum.masses)).sum())
     assert spectrum.modes[0].frequency == pytest.approx(quantum / units.invcm, abs=1)

@@ -2,9 +2,9 @@ import socket
 
 import pytest
 from distributed import Client, LocalCluster
+from vibspec_dask import DaskExecutor
 
 import vibspec
-from vibspec_dask import DaskExecutor
 
 JOB = {"recipe": "paper", "size": 120, "ratio": 200, "levels": 6, "grid": "sobol-rejection"}
 

@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from importlib.metadata import version
-from typing import Any
+from typing import Any, TypeAlias
 
 import psutil
 from distributed import Client, Future, KilledWorker
 
 from vibspec.errors import InputError, VibspecError
+
+Task: TypeAlias = "Future[Any]"
 
 
 class Parcel:
@@ -76,12 +78,12 @@ class Cluster:
     def total_memory(self) -> float:
         return sum(memory for _, memory in self._workers)
 
-    def submit(self, function: Callable[..., Any], *arguments: Any, priority: int = 0) -> Future:
+    def submit(self, function: Callable[..., Any], *arguments: Any, priority: int = 0) -> Task:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             return self.client.submit(function, *arguments, pure=False, priority=priority)
 
-    def send(self, content: Any) -> Future:
+    def send(self, content: Any) -> Task:
         """As a task, which the scheduler can repeat. Scattered data would die with its worker."""
         return self.submit(_unwrap, Parcel(content))
 

@@ -2,17 +2,17 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 from attrs import evolve
-from distributed import Future
 from numpy.typing import NDArray
 
 from vibspec.collocation import Assembly, Sample, Store
 from vibspec.executors import Executor
 from vibspec.solvers import Pencil
-from vibspec_dask.cluster import Cluster, Parcel
+from vibspec_dask.cluster import Cluster, Parcel, Task
 from vibspec_dask.tiles import solve_on_tiles
 
 T = TypeVar("T")
@@ -50,7 +50,7 @@ class DaskExecutor(Executor):
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         cluster = self.cluster
         with cluster.failures_explained():
-            shared, running = cluster.send(function), deque[Future]()
+            shared, running = cluster.send(function), deque[Task]()
             for item in items:
                 running.append(cluster.submit(_call, shared, Parcel(item)))
                 if len(running) >= 2 * cluster.slots:
@@ -73,7 +73,7 @@ class DaskExecutor(Executor):
             rows = max(_TASK_WORK / (3 * size**2 * together), _FEWEST_ROWS)
             waves = int(np.ceil(len(sample) / (rows * cluster.slots)))
             edges = np.linspace(0, len(sample), waves * cluster.slots + 1).astype(int)
-            running = deque[tuple[Future, int | None]]()
+            running = deque[tuple[Task, int | None]]()
 
             def collect() -> None:
                 future, reached = running.popleft()
@@ -85,7 +85,7 @@ class DaskExecutor(Executor):
 
             for wave in range(waves):
                 cuts = edges[wave * cluster.slots : (wave + 1) * cluster.slots + 1].tolist()
-                parts = [Parcel(sample[low:high]) for low, high in zip(cuts, cuts[1:], strict=False) if high > low]
+                parts = [Parcel(sample[low:high]) for low, high in pairwise(cuts) if high > low]
                 for group in groups:
                     total = self._total([cluster.submit(_partial_sums, shared, group, part) for part in parts])
                     running.append((total, cuts[-1] if group is groups[-1] else None))
@@ -94,7 +94,7 @@ class DaskExecutor(Executor):
                         collect()
             collect()
 
-    def _total(self, sums: list[Future]) -> Future:
+    def _total(self, sums: list[Task]) -> Task:
         while len(sums) > 1:
             pairs = zip(sums[::2], sums[1::2], strict=False)
             sums = [self.cluster.submit(_added, *pair, priority=1) for pair in pairs] + sums[len(sums) // 2 * 2 :]

@@ -9,7 +9,6 @@ from typing import Any
 import dask.array as da
 import numpy as np
 from dask.delayed import delayed
-from distributed import Future
 from numpy.typing import NDArray
 from scipy.linalg import lu_factor, solve_triangular
 from scipy.linalg.blas import dgemm
@@ -18,7 +17,7 @@ from vibspec.arrays import slices
 from vibspec.collocation import Assembly, Sample, Store
 from vibspec.progress import report
 from vibspec.solvers.base import conditioning, nearest_to_zero
-from vibspec_dask.cluster import Cluster
+from vibspec_dask.cluster import Cluster, Task
 from vibspec_dask.krylov import largest_eigenpairs
 
 Array = NDArray[Any]
@@ -79,7 +78,7 @@ def _substitute(factor: Factor, columns: slice, vectors: Array) -> Array:
 
 def _sums(
     cluster: Cluster, assembly: Assembly, sample: Sample, block: int, tiles: list[slice], store: Store, key: str
-) -> tuple[list[Future], Array]:
+) -> tuple[list[Task], Array]:
     """Each tile of the two matrices, from the checkpoint where it has them, and their diagonals."""
     shared, points = cluster.send(assembly), cluster.send(sample)
     sums, new, diagonals = [], [], []
