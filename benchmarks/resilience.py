@@ -1,20 +1,25 @@
 """Kills, checkpoints and a local cluster: `python -m benchmarks.resilience [checkpoints] [cluster] [tiles]`."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+from unittest.mock import patch
 
 import numpy as np
 from distributed import LocalCluster
 
+import vibspec
 from benchmarks.common import VIBSPEC, absolute, timed
+from vibspec.io.checkpoint import Checkpoint
 
 RUN = VIBSPEC, "run", "formaldehyde", "--json"
-JOB = *RUN, "--size", "8000", "--ratio", "12"
+SIZE, RATIO = 10000, 12
+JOB = *RUN, "--size", str(SIZE), "--ratio", str(RATIO)
 
 
 def levels(*command):
@@ -24,18 +29,36 @@ def levels(*command):
 
 def two_workers(memory="auto"):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    return LocalCluster(n_workers=2, threads_per_worker=1, memory_limit=memory, **options)
+    # Dask puts its workers' settings into this process's environment, from where the client would inherit them.
+    with patch.dict(os.environ):
+        return LocalCluster(n_workers=2, threads_per_worker=1, memory_limit=memory, **options)
+
+
+def cost_of_saving():
+    """Timed within one run, since two runs of the same job can differ by more than the saves cost."""
+    save, spans = Checkpoint.save, []
+
+    def timed_save(*arguments):
+        before = time.perf_counter()
+        save(*arguments)
+        spans.append((before, time.perf_counter()))
+
+    with tempfile.TemporaryDirectory() as folder, patch.object(Checkpoint, "save", timed_save):
+        start = time.perf_counter()
+        vibspec.run("formaldehyde", size=SIZE, ratio=RATIO, checkpoint=folder)
+        end = time.perf_counter()
+    share, gap = np.diff(spans).sum() / (end - start), np.diff([start, *np.array(spans)[:, 1], end]).max()
+    print(f"Saving takes {share:.1%} of {end - start:.0f} s, and at most {gap:.0f} s of work is ever unsaved.")
 
 
 def checkpoints(exact, seconds):
-    with tempfile.TemporaryDirectory() as folder:
-        print(f"With checkpoints: {levels(*JOB, '--checkpoint', folder)[1] / seconds:.2f} times as long.")
+    cost_of_saving()
     rng, start, kills = np.random.default_rng(0), time.perf_counter(), 0
     with tempfile.TemporaryDirectory() as folder:
         for stop in (signal.SIGKILL, signal.SIGTERM, signal.SIGKILL, signal.SIGINT, signal.SIGKILL) * 2:
             with subprocess.Popen([*JOB, "--checkpoint", folder], stdout=subprocess.DEVNULL) as process:
                 try:
-                    process.wait(rng.uniform(2, 0.3 * seconds))
+                    process.wait(rng.uniform(2, 0.25 * seconds))
                 except subprocess.TimeoutExpired:
                     process.send_signal(stop)
                     kills += 1
@@ -48,8 +71,7 @@ def cluster(exact, seconds):
     with two_workers() as workers:
         found, remote = levels(*JOB, "--scheduler", workers.scheduler_address)
         print(f"Two workers: {remote / seconds:.2f} times as long, within {np.abs(found - exact).max():.1g} cm⁻¹.")
-        victim = workers.workers[0].process.process._process
-        threading.Timer(remote / 2, victim.kill).start()
+        threading.Timer(remote / 2, os.kill, (workers.workers[0].pid, signal.SIGKILL)).start()
         found, _ = levels(*JOB, "--scheduler", workers.scheduler_address)
         print(f"With one killed halfway: within {np.abs(found - exact).max():.1g} cm⁻¹.")
 
@@ -65,7 +87,7 @@ def tiles():
 
 if __name__ == "__main__":
     wanted = sys.argv[1:] or ["checkpoints", "cluster", "tiles"]
-    if studies := [study for study in (checkpoints, cluster) if study.__name__ in wanted]:
+    if studies := [study for study in (cluster, checkpoints) if study.__name__ in wanted]:
         unbroken = levels(*JOB)
         print(f"One process: {unbroken[1]:.0f} s.")
         for study in studies:

@@ -18,6 +18,8 @@ from vibspec.solving import Resources
 _GAP = 2.5
 # Fresh points reach this much farther than those of the fit, and are at least this many times as many.
 _FARTHER, _FRESH = 0.4, 4.0
+# With more, laying them out would hold up a cluster.
+_MOST_FRESH = 16.0
 # The share of its error that a level keeps from one size to the next is taken to lie between these.
 _KEPT = (0.005, 0.8)
 _SAFETY = 2.0
@@ -32,7 +34,7 @@ def spare_levels(levels: int) -> int:
 
 def fresh_share(block_size: float) -> float:
     """Fresh points for each point of the fit. One costs a row, and the other a row times a block's size."""
-    return max(_FRESH, block_size / 700)
+    return min(max(_FRESH, block_size / 700), _MOST_FRESH)
 
 
 @frozen(slots=False, eq=False)

@@ -1,11 +1,15 @@
 """The connection to a scheduler, and the failures that can come through it."""
 
+import ctypes
+import platform
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from functools import cache
 from importlib.metadata import version
 from typing import Any, TypeAlias
+from uuid import uuid4
 
 import psutil
 from distributed import Client, Future, KilledWorker
@@ -24,6 +28,23 @@ class Parcel:
 
 def _unwrap(parcel: Parcel) -> Any:
     return parcel.content
+
+
+@cache
+def _reuse_freed_memory() -> None:
+    """Dask starts its workers with glibc set to give every freed array back to the system at once.
+
+    Filling rows makes many short-lived arrays of a few MB, and each would be paged in anew.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_threshold = -1, -3
+        ctypes.CDLL(None).mallopt(mmap_threshold, 8 * 2**20)
+        ctypes.CDLL(None).mallopt(trim_threshold, 64 * 2**20)
+
+
+def _perform(function: Callable[..., Any], *arguments: Any) -> Any:
+    _reuse_freed_memory()
+    return function(*arguments)
 
 
 class Cluster:
@@ -81,7 +102,8 @@ class Cluster:
     def submit(self, function: Callable[..., Any], *arguments: Any, priority: int = 0) -> Task:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self.client.submit(function, *arguments, pure=False, priority=priority)
+            key = f"{function.__name__.strip('_')}-{uuid4().hex}"
+            return self.client.submit(_perform, function, *arguments, key=key, pure=False, priority=priority)
 
     def send(self, content: Any) -> Task:
         """As a task, which the scheduler can repeat. Scattered data would die with its worker."""
