@@ -1,4 +1,4 @@
-"""Kills, checkpoints and a local cluster: `python -m benchmarks.resilience [checkpoints] [cluster] [tiles]`."""
+"""Kills, checkpoints and a local cluster: `python -m benchmarks.resilience [saving] [kills] [cluster] [tiles]`."""
 
 import json
 import os
@@ -34,7 +34,7 @@ def two_workers(memory="auto"):
         return LocalCluster(n_workers=2, threads_per_worker=1, memory_limit=memory, **options)
 
 
-def cost_of_saving():
+def saving():
     """Timed within one run, since two runs of the same job can differ by more than the saves cost."""
     save, spans = Checkpoint.save, []
 
@@ -51,23 +51,28 @@ def cost_of_saving():
     print(f"Saving takes {share:.1%} of {end - start:.0f} s, and at most {gap:.0f} s of work is ever unsaved.")
 
 
-def checkpoints(exact, seconds):
-    cost_of_saving()
-    rng, start, kills = np.random.default_rng(0), time.perf_counter(), 0
+def kills():
+    job = *RUN, "--size", "8000", "--ratio", "12"
+    exact, seconds = levels(*job)
+    # A shell's background job ignores Ctrl-C, and would pass that on.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    rng, start, stops = np.random.default_rng(0), time.perf_counter(), 0
     with tempfile.TemporaryDirectory() as folder:
         for stop in (signal.SIGKILL, signal.SIGTERM, signal.SIGKILL, signal.SIGINT, signal.SIGKILL) * 2:
-            with subprocess.Popen([*JOB, "--checkpoint", folder], stdout=subprocess.DEVNULL) as process:
+            with subprocess.Popen([*job, "--checkpoint", folder], stdout=subprocess.DEVNULL) as process:
                 try:
-                    process.wait(rng.uniform(2, 0.25 * seconds))
+                    process.wait(rng.uniform(2, 0.3 * seconds))
                 except subprocess.TimeoutExpired:
                     process.send_signal(stop)
-                    kills += 1
-        change = np.abs(levels(*JOB, "--checkpoint", folder)[0] - exact).max()
-    lost = (time.perf_counter() - start - seconds) / kills
-    print(f"Stopped {kills} times: levels within {change:.1g} cm⁻¹, and {lost:.0f} s lost on average.")
+            stops += process.returncode != 0
+        change = np.abs(levels(*job, "--checkpoint", folder)[0] - exact).max()
+    lost = (time.perf_counter() - start - seconds) / stops
+    print(f"Stopped {stops} times in {seconds:.0f} s of work: within {change:.1g} cm⁻¹, and {lost:.0f} s lost each.")
 
 
-def cluster(exact, seconds):
+def cluster():
+    exact, seconds = levels(*JOB)
+    print(f"One process: {seconds:.0f} s.")
     with two_workers() as workers:
         found, remote = levels(*JOB, "--scheduler", workers.scheduler_address)
         print(f"Two workers: {remote / seconds:.2f} times as long, within {np.abs(found - exact).max():.1g} cm⁻¹.")
@@ -86,11 +91,6 @@ def tiles():
 
 
 if __name__ == "__main__":
-    wanted = sys.argv[1:] or ["checkpoints", "cluster", "tiles"]
-    if studies := [study for study in (cluster, checkpoints) if study.__name__ in wanted]:
-        unbroken = levels(*JOB)
-        print(f"One process: {unbroken[1]:.0f} s.")
-        for study in studies:
-            study(*unbroken)
-    if "tiles" in wanted:
-        tiles()
+    for study in (saving, kills, cluster, tiles):
+        if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            study()
