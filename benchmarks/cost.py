@@ -1,14 +1,13 @@
 """What a cluster would reach in nine dimensions, by a model and not by measurement: `python -m benchmarks.cost`."""
 
 from vibspec.planning import flops
-from vibspec.recipes.stages import fresh_share
+from vibspec.recipes.auto import PLACING
+from vibspec.recipes.stages import fresh_points
 
 MACHINES, CORES, MEMORY = 100, 2, 24e9
 # One machine's flop/s at 1.86 s a unit, and bytes/s between machines.
 RATE, BANDWIDTH = 6.9e10, 1e9
 BLOCKS, RATIO = 2, 12
-# Seconds to place one point, which the client does. It is the nine-dimensional run's time beyond its plan.
-PLACING = 1.3e-4
 
 
 def hours(size):
@@ -16,15 +15,16 @@ def hours(size):
     spread = network = client = 0.0
     for total in (size, size // 2):
         each, slots = total / BLOCKS, MACHINES * CORES
+        fitted, fresh = RATIO * each, fresh_points(each, RATIO)
         tiles = max(8 * each**2 / (0.04 * MEMORY / CORES), slots)
         # Every tile fills all the rows anew, and does not use the symmetry of SᵀS.
-        work = flops(total, BLOCKS, RATIO, passes=BLOCKS * tiles + 1.8 * fresh_share(each)) + RATIO * each**2 * total
+        work = flops(total, BLOCKS, RATIO, passes=BLOCKS * tiles + 1.8 * fresh / fitted) + RATIO * each**2 * total
         spread += work / (MACHINES * RATE)
         # The factors go to every machine. Then 60 Arnoldi steps pass 24 vectors along the tiles and back.
         network += BLOCKS * (8 * each**2 + 60 * 2 * tiles * 8 * 24 * each) / BANDWIDTH
         # Each tile's own factorisation keeps the other workers waiting.
         spread += BLOCKS * each**3 / tiles / (RATE / CORES)
-        client += PLACING * RATIO * each * (1 + fresh_share(each))
+        client += PLACING * (fitted + fresh) / RATE
     return spread / 3600, network / 3600, client / 3600
 
 

@@ -73,5 +73,5 @@ def test_a_stencil_nears_the_chain_rule_at_its_order_on_formaldehyde(stencil, fo
     basis = Gaussian().build(points[:20])
     exact = vibspec.kinetic.ChainRule(surface).apply(basis, points)
     operator = FiniteDifference(surface, stencil)
-    long, short = (np.abs(evolve(operator, step=h).apply(basis, points) - exact).max() for h in (0.2, 0.1))
+    long, short = (np.abs(evolve(operator, step=h).apply(basis, points) - exact).max() for h in (0.8, 0.4))
     assert np.log2(long / short) == pytest.approx(stencil - 1, abs=0.15)

@@ -13,7 +13,7 @@ from vibspec.recipes.base import Recipe
 from vibspec.recipes.family import Family
 from vibspec.recipes.job import Job
 from vibspec.recipes.landscape import Landscape
-from vibspec.recipes.stages import Stage, fresh_share, spare_levels
+from vibspec.recipes.stages import Stage, fresh_points, spare_levels
 from vibspec.recipes.tuning import grown, pilot_size, tune
 from vibspec.recipes.verdict import Result, default_tolerance, to_spectrum
 from vibspec.solving import Resources
@@ -27,6 +27,8 @@ logger = logging.getLogger(__name__)
 _LEAST_GROWTH, _MOST_GROWTH = 1.45, 3.6
 # A size that leaves more than this share of the largest bar has not helped. Three in a row end the growth.
 _STALLED = 0.8
+# In flops of a matrix product that take as long: the pilot runs, for each dimension, and the placing of one point.
+_PILOTS, PLACING = 6e10, 9e6
 
 
 @frozen
@@ -44,10 +46,13 @@ class Auto(Recipe):
     grows = True
 
     def work(self, calculation: Calculation, flops: Callable[[int, float], float]) -> float:
-        size = calculation.basis_size
-        fresh = 1.8 * fresh_share(size / calculation.basis.block_count)
-        # The smaller basis that the bars are measured against, and the pilot runs.
-        return flops(size, 1 + fresh) + flops(size // 2, 1 + fresh) + 6e10 * calculation.potential.dimension
+        total = _PILOTS * calculation.potential.dimension
+        # The bars are measured against a basis of half the size.
+        for size in (calculation.basis_size, calculation.basis_size // 2):
+            each = size / calculation.basis.block_count
+            fitted, fresh = calculation.ratio * each, fresh_points(each, calculation.ratio)
+            total += flops(size, 1 + 1.8 * fresh / fitted) + PLACING * (fitted + fresh)
+        return total
 
     def compose(self, surface: Surface, job: Job) -> Calculation:
         family = _family(surface, job)

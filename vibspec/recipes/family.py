@@ -80,12 +80,16 @@ class Family:
         return Shape(taper=float(self.tapers) * (1.0 if dimension > 3 else 0.5), reach=max(3.9 - 0.3 * dimension, 2.2))
 
     def ratio(self, size: int, shape: Shape | None = None) -> float:
+        return self.job.ratio or self.own_ratio(size, shape)
+
+    def own_ratio(self, size: int, shape: Shape | None = None) -> float:
+        """The points for each function where the job does not say."""
         dimension, each = self.landscape.surface.dimension, size / self.landscape.group.order
         ample = _AMPLE_POINTS * 2.5 ** max(dimension - 6, 0)
         ratio = max(np.clip(ample / each, *_RATIOS), _FEWEST_POINTS * dimension**2 / each)
         # More reach needs a larger lattice and a finer one, or the fit would gain less than it loses.
         farther = shape.reach - self.first_shape().reach if shape else 0.0
-        return self.job.ratio or float(round(ratio * np.exp(dimension * farther / 3), 1))
+        return float(round(ratio * np.exp(dimension * farther / 3), 1))
 
     def _cutoff(self, size: int, shape: Shape) -> float:
         landscape, surface = self.landscape, self.landscape.surface

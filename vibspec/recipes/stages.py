@@ -32,9 +32,11 @@ def spare_levels(levels: int) -> int:
     return 4 + levels // 6
 
 
-def fresh_share(block_size: float) -> float:
-    """Fresh points for each point of the fit. One costs a row, and the other a row times a block's size."""
-    return min(max(_FRESH, block_size / 700), _MOST_FRESH)
+def fresh_points(block_size: float, ratio: float, own_ratio: float = 12.0) -> float:
+    """How many to check a fit on. Each costs a row, and each point of the fit a row times a block's size."""
+    share = min(max(_FRESH, block_size / 700), _MOST_FRESH)
+    # A fit with far more points than the recipe would choose needs no matching excess of fresh ones.
+    return block_size * max(max(own_ratio, 12) * share, 2 * ratio)
 
 
 @frozen(slots=False, eq=False)
@@ -54,7 +56,7 @@ class Stage:
     def survey(self) -> Survey:
         calculation = self.calculation
         each = self.size / calculation.basis.block_count
-        count = max(calculation.ratio, 12) * each * fresh_share(each)
+        count = fresh_points(each, calculation.ratio, self.family.own_ratio(self.size, self.shape))
         quadrature = self.family.landscape.quadrature(self.shape.reach + _FARTHER)
         rng = np.random.default_rng([calculation.seed, 2])
         first, second = (quadrature.survey(calculation.centres, round(share * count), rng) for share in (0.43, 0.57))

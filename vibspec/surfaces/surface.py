@@ -162,9 +162,8 @@ class Surface:
         spacings = self.quanta * self.degeneracies
         levels = np.array([spacings.sum() / 2])
         for spacing in spacings:
-            ceiling = levels[-1] if len(levels) == count else np.inf
-            quanta = np.arange(min(count, (ceiling - levels[0]) / spacing + 1))
-            levels = np.sort((levels[:, None] + spacing * quanta).ravel())[:count]
+            # The k-th level with n more quanta lies above k · (n + 1) − 1 others, so few pairs need be formed.
+            levels = np.sort(np.concatenate([levels[: count // (n + 1)] + spacing * n for n in range(count)]))[:count]
         return levels
 
     def well_at(self, point: Array, among: Points | None = None) -> int | None:
