@@ -6,16 +6,16 @@ import sys
 from benchmarks.common import VIBSPEC, machine, time_unit, timed
 
 RUNS = (
+    "water --size 1000 --levels 20",
     "formaldehyde --size 5000 --ratio 8",
     "formaldehyde --size 5000 --ratio 80",
     "formaldehyde --size 12000 --memory 1GB",
     "formaldehyde --recipe paper --size 10000 --ratio 6",
-    "formaldehyde --recipe paper --size 30000 --ratio 1",
+    "formaldehyde --recipe paper --size 30000 --ratio 1 --levels 6",
     "benchmarks/nine/ch2f2.toml --size 8000",
 )
 
 if __name__ == "__main__":
-    print(machine(time_unit()))
     print("| run | planned GB | measured GB | planned s | measured s |\n" + "|---" * 5 + "|")
     for options in sys.argv[1:] or RUNS:
         command = VIBSPEC, "run", *options.split(), "--json"
@@ -23,3 +23,5 @@ if __name__ == "__main__":
         _, _, seconds, peak = timed(*command)
         cells = f"{plan['peak_memory'] / 1e9:.2f} | {peak / 1e9:.2f} | {plan['seconds']:.0f} | {seconds:.0f}"
         print(f"| `{options}` | {cells} |", flush=True)
+    # Last, because a child's peak memory starts from that of this process.
+    print(machine(time_unit()))

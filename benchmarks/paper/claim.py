@@ -22,12 +22,12 @@ GRIDS = {
     "Sobol with rejection": (SobolRejection(), False),
     "quasi-regular": (QuasiRegular(), False),
 }
-MORSE_WIDTHS = (1.0, 0.5, 0.25, 0.1, 0.05)
+MORSE_WIDTHS = (1.5, 1.0, 0.5, 0.25, 0.1, 0.05)
 # The potential, cutoff, margin, levels, ratio, sizes and widths.
 SYSTEMS = {
     "morse2": (Morse(2), 11.5, 1.0, 30, 20, (70, 100, 140, 200, 280, 400, 560, 800), MORSE_WIDTHS),
     "morse3": (Morse(3), 11.5, 1.0, 30, 12, (150, 300, 600, 1200), MORSE_WIDTHS),
-    "formaldehyde": (Formaldehyde(), 15000, 3000, 50, 6, (200, 400, 800, 1600), (1.0, 0.5, 0.25, 0.12)),
+    "formaldehyde": (Formaldehyde(), 15000, 3000, 50, 6, (200, 400, 800, 1600), (1.5, 1.0, 0.5, 0.25, 0.12, 0.06)),
 }
 
 

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, NullLocator
 
 from benchmarks.common import excitation_errors, mean_and_max, reference
 from benchmarks.paper.claim import GRIDS, SYSTEMS
@@ -67,10 +67,11 @@ def formaldehyde_figures(results, ours, theirs, out):
     figure, [axes] = panels(3.4, 1, 2, sharey=True)
     for ax, columns, title in zip(axes, (ours, theirs), ("ours", "published"), strict=True):
         for name, levels in columns.items():
-            ax.plot(EXACT[1:50] - EXACT[0], excitation_errors(levels, EXACT), ".", label=name)
+            label = f"{results[name.lower()]['size']:,} functions" if columns is ours else name
+            ax.plot(EXACT[1:50] - EXACT[0], excitation_errors(levels, EXACT), ".", label=label)
         ax.axhline(0, color="grey", linewidth=0.5)
         ax.set(title=title, xlabel="level (cm⁻¹)")
-        ax.legend(frameon=False, loc="upper left")
+        ax.legend(frameon=False)
     axes[0].set_ylabel("error against the converged levels (cm⁻¹)")
     figure.savefig(out / "paper-errors.png", dpi=110)
 
@@ -100,7 +101,11 @@ def claim_figure(results, out):
             ax.set(title=f"{TITLES[system]}, {words}", xlabel="functions", ylabel=f"mean error ({unit})")
             ticks = sizes[:: len(sizes) // 4 or 1]
             ax.set_xticks(ticks, ticks)
-            ax.xaxis.set_minor_formatter(NullFormatter())
+            ax.xaxis.set_minor_locator(NullLocator())
+            if system == "formaldehyde":
+                ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+                ax.yaxis.set_major_formatter("{x:g}")
+                ax.yaxis.set_minor_locator(NullLocator())
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     figure.savefig(out / "paper-claim.png", dpi=110)
 
@@ -131,7 +136,7 @@ def write_report(results, out):
     tables = [
         table(
             ["stencil", *(f"{step:g}" for step in stencils["steps"])],
-            [[points, *(f"{change:.1g}" for change in changes)] for points, changes in stencils["changes"].items()],
+            [[points, *(f"{float(f'{change:.1g}'):g}" for change in changes)] for points, changes in stencils["changes"].items()],
         ),
         table(
             ["points per function", *runs["QRG10K"]["levels"]],
