@@ -38,6 +38,11 @@ def pair(first, second=EXACT):
     return "{:.2f} / {:.1f}".format(*mean_and_max(first, second))
 
 
+def one_digit(value):
+    """One significant digit, with 10 written as 10 and not as 1e+01."""
+    return format(float(f"{value:.1g}"), "g")
+
+
 def morse_grids(out):
     figure, axes = panels(5.4, 2, 3)
     distributions = {False: Semiclassical(Morse(), 11.5, 1.0), True: Uniform(Morse(), 11.5)}
@@ -136,7 +141,7 @@ def write_report(results, out):
     tables = [
         table(
             ["stencil", *(f"{step:g}" for step in stencils["steps"])],
-            [[points, *(f"{float(f'{change:.1g}'):g}" for change in changes)] for points, changes in stencils["changes"].items()],
+            [[points, *map(one_digit, changes)] for points, changes in stencils["changes"].items()],
         ),
         table(
             ["points per function", *runs["QRG10K"]["levels"]],
