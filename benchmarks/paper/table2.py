@@ -12,8 +12,8 @@ from benchmarks.common import ROOT
 from vibspec.grids import neighbour_spread, pair_correlation
 
 # For each job file: the size, and the ratios of points to functions at which it is solved.
-FULL = {"qrg10k": (10000, (1, 2, 3, 6, 10, 20, 35, 50)), "qrg15k": (15000, (4,)), "qrg20k": (20000, (5,))}
-QUICK = {"qrg10k": (1000, (1, 2, 3, 6, 10, 20, 35, 50)), "qrg15k": (1500, (4,)), "qrg20k": (2000, (5,))}
+FULL = {"qrg10k": (10000, (1, 2, 3, 6, 10, 20, 35, 50)), "qrg15k": (15000, (10,)), "qrg20k": (20000, (5,))}
+QUICK = {"qrg10k": (1000, (1, 2, 3, 6, 10, 20, 35, 50)), "qrg15k": (1500, (10,)), "qrg20k": (2000, (5,))}
 ROWS, PANEL = 2048, 1024
 
 
