@@ -57,7 +57,9 @@ def morse_grids(out):
 
 def formaldehyde_figures(results, ours, theirs, out):
     figure, [[left, right]] = panels(3.3, 1, 2)
-    plot_pair_correlation(*map(np.array, results["qrg15k"]["pair_correlation"]), ax=left)
+    distances, correlation = map(np.array, results["qrg15k"]["pair_correlation"])
+    # Further out, the growth of a six-dimensional shell would dwarf the first peak.
+    plot_pair_correlation(distances[distances < 1.7], correlation[distances < 1.7], ax=left)
     left.set_title(f"{results['qrg15k']['size']:,} centres", fontsize=10)
     run = results["qrg10k"]
     points = [int(ratio) * run["size"] for ratio in run["levels"]]
@@ -76,8 +78,8 @@ def formaldehyde_figures(results, ours, theirs, out):
             ax.plot(EXACT[1:50] - EXACT[0], excitation_errors(levels, EXACT), ".", label=label)
         ax.axhline(0, color="grey", linewidth=0.5)
         ax.set(title=title, xlabel="level (cm⁻¹)")
-        ax.legend(frameon=False)
-    axes[0].set_ylabel("error against the converged levels (cm⁻¹)")
+        ax.legend(loc="lower left")
+    axes[0].set_ylabel("error (cm⁻¹)")
     figure.savefig(out / "paper-errors.png", dpi=110)
 
 
