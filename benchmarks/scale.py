@@ -20,7 +20,9 @@ if __name__ == "__main__":
     for options in sys.argv[1:] or RUNS:
         command = VIBSPEC, "run", *options.split(), "--json"
         plan = json.loads(timed(*command, "--dry-run")[0])
-        _, _, seconds, peak = timed(*command)
+        _, status, seconds, peak = timed(*command)
+        if status not in (0, 3):
+            sys.exit(f"The run of {options} failed with status {status}.")
         cells = f"{plan['peak_memory'] / 1e9:.2f} | {peak / 1e9:.2f} | {plan['seconds']:.0f} | {seconds:.0f}"
         print(f"| `{options}` | {cells} |", flush=True)
     # Last, because a child's peak memory starts from that of this process.

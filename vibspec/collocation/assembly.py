@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 from attrs import frozen
-from scipy.linalg.blas import dgemm, dsyrk
+from scipy.linalg.blas import dgemm
 from threadpoolctl import ThreadpoolController
 
 from vibspec.arrays import Array, slices
@@ -14,6 +14,7 @@ from vibspec.bases.base import Basis
 from vibspec.collocation.sampling import Sample
 from vibspec.errors import PluginError, PotentialError
 from vibspec.kinetic.base import KineticOperator
+from vibspec.panels import add_gram
 from vibspec.solvers.base import Pencil
 from vibspec.surfaces.source import show
 
@@ -111,7 +112,7 @@ class Assembly:
             parts = {k: buffer[:, : rows.stop - rows.start] for k, buffer in buffers.items()}
             self.fill(sample[rows], [(blocks[k].columns, part[0], part[1]) for k, part in parts.items()])
             for k, (overlap, hamiltonian) in parts.items():
-                dsyrk(1.0, overlap.T, 1.0, pencils[k].overlap, overwrite_c=True)
+                add_gram(pencils[k].overlap, overlap)
                 dgemm(1.0, overlap.T, hamiltonian.T, 1.0, pencils[k].hamiltonian, trans_b=True, overwrite_c=True)
             if done:
                 done(rows.stop)

@@ -4,12 +4,13 @@ import warnings
 
 import numpy as np
 from attrs import frozen
-from scipy.linalg import LinAlgWarning, eig, lu_factor, lu_solve
+from scipy.linalg import LinAlgWarning, eig, lu_solve
 from scipy.linalg.blas import dgemv
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from vibspec.arrays import Array, Values
 from vibspec.errors import SolverError
+from vibspec.panels import factorise, panel_bytes
 from vibspec.solvers.base import Pencil, Solver, nearest_to_zero
 
 # Arnoldi can be late to find the last members of a cluster, so it is asked for a few more.
@@ -24,7 +25,7 @@ class ShiftInvert(Solver):
         hamiltonian, overlap, scale = pencil.conditioned()
         size = pencil.size
         with warnings.catch_warnings(action="ignore", category=LinAlgWarning):
-            factors = lu_factor(hamiltonian, overwrite_a=True, check_finite=False)
+            factors = factorise(hamiltonian)
         if not np.diag(factors[0]).all():
             raise SolverError("The Hamiltonian is singular. Use more collocation points, or narrower functions.")
         wanted = count + _SPARE
@@ -48,4 +49,4 @@ class ShiftInvert(Solver):
         return values, scale[:, None] * vectors
 
     def workspace(self, size: int) -> int:
-        return 4000 * size
+        return max(4000 * size, panel_bytes(size))
