@@ -11,6 +11,7 @@ RUNS = (
     "formaldehyde --size 5000 --ratio 80",
     "formaldehyde --size 12000 --memory 1GB",
     "formaldehyde --recipe paper --size 10000 --ratio 6",
+    "examples/paper/qrg20k.toml --ratio 2",
     "formaldehyde --recipe paper --size 30000 --ratio 1 --levels 6",
     "benchmarks/nine/ch2f2.toml --size 8000",
 )

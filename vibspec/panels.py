@@ -49,5 +49,5 @@ def factorise(matrix: Array) -> tuple[Array, NDArray[np.int32]]:
 
 
 def panel_bytes(size: int) -> int:
-    """The memory that `factorise` needs beside a matrix of this size."""
+    """The memory that either operation may need beside a matrix of this size."""
     return 0 if size <= WIDEST else 3 * 8 * PANEL * size

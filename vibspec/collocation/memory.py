@@ -9,6 +9,7 @@ from attrs import frozen
 
 from vibspec.collocation.assembly import ROWS
 from vibspec.errors import InputError
+from vibspec.panels import panel_bytes
 from vibspec.units import format_bytes
 
 # Python, the libraries, their BLAS buffers and the tiles being filled.
@@ -54,7 +55,7 @@ def lay_out(
 ) -> Layout:
     """The fastest layout that fits `memory`, or the smallest if none does."""
     square = points == sum(sizes) and len(sizes) == 1
-    fixed = BASELINE + 24 * (dimension + 1) * points
+    fixed = BASELINE + 24 * (dimension + 1) * points + panel_bytes(sizes[0])
     for together in range(len(sizes), 0, -1):
         passes = tuple(tuple(range(len(sizes)))[k : k + together] for k in range(0, len(sizes), together))
         held = fixed + 16 * sum(size**2 for size in sizes[:together])

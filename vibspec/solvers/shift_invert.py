@@ -10,7 +10,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from vibspec.arrays import Array, Values
 from vibspec.errors import SolverError
-from vibspec.panels import factorise, panel_bytes
+from vibspec.panels import factorise
 from vibspec.solvers.base import Pencil, Solver, nearest_to_zero
 
 # Arnoldi can be late to find the last members of a cluster, so it is asked for a few more.
@@ -49,4 +49,4 @@ class ShiftInvert(Solver):
         return values, scale[:, None] * vectors
 
     def workspace(self, size: int) -> int:
-        return max(4000 * size, panel_bytes(size))
+        return 4000 * size
