@@ -15,6 +15,7 @@ from scipy.linalg.blas import dgemm
 
 from vibspec.arrays import slices
 from vibspec.collocation import Assembly, Sample, Store
+from vibspec.panels import WIDEST
 from vibspec.progress import report
 from vibspec.solvers.base import conditioning, nearest_to_zero
 from vibspec_dask.cluster import Cluster, Task
@@ -102,7 +103,8 @@ def solve_on_tiles(
 ) -> tuple[Array, Array]:
     """The lowest eigenpairs of one symmetry block."""
     size = assembly.basis.blocks[block].size
-    tiles = slices(size, int(np.clip(_SHARE * cluster.task_memory / (8 * size), 16, -(-size // cluster.slots))))
+    widest = min(-(-size // cluster.slots), WIDEST)
+    tiles = slices(size, int(np.clip(_SHARE * cluster.task_memory / (8 * size), 16, widest)))
     sums, diagonals = _sums(cluster, assembly, sample, block, tiles, store, key)
     scale, ridge = conditioning(*diagonals)
     columns, overlaps = [], []
