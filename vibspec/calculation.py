@@ -3,13 +3,11 @@
 import hashlib
 import json
 from functools import cached_property, partial
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 from attrs import field, frozen
 
-from vibspec import units
 from vibspec.arrays import Array, Points, Values
 from vibspec.collocation.assembly import Assembly
 from vibspec.collocation.quadrature import Quadrature
@@ -60,6 +58,12 @@ class Calculation:
     def __attrs_post_init__(self) -> None:
         for name, kind in _PARTS.items():
             vars(self)[name] = build(kind, getattr(self, name), potential=self.potential)
+        for part in (self.grid, getattr(self.grid, "grid", None), self.basis, getattr(self.basis, "primitive", None), self.solver):
+            if getattr(part, "engine", None) == "sparse":
+                raise InputError(
+                    f"{type(part).__name__} is a part of the sparse engine, and cannot work with Gaussians. "
+                    "Use it in the sparse recipe, or in a SparseCalculation."
+                )
         if self.size is None and self.grid.fixed_size is None:
             raise InputError("A Calculation needs a size: the number of basis functions.")
 
@@ -163,30 +167,24 @@ class Calculation:
             notes.append(f"{np.sum(~real)} levels are complex, so not converged. Use more points or functions.")
         if energies[0] <= 0:
             notes.append("A level lies below the potential's minimum. It is spurious, and shifts all the others.")
-        return Spectrum(
-            surface.units,
+        return Spectrum.of(
+            surface,
             float(energies[0]),
             basis.size,
             len(self.sample) * basis.block_count,
             levels,
-            title=surface.title,
-            atoms=tuple(atom.label for atom in surface.atoms),
-            masses=tuple(surface.masses.tolist()),
             notes=tuple(notes),
             settings=dict(self.settings),
-            versions={name: version(name) for name in ("vibspec", "numpy", "scipy")},
             wavefunctions=self.wavefunctions(states, quadrature),
-            surface=surface,
         )
 
     def wavefunctions(self, states: States, quadrature: Sample | None = None) -> Wavefunctions:
         """Without points for their integrals, the wavefunctions make their own when they first need them."""
         surface, basis = self.potential, self.assembly.basis
         chart = self.distribution.chart
-        angstrom = surface.bohr / units.LENGTH["angstrom"] if surface.atoms else 0.0
         make = partial(_own_quadrature, surface, len(states)) if quadrature is None else lambda: quadrature
         reference = surface.minimum if chart is None else chart.origin
-        return Wavefunctions(basis, states, surface.coordinates, surface.masses, reference, angstrom, make)
+        return Wavefunctions(basis, states, surface.coordinates, surface.masses, reference, surface.angstrom, make)
 
 
 def _own_quadrature(surface: Surface, levels: int) -> Sample:

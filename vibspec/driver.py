@@ -23,10 +23,10 @@ from vibspec.io.checkpoint import Checkpoint
 from vibspec.io.formats import require_format, write
 from vibspec.io.jobfile import as_job
 from vibspec.parts import FOLDER, build, describe, instantiate
-from vibspec.planning import Plan, plan_for
 from vibspec.potentials.base import Potential
 from vibspec.progress import Listener, reporting
 from vibspec.recipes.job import Job
+from vibspec.recipes.planning import Plan
 from vibspec.solving import Resources
 from vibspec.spectrum import Spectrum
 from vibspec.surfaces import Surface, prepare
@@ -60,6 +60,7 @@ def run(target: Any, *, progress: Listener | None = None, **options: Any) -> Spe
     asked = {"recipe": describe(recipe), "levels": job.levels, "symmetry": job.symmetry, "dipole": describe(job.dipole)}
     spectrum = evolve(
         spectrum,
+        recipe=spectrum.recipe or recipe.engine,
         notes=(*unit_warnings(surface), *potential.notes, *dipole_notes, *spectrum.notes),
         settings=asked | {"potential": describe(getattr(potential, "potential", potential))} | spectrum.settings,
     )
@@ -83,7 +84,7 @@ def plan(target: Any, **options: Any) -> Plan:
         potential = potential_of(job, resources.executor)
         costly = isinstance(potential, Surrogate)
         surface = potential.harmonic_guide() if isinstance(potential, Surrogate) else surface_of(potential, job)
-        found = plan_for(build("recipes", job.recipe), surface, job, resources)
+        found = build("recipes", job.recipe).plan(surface, job, resources)
     return evolve(found, notes=(*found.notes, "The time leaves out the surrogate's energies.")) if costly else found
 
 

@@ -1,6 +1,7 @@
 """The result of a calculation, as plain data."""
 
 from html import escape
+from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 import cattrs
@@ -100,6 +101,8 @@ class Spectrum:
         What a reader must know before using the numbers.
     surface
         The one that was solved, with the wells that were found on it. A file does not keep it.
+    recipe
+        The one that ran: 'sparse', 'gaussian' or 'paper'.
     """
 
     units: str
@@ -121,6 +124,26 @@ class Spectrum:
     versions: dict[str, str] = field(factory=dict, repr=False)
     wavefunctions: "Wavefunctions | None" = field(default=None, repr=False, eq=False)
     surface: "Surface | None" = field(default=None, repr=False, eq=False)
+    recipe: str | None = None
+
+    @classmethod
+    def of(
+        cls, surface: "Surface", zero_point_energy: float, size: int, points: int, levels: tuple[Level, ...], **rest: Any
+    ) -> "Spectrum":
+        """The result on this surface, with its title, atoms and masses, and the versions of the libraries."""
+        return cls(
+            surface.units,
+            zero_point_energy,
+            size,
+            points,
+            levels,
+            title=surface.title,
+            atoms=tuple(atom.label for atom in surface.atoms),
+            masses=() if surface.dimensionless else tuple(surface.masses.tolist()),
+            versions={name: version(name) for name in ("vibspec", "numpy", "scipy")},
+            surface=surface,
+            **rest,
+        )
 
     @property
     def energies(self) -> Values:
@@ -169,6 +192,10 @@ class Spectrum:
                 values[name] = tuple(cattrs.structure(item, records[name]) for item in value)
             elif isinstance(value, list):
                 values[name] = tuple(value)
+        if "recipe" not in data:
+            # Files of format 1 name only the class that was asked for, and their auto recipe had one engine.
+            asked = data.get("settings", {}).get("recipe", {})
+            values["recipe"] = {"Auto": "gaussian", "Paper": "paper"}.get(asked.get("class"))
         return cls(**values)
 
     def _repr_html_(self) -> str:

@@ -31,10 +31,11 @@ def heading(spectrum: Spectrum) -> list[str]:
     masses = [f"{mass:.6f}".rstrip("0").rstrip(".") for mass in spectrum.masses]
     if spectrum.atoms:
         masses = [f"{atom} {mass}" for atom, mass in zip(spectrum.atoms, masses, strict=True)]
+    points = f"{spectrum.collocation_points:,} collocation points" if spectrum.collocation_points else "exact elements"
     return [
         spectrum.title + (f", {spectrum.group}" if spectrum.group else ""),
-        f"Masses{' (u)' if spectrum.units != units.MODEL else ''}: {', '.join(masses)}",
-        f"{spectrum.basis_size:,} functions, {spectrum.collocation_points:,} collocation points",
+        *([f"Masses{' (u)' if spectrum.units != units.MODEL else ''}: {', '.join(masses)}"] if masses else []),
+        f"{spectrum.basis_size:,} functions, {points}" + (f", by the {spectrum.recipe} recipe" if spectrum.recipe else ""),
         f"Zero-point energy: {spectrum.zero_point_energy:.{decimals}f}{bar}{unit_suffix(spectrum)}",
     ]
 

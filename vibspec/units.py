@@ -8,6 +8,8 @@ from scipy import constants
 from vibspec.errors import InputError, suggest
 
 MODEL = "model"
+DIMENSIONLESS = "dimensionless"
+"""The unit of length of a model in cm⁻¹ whose masses are ħ² over an energy, as a force field's are."""
 
 _WAVENUMBER = 100 * constants.h * constants.c
 _BOHR = constants.value("Bohr radius")

@@ -9,12 +9,16 @@ from attrs import field, frozen
 from vibspec import units
 from vibspec.arrays import Array, Points, Values, slices
 from vibspec.bases.base import Basis
-from vibspec.collocation.assembly import TILE, in_threads
+from vibspec.collocation.assembly import TILE
+from vibspec.support.threads import in_threads
 from vibspec.collocation.sampling import Sample
 from vibspec.collocation.states import States
-from vibspec.coordinates import Coordinates
+from vibspec.coordinates import Chart, Coordinates
 from vibspec.coordinates.base import best_rotations, centred, inertia
 from vibspec.errors import InputError
+
+LadderMaker = Callable[[int, tuple[float, float]], Callable[[Values], Array]]
+"""Given an axis of a chart and its extent: the function from its values to its one-mode states, as rows."""
 
 
 @frozen(slots=False, eq=False)
@@ -98,9 +102,24 @@ class Wavefunctions:
 
     def images(self) -> Iterator[tuple[Points, Values]]:
         """The sample's points under each symmetry operation, with the sign that each ψ takes there."""
-        equivalents = self.basis.equivalents(self.sample.points)
+        return self._images_of(self.sample.points)
+
+    def _images_of(self, points: Points) -> Iterator[tuple[Points, Values]]:
+        equivalents = self.basis.equivalents(points)
         for k, signs in enumerate(self.basis.characters[self.states.blocks].T):
             yield equivalents[:, k], signs
+
+    def _values_of(self, function: Callable[[Array], Array], points: Points, cartesian: bool) -> Array:
+        values = np.asarray(function(self.positions(points) if cartesian else points), dtype=float)
+        if values.shape[:1] != (len(points),):
+            raise InputError(
+                f"The function must return a value for each of {len(points)} geometries, not shape {values.shape}."
+            )
+        return values
+
+    def projections(self, chart: Chart, ladder: LadderMaker, quanta: Array) -> Array | None:
+        """⟨product of one-mode states|ψ⟩ for each row of `quanta`, where there is a quicker way than the sample."""
+        return None
 
     def matrix(
         self, function: Callable[[Array], Array], *, cartesian: bool = False, rows: slice = slice(None)
@@ -108,11 +127,7 @@ class Wavefunctions:
         """⟨i|f|j⟩, shape (levels, levels, …), for a function of a batch of points or of `positions`."""
         total, count = np.zeros(()), 0
         for points, signs in self.images():
-            values = np.asarray(function(self.positions(points) if cartesian else points), dtype=float)
-            if values.shape[:1] != (len(points),):
-                raise InputError(
-                    f"The function must return a value for each of {len(points)} geometries, not shape {values.shape}."
-                )
+            values = self._values_of(function, points, cartesian)
             left = self.amplitudes[:, rows].T
             parts = [(left * column) @ self.amplitudes for column in values.reshape(len(points), -1).T]
             part = np.stack(parts, axis=-1) * np.outer(signs[rows], signs)[:, :, None]

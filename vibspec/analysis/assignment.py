@@ -6,7 +6,7 @@ import numpy as np
 from attrs import evolve
 from scipy.optimize import linear_sum_assignment
 
-from vibspec.analysis.ladders import ladder
+from vibspec.analysis.ladders import Ladder, ladder
 from vibspec.analysis.modes import NormalModes
 from vibspec.arrays import Array, Points, Values, slices
 from vibspec.errors import InputError
@@ -84,6 +84,12 @@ def _lowest_states(spacings: Values, count: int) -> Array:
 def _overlaps(functions: Wavefunctions, surface: Surface, modes: NormalModes, quanta: Array) -> Array:
     """⟨product state|ψ⟩, shape (states, levels), taking both as functions of the chart's coordinates."""
     chart, coordinates = modes.chart, functions.coordinates
+
+    def states_of(axis: int, extent: tuple[float, float]) -> Ladder:
+        return ladder(surface, modes, axis, quanta[:, axis].max(), extent)
+
+    if (known := functions.projections(chart, states_of, quanta)) is not None:
+        return known
     sample = functions.sample
     jacobian = np.concatenate([coordinates.volume(sample.points[rows]) for rows in slices(len(sample), 8192)])
     roots = np.sqrt(sample.weights / (jacobian * chart.volume(sample.points)))
@@ -94,7 +100,7 @@ def _overlaps(functions: Wavefunctions, surface: Surface, modes: NormalModes, qu
     images = list(functions.images())
     cloud = np.concatenate([charted(points) for points, _ in images])
     extents = zip(cloud.min(axis=0), cloud.max(axis=0), strict=True)
-    ladders = [ladder(surface, modes, k, quanta[:, k].max(), extent) for k, extent in enumerate(extents)]
+    ladders = [states_of(k, extent) for k, extent in enumerate(extents)]
 
     def on(points: Points) -> Array:
         z = charted(points)

@@ -21,7 +21,7 @@ class NormalModes:
     ----------
     numbers
         By symmetry and then by falling frequency, with degenerate modes last and sharing a number. The
-        bend of a linear triatomic is 2.
+        bend of a linear triatomic is 2. A force field's modes keep the numbers of its file.
     steps
         The quanta that each mode takes at a time: 2 for that bend, and otherwise 1.
     """
@@ -58,7 +58,10 @@ class NormalModes:
             order.remove(bend)
             order.insert(1, bend)
             steps[bend], symmetries[bend] = 2, "Πu" if group.order > 1 else "Π"
-        return cls(chart, group, frequencies, np.array([order.index(k) + 1 for k in leader]), steps, tuple(symmetries))
+        numbers = np.array([order.index(k) + 1 for k in leader])
+        if surface.dimensionless and not np.count_nonzero(chart.matrix - np.diag(np.diag(chart.matrix))):
+            numbers = leader + 1
+        return cls(chart, group, frequencies, numbers, steps, tuple(symmetries))
 
     def label(self, quanta: Array) -> str:
         """Such as 'v4', '2v4' or 'v3+v6'."""

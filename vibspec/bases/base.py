@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from copy import copy
 from functools import partial
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from attrs import frozen
@@ -35,6 +35,8 @@ class Basis(ABC):
     """
 
     centres: Points
+    engine: ClassVar[str | None] = "gaussian"
+    """The only engine that this basis serves."""
 
     def build(self, centres: Points) -> Self:
         """This basis on these centres. Override it to work out anything else that depends on them."""

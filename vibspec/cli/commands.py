@@ -42,7 +42,7 @@ main.add_command(plot)
 @main.command()
 @click.argument("target")
 @_levels
-@click.option("--recipe", metavar="NAME", help="auto or paper.  [default: auto]")
+@click.option("--recipe", metavar="NAME", help="auto, sparse, gaussian or paper.  [default: auto]")
 @click.option(
     "--tolerance", type=float, metavar="T", help="Grow the basis until every level is within T.  [default: 1 cm-1]"
 )

@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from vibspec import units
-from vibspec.planning import Plan
+from vibspec.recipes.planning import Plan
 from vibspec.spectrum import Spectrum
 from vibspec.tables import band_table, heading, level_table
 
@@ -71,9 +71,9 @@ def _duration(seconds: float) -> str:
 
 
 def print_plan(plan: Plan) -> None:
-    click.echo(plan.title)
+    click.echo(plan.title + (f", by the {plan.recipe} recipe" if plan.recipe else ""))
     click.echo(f"Basis functions:     {plan.basis_size:,}" + (f" in {plan.blocks} blocks" if plan.blocks > 1 else ""))
-    click.echo(f"Collocation points:  {plan.collocation_points:,}")
+    click.echo(f"Collocation points:  {plan.collocation_points:,}" if plan.collocation_points else "Exact matrix elements")
     click.echo(f"Peak memory:         {units.format_bytes(plan.peak_memory)} of {units.format_bytes(plan.memory)}")
     click.echo(f"Time on this machine: about {_duration(plan.seconds)}")
     print_notes(plan.notes)

@@ -1,13 +1,10 @@
 """SᵀS and SᵀH, summed over blocks of rows so that S and H themselves are never held."""
 
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 
 import numpy as np
 from attrs import frozen
 from scipy.linalg.blas import dgemm
-from threadpoolctl import ThreadpoolController
 
 from vibspec.arrays import Array, slices
 from vibspec.bases.base import Basis
@@ -16,33 +13,13 @@ from vibspec.errors import PluginError, PotentialError
 from vibspec.kinetic.base import KineticOperator
 from vibspec.panels import add_gram
 from vibspec.solvers.base import Pencil
+from vibspec.support.threads import in_threads
 from vibspec.surfaces.source import show
 
 # Elements filled at a time. Smaller tiles are lost in Python's overhead, and larger ones leave the cache.
 TILE = 300_000
 # Rows in one product. BLAS nears its peak from about 500, and more only take memory.
 ROWS = 2048
-
-
-@cache
-def _pools() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
-
-
-def thread_count() -> int:
-    """As many threads as BLAS has been allowed."""
-    return max((int(pool["num_threads"]) for pool in _pools().info()), default=1)
-
-
-def in_threads(work: Callable[[slice], None], parts: list[slice]) -> None:
-    """Do the parts side by side. exp has no threads of its own, so BLAS lends it those that it has."""
-    threads = thread_count()
-    if threads == 1:
-        for part in parts:
-            work(part)
-        return
-    with _pools().limit(limits=1), ThreadPoolExecutor(threads) as pool:
-        list(pool.map(work, parts))
 
 
 @frozen(eq=False)

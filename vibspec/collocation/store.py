@@ -10,6 +10,8 @@ class Store:
 
     keeps = False
     """Whether anything is kept, and so worth fetching from a cluster."""
+    gaussian_only = False
+    """Whether what is kept predates the sparse engine."""
 
     def load(self, key: str) -> dict[str, Array] | None:
         return None

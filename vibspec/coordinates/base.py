@@ -10,6 +10,8 @@ from vibspec.arrays import Array, Points, Values, differentiate
 # A five-point stencil with this step, in bohr or Å, is good to about 1e-10: a longer one adds
 # truncation error, and a shorter one rounding error.
 _STEP = 2e-3
+# The volume element may itself come from differences. A shorter step would magnify their rounding.
+_VOLUME_STEP = 1e-2
 
 
 class Coordinates(ABC):
@@ -92,6 +94,21 @@ class Coordinates(ABC):
             moments = np.linalg.eigvalsh(inertia(positions, np.ones(positions.shape[1])))
             rotations = moments[:, 1 if positions.shape[1] == 2 else 0 :].prod(axis=1)
         return np.sqrt(np.abs(rotations / np.linalg.det(metric)))
+
+    def log_volume_derivatives(self, points: Points) -> tuple[Array, Array]:
+        """The gradient of ln J, shape (n, d), and its Hessian. Override this where they are known."""
+        middle, axes = np.log(self.volume(points)), np.eye(self.dimension)
+
+        def along(direction: Array) -> tuple[Array, Array]:
+            return differentiate(lambda k: np.log(self.volume(points + k * _VOLUME_STEP * direction)) - middle)
+
+        gradient, hessian = np.empty(points.shape), np.empty((len(points), *axes.shape))
+        for k, axis in enumerate(axes):
+            gradient[:, k], hessian[:, k, k] = along(axis)
+            for j in range(k):
+                mixed = (along(axis + axes[j])[1] - hessian[:, k, k] - hessian[:, j, j]) / 2
+                hessian[:, j, k] = hessian[:, k, j] = mixed
+        return gradient / _VOLUME_STEP, hessian / _VOLUME_STEP**2
 
 
 def centred(positions: Array, masses: Array) -> Array:

@@ -67,6 +67,10 @@ class Frozen(Coordinates):
     def volume(self, points: Points) -> Values:
         return self.full.volume(self.complete(points))
 
+    def log_volume_derivatives(self, points: Points) -> tuple[Array, Array]:
+        gradient, hessian = self.full.log_volume_derivatives(self.complete(points))
+        return gradient[:, self.active], hessian[:, self.active][:, :, self.active]
+
     def kinetic_terms(self, points: Points, inverse_masses: Array) -> tuple[Array, Array]:
         def metric(at: Points) -> Array:
             covariant = np.linalg.inv(self.full.kinetic_terms(self.complete(at), inverse_masses)[0])

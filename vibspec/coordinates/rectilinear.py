@@ -40,3 +40,6 @@ class Rectilinear(Coordinates):
 
     def volume(self, points: Points) -> Values:
         return np.ones(len(points))
+
+    def log_volume_derivatives(self, points: Points) -> tuple[Array, Array]:
+        return np.zeros(points.shape), np.zeros((*points.shape, self.size))

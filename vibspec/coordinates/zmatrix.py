@@ -132,6 +132,13 @@ class ZMatrix(Coordinates):
         bonds = len(self.rows) - 1
         return (points[:, :bonds] ** 2).prod(axis=1) * np.abs(np.sin(points[:, bonds : 2 * bonds - 1])).prod(axis=1)
 
+    def log_volume_derivatives(self, points: Points) -> tuple[Array, Array]:
+        bonds, angles = slice(len(self.rows) - 1), slice(len(self.rows) - 1, 2 * len(self.rows) - 3)
+        gradient, diagonal = np.zeros((2, *points.shape))
+        gradient[:, bonds], diagonal[:, bonds] = 2 / points[:, bonds], -2 / points[:, bonds] ** 2
+        gradient[:, angles], diagonal[:, angles] = 1 / np.tan(points[:, angles]), -1 / np.sin(points[:, angles]) ** 2
+        return gradient, diagonal[:, :, None] * np.eye(self.dimension)
+
 
 def _derivatives(x: list[Array]) -> tuple[list[Array], list[Array]]:
     """The gradient and the Laplacian of one length, angle or dihedral in each of its atoms' positions."""

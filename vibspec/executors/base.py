@@ -16,6 +16,11 @@ R = TypeVar("R")
 class Executor:
     """Does everything in this process. A subclass overrides what it can do elsewhere."""
 
+    @property
+    def remote(self) -> bool:
+        """Whether `map` does its work anywhere else."""
+        return type(self).map is not Executor.map
+
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """function(item) for each item, in order."""
         return map(function, items)

@@ -1,15 +1,20 @@
 """The base class of grid generators."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 import numpy as np
 
-from vibspec.arrays import Points
+from vibspec.arrays import Array, Points, Values
 from vibspec.distributions.base import Distribution
+from vibspec.errors import InputError
 
 
 class GridGenerator(ABC):
-    """A way of laying out points. Write `generate`."""
+    """A way of laying out points. Write `generate`, or for the sparse engine `nested`."""
+
+    engine: ClassVar[str | None] = "gaussian"
+    """The only engine that this grid serves, or None for both."""
 
     @abstractmethod
     def generate(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Points:
@@ -19,3 +24,10 @@ class GridGenerator(ABC):
     def fixed_size(self) -> int | None:
         """The number of points, for a grid that has only one size."""
         return None
+
+    def nested(self, candidates: Values, values: Array, log_density: Values, *, symmetric: bool) -> Values:
+        """For the sparse engine: a node among the candidates for each of an axis's functions.
+
+        `values` has a column for each function. The first n nodes must tell the first n functions apart.
+        """
+        raise InputError(f"{type(self).__name__} gives scattered points, and the sparse engine needs nested ones.")

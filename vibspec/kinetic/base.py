@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import ClassVar
 
 from attrs import field, frozen
 
 from vibspec.arrays import Array, Points, Values
 from vibspec.bases.base import Basis
+from vibspec.errors import InputError
 from vibspec.surfaces import Surface, as_surface
 
 Rows = Callable[[slice], tuple[Array, Array]]
@@ -18,6 +20,9 @@ class KineticOperator(ABC):
     """T for J = 0. Write `apply`, using the masses and coordinates of `self.potential`."""
 
     potential: Surface = field(converter=as_surface)
+
+    engine: ClassVar[str | None] = "gaussian"
+    """The only engine that this operator serves, or None for both."""
 
     @abstractmethod
     def apply(self, basis: Basis, points: Points) -> Array:
@@ -31,3 +36,7 @@ class KineticOperator(ABC):
             return values, self.apply(basis, points[part]) + energies[part, None] * values
 
         return rows
+
+    def weak_terms(self, points: Points, slope: Array, curvature: Array) -> tuple[Array, Values]:
+        """For the sparse engine: G, and Tw/w for the function w whose logarithm has this gradient and Hessian."""
+        raise InputError(f"{type(self).__name__} has no weak form, which the sparse engine needs.")

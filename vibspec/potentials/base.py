@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from vibspec.arrays import Array, Values
 from vibspec.coordinates import Coordinates
+from vibspec.fitting.polynomial import Polynomial
 from vibspec.loading import source_digest
 from vibspec.molecule import Atom
 from vibspec.parts import describe
@@ -46,6 +47,8 @@ class Potential(ABC):
         Whether to compute few energies, and solve on a fit to them.
     dipole_unit, charge
         For `dipole`: 'debye', 'e*bohr' or 'e*angstrom', and the charge of an ion.
+    polynomial
+        For a model: its energy as a `Polynomial`, if it is one. The sparse engine then takes exact matrix elements.
     """
 
     atoms: Sequence[str | Atom] | None = None
@@ -59,6 +62,7 @@ class Potential(ABC):
     expensive: bool = False
     dipole_unit: str | None = "debye"
     charge: float = 0.0
+    polynomial: Polynomial | None = None
 
     @abstractmethod
     def energy(self, points: Array) -> Values:

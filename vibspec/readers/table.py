@@ -69,17 +69,25 @@ class Table:
         return values
 
 
-def read_table(path: Path) -> Table:
-    """Read a table with commas, semicolons, tabs, bars or spaces, skipping titles, comments and empty rows."""
+def read_table(path: Path, lists: str | None = None) -> Table:
+    """Read a table with commas, semicolons, tabs, bars or spaces, skipping titles, comments and empty rows.
+
+    `lists` names a column whose cells hold several whole numbers with spaces between them.
+    """
     lines = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t,;|"')]
     body = [line for _, line in lines if not _COMMENT.match(line)]
     if not body:
         raise InputError(f"{path} holds no rows of numbers.")
-    separator = _separator(body[len(body) // 2 :])
+    named = [line for _, line in lines if lists and re.search(rf"(^|[\W_]){lists}\W*($|[,;|\t ])", line, re.IGNORECASE)]
+    named = [line for line in named if re.search(r"cm|,|;", line)] or named
+    separator = _separator(named[-1:] or body[len(body) // 2 :])
     rows = [(n, _split(line.lstrip("# ") if _COMMENT.match(line) else line, separator)) for n, line in lines]
     comments = {n for n, line in lines if _COMMENT.match(line)}
     margin = min(next((i for i, cell in enumerate(cells) if cell), 0) for _, cells in rows[len(rows) // 2 :])
     rows = [(n, cells[margin:] if not any(cells[:margin]) else cells) for n, cells in rows]
+    if named and separator is None and len(named[-1].lstrip("# ").split()) == 2:
+        leading = plain_name(named[-1].lstrip("# ").split()[0]) == lists
+        rows = [(n, _joined(cells, leading=leading)) for n, cells in rows]
     first = next((i for i, (n, cells) in enumerate(rows) if n not in comments and _is_data(cells)), None)
     if first is None:
         raise InputError(f"{path} holds no rows of numbers.")
@@ -107,6 +115,13 @@ def _split(line: str, separator: str | None) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _joined(cells: list[str], *, leading: bool) -> list[str]:
+    """Two cells, from a value and the members of a list that spaces have parted."""
+    if len(cells) <= 2:
+        return cells
+    return [" ".join(cells[:-1]), cells[-1]] if leading else [cells[0], " ".join(cells[1:])]
 
 
 def _is_data(cells: list[str]) -> bool:

@@ -2,7 +2,10 @@
 
 from vibspec.recipes.auto import Auto
 from vibspec.recipes.base import Recipe
+from vibspec.recipes.gaussian import GaussianRecipe
 from vibspec.recipes.job import Job
 from vibspec.recipes.paper import Paper
+from vibspec.recipes.planning import Plan
+from vibspec.recipes.sparse import SparseRecipe
 
-__all__ = ["Auto", "Job", "Paper", "Recipe"]
+__all__ = ["Auto", "GaussianRecipe", "Job", "Paper", "Plan", "Recipe", "SparseRecipe"]

@@ -1,135 +1,98 @@
-"""Accuracy on demand."""
+"""Choosing the engine."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Mapping
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, frozen
 
-from vibspec import units
-from vibspec.calculation import Calculation
-from vibspec.errors import InputError
-from vibspec.recipes.base import Recipe
-from vibspec.recipes.family import Family
+from vibspec import registry
+from vibspec.errors import PotentialError, SolverError
+from vibspec.recipes.gaussian.recipe import MOST_COORDINATES, GaussianRecipe
 from vibspec.recipes.job import Job
-from vibspec.recipes.landscape import Landscape
-from vibspec.recipes.stages import Stage, fresh_points, spare_levels
-from vibspec.recipes.tuning import grown, pilot_size, tune
-from vibspec.recipes.verdict import Result, default_tolerance, to_spectrum
+from vibspec.recipes.planning import Plan
+from vibspec.recipes.sparse import SparseRecipe
 from vibspec.solving import Resources
 from vibspec.spectrum import Spectrum
 from vibspec.surfaces import Surface
-from vibspec.validators import counting
+from vibspec.symmetry.survey import SurfaceSurvey, survey_surface
 
 logger = logging.getLogger(__name__)
 
-# From one size to the next. Sizes that are closer say too little about each other's error.
-_LEAST_GROWTH, _MOST_GROWTH = 1.45, 3.6
-# A size that leaves more than this share of the largest bar has not helped. Three in a row end the growth.
-_STALLED = 0.8
-# In flops of a matrix product that take as long: the pilot runs, for each dimension, and the placing of one point.
-_PILOTS, PLACING = 6e10, 9e6
+# Up to this dimension, Gaussians follow several wells sooner than a product basis does. Beyond it they are slow.
+_FEW = 3
+_KINDS = {"grid": "grids", "basis": "bases", "kinetic": "kinetic", "solver": "solvers"}
 
 
 @frozen
-class Auto(Recipe):
-    """Symmetry, broad Gaussians in the harmonic metric and weighted points, tuned by pilot runs.
+class Auto(GaussianRecipe):
+    """The engine that suits the surface, and the other one if that stalls.
 
-    Parameters
-    ----------
-    most
-        The largest size to grow to, where that is less than the memory allows.
+    A job keeps to Gaussians if it gives `most`, a size, a ratio or any part of theirs, or if it goes on from a
+    checkpoint that predates the sparse engine.
     """
 
-    most: int | None = field(default=None, validator=counting)
-
-    grows = True
-
-    def work(self, calculation: Calculation, flops: Callable[[int, float], float]) -> float:
-        total = _PILOTS * calculation.potential.dimension
-        # The bars are measured against a basis of half the size.
-        for size in (calculation.basis_size, calculation.basis_size // 2):
-            each = size / calculation.basis.block_count
-            fitted, fresh = calculation.ratio * each, fresh_points(each, calculation.ratio)
-            total += flops(size, 1 + 1.8 * fresh / fitted) + PLACING * (fitted + fresh)
-        return total
-
-    def compose(self, surface: Surface, job: Job) -> Calculation:
-        family = _family(surface, job)
-        return family.calculation(_fixed_size(family) or 4 * pilot_size(family), family.first_shape())
-
     def run(self, surface: Surface, job: Job, resources: Resources) -> Spectrum:
-        family = _family(surface, job)
-        fixed, blocks = _fixed_size(family), family.landscape.group.order
-        shape = {
-            "blocks": blocks,
-            "ratio": family.ratio(10**9),
-            "dimension": surface.dimension,
-            "solver": family.solver,
-        }
-        resources.require(fixed or 2 * (job.levels + spare_levels(job.levels)), **shape)
-        most = fixed or min(resources.most(**shape), self.most or 10**9)
-        if most < job.levels:
-            raise InputError(f"{job.levels} levels were asked for, but there are only {most} basis functions.")
-        tolerance = job.tolerance or (None if fixed else default_tolerance(surface))
-        pilot = Stage(family, min(pilot_size(family), max(most // 2, blocks)), family.first_shape(), resources)
-        stage = tune(pilot, final=fixed)
-        if fixed:
-            return to_spectrum([_fixed(stage, fixed)], tolerance, None)
-        assert tolerance is not None
-        # A fitted surface has an error of its own, for which half of the tolerance is kept.
-        fitted = surface.source.potential.doubts(surface.source.argument(surface.minimum[None])) is not None
-        results, limit = _grow(stage, tolerance / (1 + fitted), most)
-        if limit == "size":
-            limit = (
-                f"the limit of {most:,} functions"
-                if most == self.most
-                else (f"memory: {units.format_bytes(resources.memory)} holds no more than {most:,} functions")
-            )
-        return to_spectrum(results, tolerance, limit)
+        demanded = self._demanded(surface, job, resources)
+        if demanded:
+            return demanded.run(surface, job, resources)
+        survey = survey_surface(surface, job.levels, symmetry=job.symmetry)
+        first, second = (self._sparse, self._gaussian) if _suits_sparse(survey) else (self._gaussian, self._sparse)
+        try:
+            spectrum, stalled = first(survey, job, resources)
+        except (SolverError, PotentialError, np.linalg.LinAlgError) as error:
+            logger.info("The first engine failed (%s), so the other takes over.", error)
+            return second(survey, job, resources)[0]
+        if not stalled:
+            return spectrum
+        try:
+            other = second(survey, job, resources)[0]
+        except (SolverError, np.linalg.LinAlgError):
+            return spectrum
+        return _better(spectrum, other)
+
+    def plan(self, surface: Surface, job: Job, resources: Resources) -> Plan:
+        recipe = self._demanded(surface, job, resources)
+        if recipe is None:
+            survey = survey_surface(surface, job.levels, symmetry=job.symmetry)
+            recipe = SparseRecipe() if _suits_sparse(survey) else GaussianRecipe()
+        return recipe.plan(surface, job, resources)
+
+    def _demanded(self, surface: Surface, job: Job, resources: Resources) -> GaussianRecipe | SparseRecipe | None:
+        """The recipe that the job leaves no choice about, if any."""
+        engines = {_engine(kind, getattr(job, key)) for key, kind in _KINDS.items() if getattr(job, key) is not None}
+        if "sparse" in engines:
+            return SparseRecipe()
+        if engines - {None} or self.most or job.size or job.ratio or job.distribution or resources.store.gaussian_only:
+            return GaussianRecipe(self.most)
+        if job.solver is not None or job.kinetic is not None:
+            # A part that serves both engines was first written for Gaussians, and is fastest with them.
+            return GaussianRecipe()
+        return SparseRecipe() if surface.dimension > MOST_COORDINATES else None
+
+    def _gaussian(self, survey: SurfaceSurvey, job: Job, resources: Resources) -> tuple[Spectrum, bool]:
+        spectrum = GaussianRecipe().run_on(survey, job, resources)
+        return spectrum, not spectrum.converged
+
+    def _sparse(self, survey: SurfaceSurvey, job: Job, resources: Resources) -> tuple[Spectrum, bool]:
+        spectrum, outcome = SparseRecipe().calculation(survey.surface, job).solve(job.levels, resources, survey)
+        # What has too little memory for the sparse engine has far too little for Gaussians.
+        return spectrum, not spectrum.converged and not outcome.starved
 
 
-def _family(surface: Surface, job: Job) -> Family:
-    family = Family(Landscape.survey(surface, job.levels, symmetry=job.symmetry), job)
-    if (_fixed_size(family) or np.inf) < 4 * family.landscape.group.order:
-        return Family(Landscape.survey(surface, job.levels, symmetry=False), job)
-    return family
+def _engine(kind: str, part: object) -> str | None:
+    """A section without a name changes the settings of a Gaussian part."""
+    named = part.get("name") if isinstance(part, Mapping) else part
+    return getattr(registry.load(kind, named) if isinstance(named, str) else named, "engine", "gaussian")
 
 
-def _fixed_size(family: Family) -> int | None:
-    points = family.grid.fixed_size
-    return family.job.size or (points and points * family.landscape.group.order)
+def _suits_sparse(survey: SurfaceSurvey) -> bool:
+    return len(survey.surface.wells) == 1 or survey.surface.dimension > _FEW
 
 
-def _fixed(pilot: Stage, size: int) -> Result:
-    smaller = pilot if pilot.size > 0.28 * size else tune(grown(pilot, size // 2), final=size)
-    return Result(tune(grown(smaller, size), final=size), smaller)
-
-
-def _grow(stage: Stage, tolerance: float, most: int) -> tuple[list[Result], str | None]:
-    """Results at rising sizes, and what stopped them if it was not the tolerance."""
-    results: list[Result] = []
-    stalls, growth = 0, 2.0
-    while True:
-        blocks = stage.family.landscape.group.order
-        size = min(blocks * round(growth * stage.size / blocks), most)
-        if results and size < 1.15 * stage.size:
-            return results, "size"
-        larger = grown(stage, size)
-        if results and results[-1].cramped(tolerance):
-            larger = larger.reshaped(reach=stage.shape.reach + 0.3)
-        result = Result(larger, stage)
-        if result.worst > tolerance:
-            result = Result(tune(larger, always=stalls > 0), stage)
-        results.append(result)
-        stage, worst = results[-1].stage, results[-1].worst
-        logger.info("%d functions: the largest bar is %.3g", size, worst)
-        if worst <= tolerance:
-            return results, None
-        best = min((result.worst for result in results[:-1]), default=np.inf)
-        stalls = stalls + 1 if worst > _STALLED * best else 0
-        if stalls == 3 or (stalls and results[-1].hopeless(tolerance)):
-            return results, results[-1].obstacle
-        # Errors fall about as a power of the size, and faster in few dimensions.
-        power = max(2.5, 9 / stage.family.landscape.surface.dimension)
-        growth = float(np.clip((worst / (0.75 * tolerance)) ** (1 / power), _LEAST_GROWTH, _MOST_GROWTH))
+def _better(first: Spectrum, second: Spectrum) -> Spectrum:
+    """The one with more levels that converged, or else with the shorter bars."""
+    best = min(second, first, key=lambda s: (sum(not level.converged for level in s.levels), s.errors.max()))
+    if best is first:
+        return evolve(best, notes=(*best.notes, f"The {second.recipe} engine was tried too, and did no better."))
+    return evolve(best, notes=(*best.notes, f"The {first.recipe} engine stalled, so the {best.recipe} one took over."))

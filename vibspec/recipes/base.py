@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import ClassVar
 
 from vibspec.calculation import Calculation
 from vibspec.recipes.job import Job
+from vibspec.recipes.planning import Plan, flop_rate, flops
 from vibspec.solving import Resources
 from vibspec.spectrum import Spectrum
 from vibspec.surfaces import Surface
@@ -15,6 +17,8 @@ class Recipe(ABC):
 
     grows = False
     """Whether the size is a guess, where the job gives none."""
+    engine: ClassVar[str | None] = None
+    """What a result gives as its `recipe`, unless `run` says."""
 
     @abstractmethod
     def compose(self, surface: Surface, job: Job) -> Calculation:
@@ -22,6 +26,20 @@ class Recipe(ABC):
 
     def run(self, surface: Surface, job: Job, resources: Resources) -> Spectrum:
         return self.compose(surface, job).run(job.levels, resources)
+
+    def plan(self, surface: Surface, job: Job, resources: Resources) -> Plan:
+        """The sizes, the memory and the time of `run`. A job that cannot fit is refused."""
+        calculation = self.compose(surface, job)
+        calculation.require(job.levels, resources)
+        size, blocks, ratio = calculation.basis_size, calculation.basis.block_count, calculation.ratio
+        seconds = self.work(calculation, lambda n, passes: flops(n, blocks, ratio, passes=passes)) / flop_rate()
+        peak, notes = resources.peak(size, **calculation.shape), []
+        if job.size is None and self.grows:
+            most = resources.most(**calculation.shape)
+            notes.append(
+                f"The basis grows until it meets the tolerance. This size is a guess, and {most:,} functions would fit."
+            )
+        return Plan(surface.title, size, blocks, round(ratio * size), peak, resources.memory, seconds, tuple(notes), self.engine)
 
     def work(self, calculation: Calculation, flops: Callable[[int, float], float]) -> float:
         """The flops of a whole run, given those for a size whose rows are filled some number of times."""

@@ -22,6 +22,8 @@ class Paper(Recipe):
     The kinetic operator is the chain rule, which is the limit of the paper's stencil for a short step.
     """
 
+    engine = "paper"
+
     def compose(self, surface: Surface, job: Job) -> Calculation:
         if job.tolerance is not None:
             raise InputError("The paper recipe has no error bars, so it cannot meet a tolerance. Give a size.")

@@ -18,8 +18,8 @@ from vibspec.surfaces.source import Source, guarded
 from vibspec.surfaces.surface import Surface
 from vibspec.validators import as_array, positive_each
 
-MOST_COORDINATES = 9
-"""Of a molecule, not counting frozen ones. That is five atoms."""
+MOST_COORDINATES = 15
+"""Not counting frozen ones. That is seven atoms."""
 MOST_ATOMS = 8
 # A minimum whose bonds differ from those given by more than this factor points to a wrong unit.
 _RESIZED = 1.45
@@ -34,7 +34,7 @@ def prepare(potential: Potential, isotopes: str | Sequence[str | float] | None =
     rough = unminimised(potential, isotopes)
     source, start = rough.source, rough.minimum
     try:
-        minimum = find_minimum(source, start)
+        minimum = start if _at_minimum(rough) else find_minimum(source, start)
     except PotentialError as error:
         raise PotentialError(f"{error}{_bohr_hint(rough)}") from error
     if source.cartesian:
@@ -47,6 +47,14 @@ def prepare(potential: Potential, isotopes: str | Sequence[str | float] | None =
     if potential.freeze:
         source, minimum = _freeze(source, minimum)
     return Surface(source, rough.atoms, rough.masses, rough.units, rough.bohr, minimum, float(source(minimum[None])[0]))
+
+
+def _at_minimum(rough: Surface) -> bool:
+    """Whether a polynomial has its minimum exactly at the origin, which a search would leave by its rounding."""
+    polynomial = rough.polynomial
+    if polynomial is None or rough.minimum.any() or polynomial.coefficients[polynomial.exponents.sum(axis=1) == 1].any():
+        return False
+    return bool(np.linalg.eigvalsh(rough.hessian)[0] > 0)
 
 
 def unminimised(potential: Potential, isotopes: str | Sequence[str | float] | None = None) -> Surface:
@@ -64,9 +72,9 @@ def unminimised(potential: Potential, isotopes: str | Sequence[str | float] | No
     elif atoms and coordinates is None:
         raise PotentialError(f"{title} must set `coordinates`, or give its geometry as a position for each atom.")
     coordinates = coordinates or Rectilinear(geometry.size)
-    if atoms and coordinates.dimension - len(potential.freeze or ()) > MOST_COORDINATES:
+    if (moving := coordinates.dimension - len(potential.freeze or ())) > MOST_COORDINATES:
         raise InputError(
-            f"{title} has {len(atoms)} atoms, but the limit is 5 atoms, or {MOST_COORDINATES} coordinates that move. "
+            f"{title} has {moving} coordinates that move, but the limit is {MOST_COORDINATES}, which is 7 atoms. "
             f"Freeze the others, choosing from {', '.join(coordinates.names)}."
         )
     count = len(atoms) or coordinates.dimension
@@ -82,7 +90,7 @@ def _atoms(potential: Potential, isotopes: str | Sequence[str | float] | None) -
         raise InputError(f"{potential.title} has one atom, which cannot vibrate.")
     if len(atoms) > MOST_ATOMS:
         raise InputError(
-            f"{potential.title} has {len(atoms)} atoms, but the limit is 5, or {MOST_ATOMS} with all but "
+            f"{potential.title} has {len(atoms)} atoms, but the limit is 7, or {MOST_ATOMS} with all but "
             f"{MOST_COORDINATES} coordinates frozen. Write a model of the few motions that matter."
         )
     if atoms and potential.masses is not None:
@@ -129,6 +137,8 @@ def _check_size(rough: Surface, before: Array, after: Array) -> None:
 def _units(potential: Potential, molecule: bool) -> tuple[str, float, float]:
     if not molecule and potential.energy_unit in (None, units.MODEL):
         return units.MODEL, 1.0, 1.0
+    if not molecule and potential.length_unit == units.DIMENSIONLESS:
+        return "cm-1", units.factor(potential.energy_unit, units.ENERGY, "energy_unit"), 1.0
     for setting, table in (("energy_unit", units.ENERGY), ("length_unit", units.LENGTH)):
         if getattr(potential, setting) is None:
             raise PotentialError(f"{potential.title} must state its {setting}: one of {', '.join(table)}.")

@@ -61,6 +61,11 @@ class Source:
     def __call__(self, points: Points) -> Values:
         return in_chunks(self._energies, np.asarray(points, dtype=float), _BATCH)
 
+    def leniently(self, points: Points) -> Values:
+        """The same, for points so far out that a routine may fail there: NaN and −infinity count as walls."""
+        energies = in_chunks(self._unchecked, np.asarray(points, dtype=float), _BATCH)
+        return np.where(energies > -np.inf, energies, np.inf)
+
     def fold(self, points: Points) -> Points:
         """The same geometries, with bends at most π and periodic coordinates near the anchor."""
         points = self.anchor + self.coordinates.difference(points, self.anchor)
@@ -74,7 +79,7 @@ class Source:
             return self.coordinates.to_cartesian(points)
         return self.coordinates.complete(points) if isinstance(self.coordinates, Frozen) else points.copy()
 
-    def _energies(self, points: Points) -> Values:
+    def _unchecked(self, points: Points) -> Values:
         with np.errstate(invalid="ignore"):
             points = self.fold(points)
         valid = np.ones(len(points), dtype=bool)
@@ -85,10 +90,13 @@ class Source:
             kept = points if valid.all() else points[valid]
             who = f"The potential {self.potential.title}"
             energies[valid] = self.scale * guarded(self.potential.energy, self.argument(kept), (len(kept),), who)
-            bad = np.flatnonzero(~(energies > -np.inf))
-            if len(bad):
-                raise PotentialError(
-                    f"{who} returned {'NaN' if np.isnan(energies[bad[0]]) else '−infinity'} at "
-                    f"{show(self.coordinates, points[bad[0]])}. Where it is not valid, return +infinity."
-                )
+        return energies
+
+    def _energies(self, points: Points) -> Values:
+        energies = self._unchecked(points)
+        if len(bad := np.flatnonzero(~(energies > -np.inf))):
+            raise PotentialError(
+                f"The potential {self.potential.title} returned {'NaN' if np.isnan(energies[bad[0]]) else '−infinity'} "
+                f"at {show(self.coordinates, self.fold(points[bad[:1]])[0])}. Where it is not valid, return +infinity."
+            )
         return energies

@@ -7,7 +7,8 @@ from attrs import Factory, evolve, field, frozen
 
 from vibspec import units
 from vibspec.arrays import Array, Points, Values, matrix_power
-from vibspec.coordinates import Coordinates
+from vibspec.coordinates import Coordinates, Rectilinear
+from vibspec.fitting.polynomial import Polynomial
 from vibspec.molecule import Atom
 from vibspec.surfaces.minimum import expand
 from vibspec.surfaces.source import Source
@@ -68,6 +69,16 @@ class Surface:
         low, high = self.source.limits
         return np.array([np.maximum(low, self.source.anchor - half), np.minimum(high, self.source.anchor + half)])
 
+    @property
+    def angstrom(self) -> float:
+        """The potential's unit of length in Å, or 0 for a model."""
+        return self.bohr / units.LENGTH["angstrom"] if self.atoms else 0.0
+
+    @property
+    def fitted(self) -> bool:
+        """Whether the potential has an error of its own to report."""
+        return self.source.potential.doubts(self.source.argument(self.minimum[None])) is not None
+
     def angstroms(self, points: Points) -> Array:
         """The atoms' positions in Å."""
         return self.coordinates.to_cartesian(points) * self.bohr / units.LENGTH["angstrom"]
@@ -75,7 +86,20 @@ class Surface:
     @property
     def inverse_masses(self) -> Array:
         """ħ²/m for each atom, as an energy times a squared length."""
-        return (1.0 if self.units == units.MODEL else units.HBAR_SQUARED / self.bohr**2) / self.masses
+        plain = self.units == units.MODEL or self.dimensionless
+        return (1.0 if plain else units.HBAR_SQUARED / self.bohr**2) / self.masses
+
+    @property
+    def dimensionless(self) -> bool:
+        """Whether the coordinates and the masses have no units, though the energies have."""
+        return self.source.potential.length_unit == units.DIMENSIONLESS
+
+    @property
+    def polynomial(self) -> Polynomial | None:
+        """The potential in its own unit, where it is a polynomial in plain coordinates with no walls."""
+        plain = type(self.coordinates) is Rectilinear and np.isinf(self.limits).all()
+        polynomial = self.source.potential.polynomial
+        return polynomial if plain and isinstance(polynomial, Polynomial) else None
 
     def kinetic_terms(self, points: Points) -> tuple[Array, Array]:
         """G and b of T = −½ (G_kl ∂k ∂l + b_k ∂k)."""
@@ -115,6 +139,8 @@ class Surface:
     @cached_property
     def hessian(self) -> Array:
         """F at the minimum."""
+        if self.polynomial is not None:
+            return self.source.scale * self.polynomial.hessian(self.minimum)
         units_of_length = 1 / np.sqrt(np.diag(np.linalg.inv(self.metric)))
         # A fiftieth of the zero-point motion: short beside anharmonicity, long beside rounding.
         steps = 0.02 * units_of_length * self._amplitudes(np.diag(units_of_length))

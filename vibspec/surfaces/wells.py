@@ -54,6 +54,8 @@ def with_wells(surface: Surface, energy: float) -> tuple[Surface, list[str]]:
 
 
 def _limit(surface: Surface, equivalent: bool) -> float:
+    if surface.dimensionless:
+        return _CONFORMER
     return _MODEL if not surface.atoms else _TWIN if equivalent or surface.coordinates.constrained else _CONFORMER
 
 

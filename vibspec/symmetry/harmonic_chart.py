@@ -14,14 +14,26 @@ _STRONGEST = 0.12
 def harmonic_chart(surface: Surface, group: Group | None = None, *, morse: bool = True) -> Chart:
     """Normal coordinates in the harmonic metric, after a Morse map of each lopsided coordinate."""
     group = group or Group.trivial(surface.minimum)
-    metric = group.averaged(surface.harmonic_metric)
+    size, polynomial = surface.dimension, surface.polynomial
+    if polynomial is not None:
+        # A polynomial stays one only under a linear map, and stays sparse only in its own coordinates.
+        stiffness = np.diag(surface.hessian)
+        if np.array_equal(surface.hessian, np.diag(stiffness)) and (surface.quanta == surface.frequencies).all():
+            return Chart(group.origin, np.diag((stiffness / np.diag(surface.metric)) ** 0.25))
+    matrix = normal_axes(surface.harmonic_metric, surface.hessian, group)
+    return Chart(group.origin, matrix, _skews(surface, group) if morse and polynomial is None else np.zeros(size))
+
+
+def normal_axes(metric: Array, hessian: Array, group: Group) -> Array:
+    """Rows that make the metric the identity, the Hessian diagonal, and each operation a change of signs."""
+    metric = group.averaged(metric)
     root, inverse = matrix_power(metric, 0.5), matrix_power(metric, -0.5)
-    stiffness = inverse @ group.averaged(surface.hessian) @ inverse
+    stiffness = inverse @ group.averaged(hessian) @ inverse
     # Well-spaced multiples of the operations keep modes of different symmetry apart, even at equal frequency.
     spacing = 4 * (np.abs(stiffness).max() or 1.0) * len(metric) * 3.0 ** np.arange(group.order)
     axes = np.linalg.eigh(stiffness + root @ np.tensordot(spacing, group.matrices, 1) @ inverse)[1]
     axes *= np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(len(axes))])
-    return Chart(group.origin, axes.T @ root, _skews(surface, group) if morse else np.zeros(len(metric)))
+    return axes.T @ root
 
 
 def mirrors_of(chart: Chart, group: Group) -> Array:

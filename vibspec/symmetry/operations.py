@@ -8,6 +8,7 @@ from attrs import frozen
 
 from vibspec.arrays import Array, Points
 from vibspec.coordinates import Coordinates
+from vibspec.fitting.polynomial import Polynomial
 from vibspec.surfaces import Surface
 
 
@@ -46,3 +47,16 @@ def reflections(surface: Surface, centre: Array) -> Iterator[Operation]:
         change = np.abs(matrix @ surface.metric @ matrix.T - surface.metric).max()
         if keeps_periods and change < 1e-9 * surface.metric.max():
             yield Operation(centre, centre, matrix)
+
+
+def sign_changes(polynomial: Polynomial, minimum: Array) -> list[Operation]:
+    """Generators of the changes of sign that leave every term, and the minimum, as they are."""
+    size = len(minimum)
+    odd = np.vstack([polynomial.exponents[polynomial.coefficients != 0] % 2, np.diag(np.abs(minimum) > 1e-9)])
+    # Elimination modulo 2: each term removes one of the generators that change its sign.
+    generators = np.eye(size, dtype=int)
+    for term in np.unique(odd, axis=0):
+        if len(breaking := np.flatnonzero(generators @ term % 2)):
+            generators[breaking[1:]] ^= generators[breaking[0]]
+            generators = np.delete(generators, breaking[0], axis=0)
+    return [Operation(minimum, minimum, np.diag(1.0 - 2 * row)) for row in generators]

@@ -11,7 +11,7 @@ from vibspec.coordinates.exchange import as_affine, exchanged, exchanges
 from vibspec.surfaces import Surface
 from vibspec.symmetry.group import Group
 from vibspec.symmetry.labels import name_representations
-from vibspec.symmetry.operations import Operation, reflections
+from vibspec.symmetry.operations import Operation, reflections, sign_changes
 
 # V may differ between two images by this share of the energy of interest, about 0.001 cm⁻¹ for a molecule.
 # Any more could move a level, and any less would take a fit's rounding for a real term.
@@ -26,6 +26,8 @@ def find_symmetry(surface: Surface, energy: float | None = None) -> Group:
     Each operation is tested on the potential, around every well, at points up to several times `energy`.
     """
     energy = energy or float(surface.harmonic_levels(20)[-1])
+    if surface.polynomial is not None and len(surface.wells) == 1:
+        return _group(surface, sign_changes(surface.polynomial, surface.minimum), [])
     rng = np.random.default_rng(0)
     spread = rng.standard_normal((600, surface.dimension)) * rng.uniform(0.3, 2.5, (600, 1))
     points = surface.source.fold(surface.wells[np.arange(600) % len(surface.wells)] + spread @ surface.modes.T)
@@ -46,6 +48,10 @@ def find_symmetry(surface: Surface, energy: float | None = None) -> Group:
         centres = [wells.mean(axis=0), *(wells[0] + surface.coordinates.difference(wells, wells[0]) / 2)]
         tried = (operation for centre in centres for operation in reflections(surface, centre))
         operations, full = [op for op in tried if holds(op.apply(points, surface.coordinates))], []
+    return _group(surface, operations, full)
+
+
+def _group(surface: Surface, operations: list[Operation], full: list[tuple[int, ...]]) -> Group:
     origin, elements = max(
         (_subgroup(surface, operations[start:] + operations[:start]) for start in range(min(len(operations), 12) or 1)),
         key=lambda found: len(found[1]),
@@ -68,8 +74,11 @@ def _molecular(
     )
     operations, full = [], []
     for order, sign in exchanges([(atom.element, atom.mass) for atom in surface.atoms]):
-        images, close, well = (exchanged(coordinates, at, order, sign) for at in (points, near, surface.minimum[None]))
-        if images is None or close is None or well is None or surface.well_at(well[0]) is None or not holds(images):
+        well = exchanged(coordinates, surface.minimum[None], order, sign)
+        if well is None or surface.well_at(well[0]) is None:
+            continue
+        images, close = (exchanged(coordinates, at, order, sign) for at in (points, near))
+        if images is None or close is None or not holds(images):
             continue
         # Three atoms lie in a plane, so the inversion alone does nothing to them.
         if sign > 0 or len(order) > 3:

@@ -7,8 +7,8 @@ from attrs import evolve
 
 from vibspec.errors import SolverError
 from vibspec.progress import report, reporting
-from vibspec.recipes.family import Family, Shape
-from vibspec.recipes.stages import Stage
+from vibspec.recipes.gaussian.family import Family, Shape
+from vibspec.recipes.gaussian.stages import Stage
 
 # Stages are tuned while their work, in units of a billion operations, stays below this: about half a second.
 _CHEAP = 12.0

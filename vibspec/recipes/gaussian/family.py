@@ -14,7 +14,7 @@ from vibspec.distributions import Charted, Semiclassical
 from vibspec.grids import Tapered
 from vibspec.parts import build
 from vibspec.recipes.job import Job
-from vibspec.recipes.landscape import Landscape
+from vibspec.recipes.gaussian.landscape import Landscape
 
 # A basis that holds n quanta of the softest mode has centres up to n/(n + this) of that energy. Few quanta
 # are best spanned by centres close together, and many only by centres spread out.

@@ -11,7 +11,7 @@ from vibspec.collocation.quadrature import Survey
 from vibspec.collocation.residuals import Examined, examine
 from vibspec.collocation.sampling import Sample
 from vibspec.collocation.states import States
-from vibspec.recipes.family import Family, Shape
+from vibspec.recipes.gaussian.family import Family, Shape
 from vibspec.solving import Resources
 
 # Residuals were found to be made of states about four mean quanta up. Taking fewer leaves a margin.

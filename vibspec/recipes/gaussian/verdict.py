@@ -5,20 +5,11 @@ from functools import cached_property
 import numpy as np
 from attrs import evolve, frozen
 
-from vibspec import units
 from vibspec.arrays import Array, Values
 from vibspec.errors import SolverError
-from vibspec.recipes.stages import Stage
+from vibspec.recipes.gaussian.stages import Stage
 from vibspec.spectrum import Spectrum, Step
-from vibspec.surfaces import Surface
-
-# With a fixed size and no tolerance, a bar beyond this share of the lowest quantum may hide a missing level.
-_ROUGH = 0.03
-
-
-def default_tolerance(surface: Surface) -> float:
-    """1 cm⁻¹, or for a model about the same share of its lowest quantum."""
-    return float(f"{1e-3 * surface.quanta.min():.1g}") if surface.units == units.MODEL else 1.0
+from vibspec.verdicts import bound_levels, judged_spectrum
 
 
 @frozen(slots=False, eq=False)
@@ -36,10 +27,7 @@ class Result:
     def bound(self) -> Array:
         """Whether each level lies below the energy at which the surface opens."""
         landscape = self.stage.family.landscape
-        lowest = self.stage.states.energies - self.errors
-        bound = np.array([landscape.available(energy) < landscape.opening for energy in lowest])
-        bound[0] = True
-        return bound
+        return bound_levels(landscape, self.stage.states.energies - self.errors, landscape.opening)
 
     @property
     def worst(self) -> float:
@@ -75,31 +63,10 @@ def to_spectrum(results: list[Result], tolerance: float | None, limit: str | Non
     smaller = result.smaller
     coarser = smaller.calculation.wavefunctions(smaller.examined.states, smaller.calculation.sample)
     assert spectrum.wavefunctions is not None
-    goal = tolerance or _ROUGH * landscape.surface.quanta.min()
-    good = (spectrum.errors <= goal) & result.bound
-    notes = [*landscape.notes, *spectrum.notes]
-    if not result.bound.all():
-        notes.append(
-            f"The surface is open above about {landscape.opening:.4g}, so the levels from {result.bound.argmin()} "
-            "upwards may not be bound. Ask for fewer."
-        )
-    if missed := int((~good & result.bound).sum()):
-        if tolerance is None:
-            notes.append(f"With so few functions, {missed} levels are rough and some may be missing. Use more.")
-        else:
-            notes.append(
-                f"The tolerance of {tolerance:g} is missed on {missed} of the levels. "
-                f"The limit is {limit or 'the size given'}."
-            )
-    return evolve(
+    spectrum = evolve(
         spectrum,
-        levels=tuple(
-            evolve(level, converged=level.converged and bool(ok))
-            for level, ok in zip(spectrum.levels, good, strict=True)
-        ),
         wavefunctions=evolve(spectrum.wavefunctions, coarser=coarser),
-        tolerance=tolerance,
-        group=landscape.group.name,
         history=tuple(Step(r.stage.size, r.worst, float(np.median(r.errors) + r.errors[0])) for r in results),
-        notes=tuple(notes),
+        recipe="gaussian",
     )
+    return judged_spectrum(spectrum, landscape, landscape.opening, tolerance, limit)

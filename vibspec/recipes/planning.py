@@ -4,14 +4,10 @@ import time
 from typing import Any
 
 import numpy as np
-from attrs import asdict, evolve, frozen
+from attrs import asdict, frozen
 from scipy.linalg.blas import dgemm
 
-from vibspec.collocation.assembly import thread_count
-from vibspec.recipes.base import Recipe
-from vibspec.recipes.job import Job
-from vibspec.solving import Resources
-from vibspec.surfaces import Surface
+from vibspec.support.threads import thread_count
 
 # The work of one element of S and of H, in flops of a matrix product that take as long. It is mostly exp.
 _ELEMENT = 420.0
@@ -31,6 +27,7 @@ class Plan:
     memory: int
     seconds: float
     notes: tuple[str, ...] = ()
+    recipe: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -54,23 +51,3 @@ def flop_rate() -> float:
         dgemm(1.0, matrix, matrix)
         times.append(time.perf_counter() - start)
     return 2 * size**3 / min(times)
-
-
-def plan_for(recipe: Recipe, surface: Surface, job: Job, resources: Resources) -> Plan:
-    calculation = recipe.compose(surface, job)
-    calculation.require(job.levels, resources)
-    size, blocks = calculation.basis_size, calculation.basis.block_count
-    plan = Plan(
-        surface.title,
-        size,
-        blocks,
-        round(calculation.ratio * size),
-        resources.peak(size, **calculation.shape),
-        resources.memory,
-        recipe.work(calculation, lambda n, passes: flops(n, blocks, calculation.ratio, passes=passes)) / flop_rate(),
-    )
-    if job.size is None and recipe.grows:
-        most = resources.most(**calculation.shape)
-        note = f"The basis grows until it meets the tolerance. This size is a guess, and {most:,} functions would fit."
-        return evolve(plan, notes=(note,))
-    return plan

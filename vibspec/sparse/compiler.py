@@ -1,0 +1,97 @@
+"""Compiling kernels with numba, and a vector type that holds one number for each of several states."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, models, register_model
+
+from vibspec.arrays import Array
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+LANES = 8
+"""States that go through a kernel together. Eight fill a cache line: fewer waste it, and more are often idle."""
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+def kernel(function: F) -> F:
+    """Compile without the interpreter's lock. The code is cached beside the source, or else in the user's cache."""
+    try:
+        return cast(F, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+    except (RuntimeError, OSError):
+        # Neither place can be written to, so each process compiles for itself.
+        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+def lanes(*shape: int) -> Array:
+    """Zeros of shape (…, LANES), with each row on a cache line of its own."""
+    size = int(np.prod(shape)) * LANES
+    raw = np.zeros(size + LANES)
+    start = -raw.ctypes.data % (8 * LANES) // 8
+    return raw[start : start + size].reshape(*shape, LANES)
+
+
+# numba does not vectorise loops this short by itself, so the four operations on a row are spelt out for LLVM.
+class _Row(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name=f"row{LANES}")
+
+
+_ROW = _Row()
+
+
+@register_model(_Row)
+class _RowModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    row = context.cast(builder, arguments[1], signature.args[1], types.int64)
+    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [row])
+
+
+def _zero(_: Any) -> Any:
+    return _ROW(), lambda *_: ir.Constant(_VECTOR, [0.0] * LANES)
+
+
+def _load(_: Any, array: Any, row: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8)
+
+    return _ROW(array, row), emit
+
+
+def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+
+    return types.void(array, row, value), emit
+
+
+def _add_scaled(_: Any, total: Any, weight: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), arguments[1], ir.IntType(32)(0))
+        spread = builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+        fused = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(_VECTOR, [_VECTOR] * 3), f"llvm.fmuladd.v{LANES}f64"
+        )
+        return builder.call(fused, [spread, arguments[2], arguments[0]])
+
+    return _ROW(total, types.float64, value), emit
+
+
+zero: Any = intrinsic(_zero)
+"""A row of zeros."""
+load: Any = intrinsic(_load)
+"""load(array, row), where the rows of a contiguous array are counted through all its leading axes."""
+store: Any = intrinsic(_store)
+"""store(array, row, value)."""
+add_scaled: Any = intrinsic(_add_scaled)
+"""add_scaled(total, weight, value) is total + weight · value."""
