@@ -58,7 +58,13 @@ class Calculation:
     def __attrs_post_init__(self) -> None:
         for name, kind in _PARTS.items():
             vars(self)[name] = build(kind, getattr(self, name), potential=self.potential)
-        for part in (self.grid, getattr(self.grid, "grid", None), self.basis, getattr(self.basis, "primitive", None), self.solver):
+        for part in (
+            self.grid,
+            getattr(self.grid, "grid", None),
+            self.basis,
+            getattr(self.basis, "primitive", None),
+            self.solver,
+        ):
             if getattr(part, "engine", None) == "sparse":
                 raise InputError(
                     f"{type(part).__name__} is a part of the sparse engine, and cannot work with Gaussians. "

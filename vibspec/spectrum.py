@@ -128,7 +128,13 @@ class Spectrum:
 
     @classmethod
     def of(
-        cls, surface: "Surface", zero_point_energy: float, size: int, points: int, levels: tuple[Level, ...], **rest: Any
+        cls,
+        surface: "Surface",
+        zero_point_energy: float,
+        size: int,
+        points: int,
+        levels: tuple[Level, ...],
+        **rest: Any,
     ) -> "Spectrum":
         """The result on this surface, with its title, atoms and masses, and the versions of the libraries."""
         return cls(

@@ -35,7 +35,8 @@ def heading(spectrum: Spectrum) -> list[str]:
     return [
         spectrum.title + (f", {spectrum.group}" if spectrum.group else ""),
         *([f"Masses{' (u)' if spectrum.units != units.MODEL else ''}: {', '.join(masses)}"] if masses else []),
-        f"{spectrum.basis_size:,} functions, {points}" + (f", by the {spectrum.recipe} recipe" if spectrum.recipe else ""),
+        f"{spectrum.basis_size:,} functions, {points}"
+        + (f", by the {spectrum.recipe} recipe" if spectrum.recipe else ""),
         f"Zero-point energy: {spectrum.zero_point_energy:.{decimals}f}{bar}{unit_suffix(spectrum)}",
     ]
 

@@ -10,7 +10,7 @@ from attrs import evolve
 import vibspec
 from vibspec import VibspecError
 
-STORED = Path(__file__).parents[1] / "data/format-1.h5"
+STORED = Path(__file__).parents[1] / "data/released/result.h5"
 
 
 def test_a_stored_result_is_whole(water, tmp_path):

@@ -73,7 +73,9 @@ def _duration(seconds: float) -> str:
 def print_plan(plan: Plan) -> None:
     click.echo(plan.title + (f", by the {plan.recipe} recipe" if plan.recipe else ""))
     click.echo(f"Basis functions:     {plan.basis_size:,}" + (f" in {plan.blocks} blocks" if plan.blocks > 1 else ""))
-    click.echo(f"Collocation points:  {plan.collocation_points:,}" if plan.collocation_points else "Exact matrix elements")
+    click.echo(
+        f"Collocation points:  {plan.collocation_points:,}" if plan.collocation_points else "Exact matrix elements"
+    )
     click.echo(f"Peak memory:         {units.format_bytes(plan.peak_memory)} of {units.format_bytes(plan.memory)}")
     click.echo(f"Time on this machine: about {_duration(plan.seconds)}")
     print_notes(plan.notes)

@@ -29,7 +29,9 @@ def read_frequencies(path: Path) -> Values:
     table = read_table(path)
     column, numbers = _column(table, "frequency_cm-1"), _column(table, "mode")
     if column is None:
-        raise InputError(f"{path} needs a column called frequency_cm-1. It has {', '.join(table.header) or 'no names'}.")
+        raise InputError(
+            f"{path} needs a column called frequency_cm-1. It has {', '.join(table.header) or 'no names'}."
+        )
     if len(table.rows) > MOST_MODES:
         raise InputError(f"{path} has {len(table.rows)} modes, but the limit is {MOST_MODES}.")
     frequencies = table.numbers([column])[:, 0]
@@ -64,7 +66,9 @@ def read_terms(path: Path, size: int) -> tuple[Array, Values]:
                 f"not {' '.join(words)!r}."
             )
         if len(words) > _HIGHEST_DEGREE:
-            raise InputError(f"{path}, line {line}: this term has degree {len(words)}, but the limit is {_HIGHEST_DEGREE}.")
+            raise InputError(
+                f"{path}, line {line}: this term has degree {len(words)}, but the limit is {_HIGHEST_DEGREE}."
+            )
         powers = tuple(np.bincount([int(word) - 1 for word in words], minlength=size).tolist())
         if powers in terms:
             raise InputError(

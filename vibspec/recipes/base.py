@@ -39,7 +39,9 @@ class Recipe(ABC):
             notes.append(
                 f"The basis grows until it meets the tolerance. This size is a guess, and {most:,} functions would fit."
             )
-        return Plan(surface.title, size, blocks, round(ratio * size), peak, resources.memory, seconds, tuple(notes), self.engine)
+        return Plan(
+            surface.title, size, blocks, round(ratio * size), peak, resources.memory, seconds, tuple(notes), self.engine
+        )
 
     def work(self, calculation: Calculation, flops: Callable[[int, float], float]) -> float:
         """The flops of a whole run, given those for a size whose rows are filled some number of times."""

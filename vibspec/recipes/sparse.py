@@ -62,4 +62,6 @@ class SparseRecipe(Recipe):
                 raise InputError(f"{job.size:,} functions would not fit in the memory that is available.")
             notes.append("The memory may stop the growth before the tolerance is met.")
         peak = min(peak, resources.memory)
-        return Plan(surface.title, size, survey.group.order, points, peak, resources.memory, seconds, tuple(notes), "sparse")
+        return Plan(
+            surface.title, size, survey.group.order, points, peak, resources.memory, seconds, tuple(notes), "sparse"
+        )

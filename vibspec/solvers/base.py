@@ -138,7 +138,9 @@ class Solver(ABC):
                 f"{type(self).__name__} needs a stored matrix, and a block has grown to {size:,} functions. "
                 "Use the davidson solver, or a looser tolerance."
             )
-        values, vectors = nearest_to_zero(*self.solve(Pencil(problem.matrix(), np.eye(size), square=True), count), count)
+        values, vectors = nearest_to_zero(
+            *self.solve(Pencil(problem.matrix(), np.eye(size), square=True), count), count
+        )
         return Eigenvectors(values, real_rows(values, vectors), np.zeros(count))
 
     def workspace(self, size: int) -> int:

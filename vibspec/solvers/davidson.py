@@ -41,7 +41,9 @@ class Davidson(Solver):
         space, image = np.empty((2, _ROOM * count, size))
         small, filled, new = np.empty((0, 0)), 0, _orthonormal(start, space[:0])
         if len(new) < count:
-            spare = np.random.default_rng(0).standard_normal((count - len(new), size)) / (problem.gap + problem.diagonal)
+            spare = np.random.default_rng(0).standard_normal((count - len(new), size)) / (
+                problem.gap + problem.diagonal
+            )
             new = np.vstack([new, _orthonormal(spare, new)])
         for _ in range(self.iterations):
             old, filled = filled, filled + len(new)

@@ -86,7 +86,9 @@ class SparseCalculation:
 
     def __attrs_post_init__(self) -> None:
         if (dimension := self.potential.dimension) > MOST_COORDINATES:
-            raise InputError(f"{self.potential.title} has {dimension} coordinates, but the limit is {MOST_COORDINATES}.")
+            raise InputError(
+                f"{self.potential.title} has {dimension} coordinates, but the limit is {MOST_COORDINATES}."
+            )
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -94,7 +96,9 @@ class SparseCalculation:
         names = "grid", "basis", "kinetic", "solver", "tolerance", "size", "symmetry", "exact"
         return {name: describe(getattr(self, name)) for name in names}
 
-    def run(self, levels: int = 50, resources: Resources | None = None, survey: SurfaceSurvey | None = None) -> Spectrum:
+    def run(
+        self, levels: int = 50, resources: Resources | None = None, survey: SurfaceSurvey | None = None
+    ) -> Spectrum:
         """The lowest levels, the ground state among them. A survey for as many levels saves making one."""
         return self.solve(levels, resources, survey)[0]
 
@@ -155,7 +159,9 @@ class SparseCalculation:
         low, high = axis.interval
         steps = (np.arange(_CANDIDATES) - _CANDIDATES // 2) / (_CANDIDATES / 2)
         # Polynomials need their nodes closer together towards the ends of a bend.
-        candidates = (low + high) / 2 + (high - low) / 2 * (steps if axis is HERMITE or axis.paired else np.sin(np.pi / 2 * steps))
+        candidates = (low + high) / 2 + (high - low) / 2 * (
+            steps if axis is HERMITE or axis.paired else np.sin(np.pi / 2 * steps)
+        )
         candidates = candidates[axis.log_density(candidates) > -330]
         return self.grid.nested(
             candidates, axis.values(candidates), axis.log_density(candidates), symmetric=axis.symmetric
@@ -186,7 +192,9 @@ class SparseCalculation:
         if judged.complete or not spectrum.converged:
             return spectrum
         note = "The basis cannot show that no level is missing below the highest one. Ask for a tighter tolerance."
-        return evolve(spectrum, levels=(*levels[:-1], evolve(levels[-1], converged=False)), notes=(*spectrum.notes, note))
+        return evolve(
+            spectrum, levels=(*levels[:-1], evolve(levels[-1], converged=False)), notes=(*spectrum.notes, note)
+        )
 
     def _wavefunctions(
         self, surface: Surface, zero_order: ZeroOrder, nodes: Array, judged: Judged, coarser: SparseWavefunctions | None

@@ -146,10 +146,16 @@ class Collocated(Hamiltonian):
             if tamed.any():
                 values = transform.spread(vectors[part], rows)
                 transform.to_values(values)
-                weights = np.einsum("vn,nv->v", vectors[part], transform.multiplied(values, tamed)[rows, : len(vectors[part])])
+                weights = np.einsum(
+                    "vn,nv->v", vectors[part], transform.multiplied(values, tamed)[rows, : len(vectors[part])]
+                )
             found = []
-            for residual, added, weight, excitation in zip(residuals, contributions.T, weights, excitations[part], strict=False):
-                amplitudes = -residual / np.maximum(self._excitations[outside] - excitation, self.zero_order.quantum / 2)
+            for residual, added, weight, excitation in zip(
+                residuals, contributions.T, weights, excitations[part], strict=False
+            ):
+                amplitudes = -residual / np.maximum(
+                    self._excitations[outside] - excitation, self.zero_order.quantum / 2
+                )
                 gains, added = -residual * amplitudes, added.copy()
                 best = best_first(gains, len(gains))
                 # The outer layers' sums may vanish by chance, but their scatter does not.
@@ -158,7 +164,9 @@ class Collocated(Hamiltonian):
                 worth = np.abs(added).astype(np.float32)
                 worth[outside] = np.maximum(worth[outside], gains)
                 indices = transform.grid.indices[outside[best]]
-                found.append(Remainder(gains.sum(), indices, gains[best], amplitudes[best], aliasing, abs(weight), worth))
+                found.append(
+                    Remainder(gains.sum(), indices, gains[best], amplitudes[best], aliasing, abs(weight), worth)
+                )
             return found
 
         return [each for found in in_threads(work, slices(len(vectors), LANES)) for each in found]

@@ -169,7 +169,9 @@ class Exact(Hamiltonian):
     def examine(self, members: Array, vectors: Array, excitations: Values, goals: Values) -> list[Remainder]:
         block = IndexSet.of(self.basis.indices[members])
         harmonic = self.field.zero_order.excitations(block.indices)
-        return in_threads(lambda state: self._examine(block, harmonic, *state), zip(vectors, excitations, goals, strict=True))
+        return in_threads(
+            lambda state: self._examine(block, harmonic, *state), zip(vectors, excitations, goals, strict=True)
+        )
 
     def _examine(self, block: IndexSet, harmonic: Values, vector: Values, excitation: float, goal: float) -> Remainder:
         terms, zero_order = self.field.all, self.field.zero_order
@@ -200,12 +202,16 @@ class Exact(Hamiltonian):
             room *= 2
         table = table[: _outside(table, block.keys, block.table)]
         rows, operators, residual = table["row"] - 1, table["operator"], table["value"]
-        amplitudes = -residual / np.maximum(harmonic[rows] + terms.energy[operators] - excitation, zero_order.quantum / 2)
+        amplitudes = -residual / np.maximum(
+            harmonic[rows] + terms.energy[operators] - excitation, zero_order.quantum / 2
+        )
         gains = -residual * amplitudes
         best = best_first(gains, max(len(block), 2000))
         indices = block.indices[rows[best]] + self.field.changes[operators[best]]
         best, indices = (array[(indices < LENGTH).all(axis=1)] for array in (best, indices))
-        return Remainder(gains.sum() + dropped / gap, indices.astype(np.uint8), gains[best], amplitudes[best].astype(np.float32))
+        return Remainder(
+            gains.sum() + dropped / gap, indices.astype(np.uint8), gains[best], amplitudes[best].astype(np.float32)
+        )
 
 
 def _apply(pieces: list[tuple[int, Array, Array, Values]], diagonal: Values, vectors: Array) -> Array:

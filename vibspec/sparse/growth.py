@@ -106,7 +106,9 @@ class Growth:
             hamiltonian = make()
             now, remainders = solve_round(hamiltonian, self.zero_order, self.solver, guess, self.spread)
             judged = Judged.of(now, before, self.levels, peak)
-            logger.info("%d functions, %d points: the largest bar is %.3g", len(basis), len(now.grid), judged.bars.max())
+            logger.info(
+                "%d functions, %d points: the largest bar is %.3g", len(basis), len(now.grid), judged.bars.max()
+            )
             report("Growing the basis", min(self.tolerance / judged.bars.max(), 1) ** 0.5, 1)
             if not saved:
                 self.store.save(f"{name}-round", now.arrays | {"peak": np.array(peak)})
@@ -129,7 +131,9 @@ class Growth:
         lowest = lowest_indices(zero_order.ladders, followed)
         indices = [lowest_indices(zero_order.ladders, min(3 * followed // 2, self.most))]
         if space.chart.valley:
-            steps = np.eye(lowest.shape[1], dtype=np.uint8)[-1] * np.arange(1, _VALLEY_SPARES + 1, dtype=np.uint8)[:, None]
+            steps = (
+                np.eye(lowest.shape[1], dtype=np.uint8)[-1] * np.arange(1, _VALLEY_SPARES + 1, dtype=np.uint8)[:, None]
+            )
             indices += [np.minimum(lowest + step, LENGTH - 1) for step in steps]
         blocks = np.sort(space.blocks_of(lowest))
         goals = np.full(len(blocks), zero_order.quantum / 30)
@@ -180,7 +184,13 @@ class Growth:
         return evolve(guess, indices=indices, vectors=vectors)
 
     def _grown(
-        self, hamiltonian: Hamiltonian, now: Round, remainders: list[Remainder], kept: Array, shares: Values, goals: Values
+        self,
+        hamiltonian: Hamiltonian,
+        now: Round,
+        remainders: list[Remainder],
+        kept: Array,
+        shares: Values,
+        goals: Values,
     ) -> Guess:
         states = np.flatnonzero(kept)
         counts, thresholds = [], np.full(len(states), np.inf)

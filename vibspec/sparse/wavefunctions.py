@@ -94,7 +94,9 @@ class SparseWavefunctions(Wavefunctions):
         images = [self._values_of(function, points, cartesian) for points, _ in self._integration_images()]
         shape, characters = images[0].shape[1:], self.basis.characters
         # The part of the function that has each symmetry joins only the states whose product has it.
-        parts = np.einsum("bg,gnc->bcn", characters / len(images), np.reshape(images, (len(images), len(images[0]), -1)))
+        parts = np.einsum(
+            "bg,gnc->bcn", characters / len(images), np.reshape(images, (len(images), len(images[0]), -1))
+        )
         chosen = np.arange(len(self))[rows]
         total = np.zeros((len(chosen), len(self), parts.shape[1]))
 
@@ -105,9 +107,13 @@ class SparseWavefunctions(Wavefunctions):
             transform.to_values(values)
             for other in np.unique(blocks):
                 members, targets = np.flatnonzero(blocks == other), places[self.basis.blocks[other].columns]
-                for component, part in enumerate(parts[(characters @ (characters[block] * characters[other])).argmax()]):
+                for component, part in enumerate(
+                    parts[(characters @ (characters[block] * characters[other])).argmax()]
+                ):
                     product = transform.multiplied(values, part)[targets, : len(batch)]
-                    total[batch[:, None], members, component] = (self.states.coefficients[members, : len(targets)] @ product).T
+                    total[batch[:, None], members, component] = (
+                        self.states.coefficients[members, : len(targets)] @ product
+                    ).T
 
         groups = [np.flatnonzero(blocks[chosen] == block) for block in np.unique(blocks[chosen])]
         in_threads(work, [group[part] for group in groups for part in slices(len(group), LANES)])
@@ -118,14 +124,17 @@ class SparseWavefunctions(Wavefunctions):
     def projections(self, chart: Chart, ladder: LadderMaker, quanta: Array) -> Array | None:
         own = self.space.chart
         same = all(
-            np.allclose(getattr(own.chart, name), getattr(chart, name), atol=1e-7) for name in ("origin", "matrix", "morse")
+            np.allclose(getattr(own.chart, name), getattr(chart, name), atol=1e-7)
+            for name in ("origin", "matrix", "morse")
         )
         if own.valley or not same:
             return None
         indices, coefficients = visible_part(self.products, self.states)
         products = np.ones((len(quanta), len(indices)))
         for k, column in enumerate(indices.T):
-            z, step = np.linspace(*(extent := (np.sqrt(2 * column.max() + 1) + 2.5) * np.array([-1, 1])), 400, retstep=True)
+            z, step = np.linspace(
+                *(extent := (np.sqrt(2 * column.max() + 1) + 2.5) * np.array([-1, 1])), 400, retstep=True
+            )
             functions = HERMITE.values(z) * np.exp(HERMITE.log_density(z) / 2)[:, None]
             products *= (step * ladder(k, (extent[0], extent[1]))(z) @ functions)[quanta[:, k]][:, column]
         return products @ coefficients.T

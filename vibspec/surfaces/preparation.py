@@ -52,7 +52,11 @@ def prepare(potential: Potential, isotopes: str | Sequence[str | float] | None =
 def _at_minimum(rough: Surface) -> bool:
     """Whether a polynomial has its minimum exactly at the origin, which a search would leave by its rounding."""
     polynomial = rough.polynomial
-    if polynomial is None or rough.minimum.any() or polynomial.coefficients[polynomial.exponents.sum(axis=1) == 1].any():
+    if (
+        polynomial is None
+        or rough.minimum.any()
+        or polynomial.coefficients[polynomial.exponents.sum(axis=1) == 1].any()
+    ):
         return False
     return bool(np.linalg.eigvalsh(rough.hessian)[0] > 0)
 
