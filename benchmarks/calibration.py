@@ -49,25 +49,47 @@ def compare(potential, exact, **options):
     return spectrum, errors
 
 
+def summary(runs, grown, slack):
+    ratios = np.concatenate([np.maximum(errors - slack, 0) / spectrum.errors for spectrum, errors in runs + grown])
+    met = all(spectrum.converged and errors.max() < spectrum.tolerance + slack for spectrum, errors in grown)
+    bars, errors = np.concatenate([s.errors for s, _ in grown]), np.concatenate([e for _, e in grown])
+    typical = f"{np.median(bars) / max(errors.mean(), 1e-300):.2g}" if errors.mean() > 1e-7 else "exact"
+    return f"{np.mean(ratios <= 1):.0%} | {ratios.max():.2f} | {typical}{'' if met else ', tolerance missed'}"
+
+
+def agreement(first, second, slack):
+    """Levels that are degenerate within their bars may come in either order, so their labels are compared as sets."""
+    gaps = np.abs(first.energies - second.energies)[1:] / (first.errors + second.errors)[1:]
+    sets = np.cumsum(np.diff(first.energies, prepend=-np.inf) > 2 * first.errors + slack)
+    labels = [
+        sorted(zip(sets, [str(level.symmetry) for level in each.levels], strict=True)) for each in (first, second)
+    ]
+    alone = np.bincount(sets)[sets] == 1
+    pairs = [
+        (a.assignment, b.assignment) for a, b, kept in zip(first.levels, second.levels, alone, strict=True) if kept
+    ]
+    differing = sum(a != b for a, b in pairs if a and b) + (labels[0] != labels[1])
+    return f"{gaps.max():.2f} | {differing}"
+
+
 def row(name):
-    """Each small size has a seed of its own, and the default tolerance has two."""
+    """Gaussians run at small sizes and with two seeds, and the sparse engine from loose tolerances to tight."""
     make, sizes = SYSTEMS[name]
     potential, exact, slack = make()
     small = [compare(potential, exact, size=size, seed=seed) for seed, size in enumerate(sizes, 2)]
-    grown = [compare(potential, exact, seed=seed) for seed in (1, 2)]
-    ratios = np.concatenate([np.maximum(errors - slack, 0) / spectrum.errors for spectrum, errors in small + grown])
-    met = all(spectrum.converged and errors.max() < spectrum.tolerance for spectrum, errors in grown)
-    bars, errors = np.concatenate([s.errors for s, _ in grown]), np.concatenate([e for _, e in grown])
-    return (
-        f"| {name} | {len(ratios)} | {np.mean(ratios <= 1):.0%} | {ratios.max():.2f} | {'yes' if met else 'no'} "
-        f"| {errors.mean():.1g} | {np.median(bars) / errors.mean():.1f} |"
+    grown = [compare(potential, exact, seed=seed, recipe="gaussian") for seed in (1, 2)]
+    default = grown[0][0].tolerance
+    others, usual = (
+        [compare(potential, exact, tolerance=factor * default, recipe="sparse") for factor in factors]
+        for factors in ((100, 10), (1, 0.1, 0.02))
     )
+    both = agreement(grown[0][0], usual[0][0], slack)
+    return f"| {name} | {summary(small, grown, slack)} | {summary(others, usual, slack)} | {both} |"
 
 
 if __name__ == "__main__":
-    print(
-        "| system | levels | within bar | largest error / bar | tolerance met | mean error | median bar / mean error |"
-    )
-    print("|---" * 7 + "|")
+    each = "within | worst | typical"
+    print(f"| system | Gaussians: {each} | sparse: {each} | gap / bars | labels that differ |")
+    print("|---" * 9 + "|")
     for name in sys.argv[1:] or SYSTEMS:
         print(row(name), flush=True)

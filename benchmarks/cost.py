@@ -1,8 +1,8 @@
 """What a cluster would reach in nine dimensions, by a model and not by measurement: `python -m benchmarks.cost`."""
 
-from vibspec.recipes.planning import flops
 from vibspec.recipes.gaussian.recipe import PLACING
 from vibspec.recipes.gaussian.stages import fresh_points
+from vibspec.recipes.planning import flops
 
 MACHINES, CORES, MEMORY = 100, 2, 24e9
 # One machine's flop/s at 1.86 s a unit, and bytes/s between machines.

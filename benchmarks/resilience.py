@@ -15,7 +15,7 @@ from distributed import LocalCluster
 
 import vibspec
 from benchmarks.common import VIBSPEC, absolute, timed
-from vibspec.io.checkpoint import Checkpoint
+from vibspec.executors.checkpoint import Checkpoint
 
 RUN = VIBSPEC, "run", "formaldehyde", "--json"
 SIZE, RATIO = 10000, 12

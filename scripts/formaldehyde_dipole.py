@@ -13,9 +13,9 @@ import numpy as np
 from pyscf import dft, gto
 
 from vibspec.distributions import Semiclassical
-from vibspec.fitting.dipoles import fit_dipoles
 from vibspec.grids import QuasiRegular
 from vibspec.potentials import Formaldehyde
+from vibspec.surrogate.dipole_fit import fit_dipoles
 
 ROOT = Path(__file__).resolve().parents[1]
 ELEMENTS = ("C", "O", "H", "H")

@@ -1,18 +1,19 @@
-"""Exact vibrational levels of molecules, by collocation in Gaussians on quasi-regular grids."""
+"""Exact vibrational levels and spectra of molecules, by collocation."""
 
 from vibspec.bases.base import Basis
-from vibspec.calculation import Calculation
+from vibspec.collocation.calculation import Calculation
 from vibspec.distributions.base import Distribution
-from vibspec.driver import compose, plan, run
 from vibspec.errors import VibspecError
+from vibspec.executors.resources import Resources
+from vibspec.formats import read, write
 from vibspec.grids.base import GridGenerator
-from vibspec.io import read, write
+from vibspec.jobs.driver import compose, plan, run
 from vibspec.kinetic.base import KineticOperator
 from vibspec.potentials.base import Potential
 from vibspec.registry import register
+from vibspec.results.spectrum import Spectrum
 from vibspec.solvers.base import Solver
-from vibspec.solving import Resources
-from vibspec.spectrum import Spectrum
+from vibspec.support.released import keep_released_paths as _keep_released_paths
 
 __all__ = [
     "Basis",
@@ -32,3 +33,5 @@ __all__ = [
     "run",
     "write",
 ]
+
+_keep_released_paths()

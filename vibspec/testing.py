@@ -17,8 +17,8 @@ from vibspec.distributions import Semiclassical
 from vibspec.distributions.base import checked_density
 from vibspec.grids import PseudoRandom
 from vibspec.kinetic import ChainRule
-from vibspec.parts import build
 from vibspec.potentials import Formaldehyde, Morse
+from vibspec.registry.parts import build
 from vibspec.solvers import Pencil
 from vibspec.surfaces import Surface, as_surface
 

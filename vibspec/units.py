@@ -70,6 +70,11 @@ def factor(name: object, table: dict[str, float], setting: str) -> float:
     return table[canonical(name, table, setting)]
 
 
+def per_angstrom(length_unit: object) -> float:
+    """How many of this unit make one Å."""
+    return LENGTH["angstrom"] / factor(length_unit, LENGTH, "length_unit")
+
+
 def parse_bytes(amount: str | float) -> int:
     """Bytes in an amount such as '8GB' (powers of 1000) or '512 MiB' (powers of 1024)."""
     match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([kmgt])(i?)b?", str(amount).strip().lower())

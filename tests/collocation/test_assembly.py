@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import vibspec
 from vibspec.collocation import Sample
-from vibspec.collocation.memory import available_memory, lay_out
+from vibspec.executors.memory import available_memory, lay_out
 
 CALCULATION = vibspec.compose("morse", recipe="paper", size=40, ratio=8, levels=1, grid="sobol-rejection")
 

@@ -10,8 +10,8 @@ import vibspec
 from benchmarks.oracles import HBAR_SQUARED
 from benchmarks.systems import FLUORINE, HYDROGEN
 from vibspec import VibspecError
-from vibspec.loading import load_object
 from vibspec.potentials import Formaldehyde, PythonFunction
+from vibspec.support.loading import load_object
 from vibspec.surfaces import prepare
 
 BOHR = constants.value("Bohr radius") / constants.angstrom
@@ -93,9 +93,9 @@ def test_a_geometry_in_bohr_is_not_taken_for_angstroms(energy):
 
 
 def test_too_many_atoms_are_refused_before_any_energy(examples):
-    Path("six.xyz").write_text("6\n\n" + "".join(f"C {k} {k % 2} {k % 3}\n" for k in range(6)))
-    with pytest.raises(VibspecError, match=r"limit is 5 atoms.*Freeze"):
-        vibspec.run(PythonFunction("six.xyz", lambda x: 1 / 0, "angstrom", "cm-1"))
+    Path("eight.xyz").write_text("8\n\n" + "".join(f"C {k} {k % 2} {k % 3}\n" for k in range(8)))
+    with pytest.raises(VibspecError, match=r"limit is 15.*Freeze"):
+        vibspec.run(PythonFunction("eight.xyz", lambda x: 1 / 0, "angstrom", "cm-1"))
 
 
 def test_formaldehyde_is_walled_off_from_its_holes():

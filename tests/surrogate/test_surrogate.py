@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import vibspec
-from vibspec.loading import load_object
-from vibspec.potentials import Table
+from vibspec.support.loading import load_object
 from vibspec.surrogate import Surrogate
+from vibspec.surrogate.table import Table
 
 COUNTED = """
 import numpy as np

@@ -1,7 +1,7 @@
 """Reading a result: what each level is, how strong its band is, and how far a fitted surface moves it."""
 
 from vibspec.analysis.assignment import assign
-from vibspec.analysis.doubts import add_surface_error
 from vibspec.analysis.intensity import add_intensities
+from vibspec.analysis.surface_error import add_surface_error
 
 __all__ = ["add_intensities", "add_surface_error", "assign"]

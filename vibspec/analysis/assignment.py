@@ -8,12 +8,13 @@ from scipy.optimize import linear_sum_assignment
 
 from vibspec.analysis.ladders import Ladder, ladder
 from vibspec.analysis.modes import NormalModes
-from vibspec.arrays import Array, Points, Values, slices
 from vibspec.errors import InputError
-from vibspec.spectrum import Share, Spectrum
+from vibspec.results.records import Share
+from vibspec.results.spectrum import Spectrum
+from vibspec.results.wavefunctions import Wavefunctions
+from vibspec.support.arrays import Array, Points, Values, slices
 from vibspec.surfaces import Surface
 from vibspec.symmetry import mirrors_of
-from vibspec.wavefunctions import Wavefunctions
 
 # A label needs at least this weight to be given, and a partner this much to be shown.
 _CLEAR, _PARTNER = 0.3, 0.1

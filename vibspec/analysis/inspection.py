@@ -6,7 +6,7 @@ import numpy as np
 
 from vibspec import units
 from vibspec.analysis.modes import NormalModes
-from vibspec.coordinates.choice import bond_ratios
+from vibspec.molecules.geometry import bond_ratios
 from vibspec.surfaces import Basin, OpenBasinError, Surface
 from vibspec.surfaces.basin import highest_basin
 from vibspec.surfaces.wells import with_wells

@@ -7,10 +7,11 @@ from attrs import evolve
 
 from vibspec import units
 from vibspec.analysis.assignment import wavefunctions_of
-from vibspec.arrays import Array, Values, in_chunks
-from vibspec.coordinates.base import inertia
-from vibspec.spectrum import Band, Spectrum
-from vibspec.wavefunctions import Wavefunctions
+from vibspec.molecules.geometry import inertia
+from vibspec.results.records import Band
+from vibspec.results.spectrum import Spectrum
+from vibspec.results.wavefunctions import Wavefunctions
+from vibspec.support.arrays import Array, Values, in_chunks
 
 Dipole = Callable[[Array], Array]
 """From positions in Å, shape (n, atoms, 3), to vectors in debye in the same frame."""

@@ -8,8 +8,8 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.special import eval_laguerre
 
 from vibspec.analysis.modes import NormalModes
-from vibspec.arrays import Array, Values
 from vibspec.errors import PotentialError
+from vibspec.support.arrays import Array, Values
 from vibspec.surfaces import Surface
 
 Ladder = Callable[[Values], Array]

@@ -3,9 +3,9 @@
 import numpy as np
 from attrs import evolve, frozen
 
-from vibspec.arrays import Array, Values
 from vibspec.coordinates import Chart
-from vibspec.spectrum import Mode
+from vibspec.results.records import Mode
+from vibspec.support.arrays import Array, Values
 from vibspec.surfaces import Surface
 from vibspec.symmetry import Group, find_symmetry, harmonic_chart, mirrors_of
 

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import frozen
 from numpy.polynomial import polynomial
 
-from vibspec.arrays import Array, Values
+from vibspec.support.arrays import Array, Values
 
 LENGTH = 101
 """Functions on an axis. Fewer cannot span a long progression, and with more the transforms lose their digits."""
@@ -61,6 +61,10 @@ class PolynomialAxis(Axis):
 
     exponent: tuple[float, ...] = (0.0, 0.0, -1.0)
     ends: tuple[float, float] = (-18.0, 18.0)
+
+    def __reduce__(self) -> str | tuple[type, tuple[object, ...]]:
+        # Hermite's axis is told by its identity, which must survive the way to a worker.
+        return "HERMITE" if self is HERMITE else (type(self), (self.exponent, self.ends))
 
     @property
     def interval(self) -> tuple[float, float]:

@@ -8,8 +8,9 @@ from typing import ClassVar, Self
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Array, Points, differentiate
 from vibspec.coordinates import Operator
+from vibspec.support.arrays import Array, Points, differentiate
+from vibspec.support.validators import derive
 
 # The step of the default derivatives, as a share of the centres' range. A longer one is too coarse for
 # narrow functions, and a shorter one loses digits to rounding.
@@ -40,12 +41,15 @@ class Basis(ABC):
 
     def build(self, centres: Points) -> Self:
         """This basis on these centres. Override it to work out anything else that depends on them."""
-        built = copy(self)
-        # Parts are frozen, and what an earlier build cached belongs to other centres.
-        for name in [name for name in vars(built) if hasattr(getattr(type(self), name, None), "attrname")]:
-            del vars(built)[name]
-        vars(built)["centres"] = np.asarray(centres, dtype=float)
-        return built
+        return self._replaced(centres=np.asarray(centres, dtype=float))
+
+    def _replaced(self, **attributes: object) -> Self:
+        """A new basis. A subclass may have any constructor, so it starts as a copy, less what was cached."""
+        new = copy(self)
+        for name in [name for name in vars(new) if hasattr(getattr(type(self), name, None), "attrname")]:
+            object.__delattr__(new, name)
+        derive(new, **attributes)
+        return new
 
     @abstractmethod
     def values(self, points: Points) -> Array:

@@ -6,11 +6,11 @@ import numpy as np
 from attrs import field, frozen
 from scipy.spatial import KDTree
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.bases.base import Basis
 from vibspec.coordinates import Chart, Operator
 from vibspec.errors import InputError
-from vibspec.validators import positive
+from vibspec.support.arrays import Array, Points, Values
+from vibspec.support.validators import positive
 
 # exp(−115) is 1e-50. Products of anything much smaller are denormal, which slows BLAS severalfold.
 _LOWEST_EXPONENT = -115.0

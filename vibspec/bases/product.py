@@ -6,12 +6,12 @@ from typing import ClassVar, Self
 import numpy as np
 from attrs import evolve, field, frozen
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.bases.axes import HERMITE, Axis
 from vibspec.bases.base import Basis, Block
 from vibspec.coordinates import Coordinates
 from vibspec.coordinates.valley import ValleyChart
 from vibspec.errors import InputError
+from vibspec.support.arrays import Array, Points, Values
 from vibspec.symmetry.group import Group
 
 # Stands for a straight angle, where the volume elements of q and of z are 0 and infinite.

@@ -1,6 +1,5 @@
 """Sums of a function's images, which split the problem into blocks."""
 
-from copy import copy
 from functools import cached_property
 from itertools import product
 from typing import Self
@@ -8,9 +7,9 @@ from typing import Self
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.arrays import Array, Points
 from vibspec.bases.base import Basis, Block
 from vibspec.coordinates import Operator
+from vibspec.support.arrays import Array, Points
 from vibspec.symmetry.group import Group
 
 
@@ -33,14 +32,10 @@ class SymmetryAdapted(Basis):
     _limit: int | None = field(default=None, init=False, repr=False)
 
     def build(self, centres: Points) -> Self:
-        built = super().build(centres)
-        vars(built)["primitive"] = self.primitive.build(centres)
-        return built
+        return super().build(centres)._replaced(primitive=self.primitive.build(centres))
 
     def limited(self, size: int) -> Self:
-        limited = copy(self)
-        vars(limited)["_limit"] = size
-        return limited
+        return self._replaced(_limit=size)
 
     @property
     def functions_per_centre(self) -> int:

@@ -6,16 +6,18 @@ from typing import Any
 import click
 from attrs import evolve
 
-from vibspec import driver, io, registry
+from vibspec import formats, registry
 from vibspec.analysis.inspection import inspect_surface
 from vibspec.cli.console import Commands, seal_stdout, working
 from vibspec.cli.display import print_inspection, print_json, print_notes, print_plan, print_spectrum, print_table
 from vibspec.cli.plot import plot
 from vibspec.errors import InputError
-from vibspec.files import replacing, require_writable
-from vibspec.io.exports import geometries_text
-from vibspec.io.formats import require_format
-from vibspec.io.jobfile import as_job
+from vibspec.formats.suffixes import format_of, require_format
+from vibspec.io.points import geometries_text
+from vibspec.jobs import driver
+from vibspec.jobs.jobfile import as_job
+from vibspec.jobs.sources import potential_of, surface_of
+from vibspec.support.files import replacing, require_writable
 from vibspec.surrogate import Surrogate
 
 _PATH = click.Path(path_type=Path, readable=False)
@@ -62,7 +64,7 @@ main.add_command(plot)
     "--checkpoint", type=_PATH, metavar="DIR", help="Keep the work, so that the same command goes on from it."
 )
 @click.option("--memory", metavar="8GB", help="The budget.  [default: what is free]")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the cluster with this scheduler.")
 @click.option("--dry-run", is_flag=True, help="Print the sizes, the memory and the time, and stop.")
 @_json
 def run(target: str, as_json: bool, dry_run: bool, **options: Any) -> None:
@@ -79,7 +81,7 @@ def run(target: str, as_json: bool, dry_run: bool, **options: Any) -> None:
         spectrum = driver.run(evolve(job, output=None))
     try:
         if job.output:
-            io.write(spectrum, job.output)
+            formats.write(spectrum, job.output)
     finally:
         # If the disk has filled meanwhile, the levels are still shown.
         print_spectrum(spectrum, as_json)
@@ -92,7 +94,7 @@ def run(target: str, as_json: bool, dry_run: bool, **options: Any) -> None:
 @_json
 def show(file: Path, as_json: bool) -> None:
     """Print a stored result again."""
-    print_spectrum(io.read(file), as_json)
+    print_spectrum(formats.read(file), as_json)
 
 
 @main.command()
@@ -100,9 +102,8 @@ def show(file: Path, as_json: bool) -> None:
 @click.argument("output", type=_PATH)
 def export(file: Path, output: Path) -> None:
     """Write a stored result as .csv, JCAMP-DX (.jdx) or ExoMol .states, by the suffix of OUTPUT."""
-    io.write(io.read(file), output)
-    if output.suffix.lower() == ".states":
-        print_notes(["The degeneracy column is 1 throughout: it leaves out the nuclear spins."], err=True)
+    formats.write(formats.read(file), output)
+    print_notes(format_of(output).notes, err=True)
 
 
 @main.command()
@@ -114,12 +115,12 @@ def check(target: str, as_json: bool, **options: Any) -> None:
     """Look a surface over: its minimum, frequencies, symmetry, holes, noise and units."""
     job = as_job(target, **options)
     with working():
-        potential = driver.potential_of(job)
-        if isinstance(potential, Surrogate):
-            found = inspect_surface(potential.harmonic_guide(), job.levels, local=True)
+        potential = potential_of(job)
+        if preview := potential.preview():
+            found = inspect_surface(preview, job.levels, local=True)
             found["length_unit"] = potential.length_unit
         else:
-            found = inspect_surface(driver.surface_of(potential, job), job.levels)
+            found = inspect_surface(surface_of(potential, job), job.levels)
     print_json(found) if as_json else print_inspection(found)
     seal_stdout()
 
@@ -140,7 +141,7 @@ def geometries(target: str, output: Path, **options: Any) -> None:
         raise InputError(f"{output} exists, and may hold energies by now. Choose another name.")
     require_writable(output)
     with working():
-        surrogate = driver.potential_of(evolve(job, surrogate=job.surrogate or True))
+        surrogate = potential_of(evolve(job, surrogate=job.surrogate or True))
         assert isinstance(surrogate, Surrogate)
         text = geometries_text(surrogate.elements, surrogate.geometries, output.suffix)
     with replacing(output) as temporary:

@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from vibspec.errors import VibspecError
-from vibspec.progress import reporting
+from vibspec.support.progress import reporting
 
 
 class Stopped(BaseException):

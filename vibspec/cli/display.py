@@ -14,8 +14,8 @@ from rich.text import Text
 
 from vibspec import units
 from vibspec.recipes.planning import Plan
-from vibspec.spectrum import Spectrum
-from vibspec.tables import band_table, heading, level_table
+from vibspec.results.spectrum import Spectrum
+from vibspec.results.tables import band_table, heading, level_table
 
 _WORDS = ("sym", "assignment", "mixed with", "remark", "from", "to", "kind", "name", "package", "mode", "coordinate")
 

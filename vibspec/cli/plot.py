@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from vibspec import io
+from vibspec import formats
 from vibspec.errors import InputError
-from vibspec.files import replacing, require_writable
+from vibspec.support.files import replacing, require_writable
 
 _PATH = click.Path(path_type=Path, readable=False)
 
@@ -53,19 +53,21 @@ def plot(
     from matplotlib.figure import Figure
 
     from vibspec import plotting
-    from vibspec.readers.measured import read_measured
+    from vibspec.io.measured import read_measured
 
     output = output or file.with_name(f"{file.stem}-{kind}.png")
     if output.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{output} must end in .png, .svg or .pdf.")
-    spectrum = io.read(file)
+    spectrum = formats.read(file)
     require_writable(output)
     if overlay and kind != "spectrum":
         raise InputError("--overlay is for --kind spectrum.")
     figure = Figure(figsize=plotting.SIZE, layout="constrained")
     ax = figure.subplots()
     if kind == "spectrum":
-        others = [io.read(path) if path.suffix.lower() in (".h5", ".hdf5") else read_measured(path) for path in overlay]
+        others = [
+            formats.read(path) if path.suffix.lower() in (".h5", ".hdf5") else read_measured(path) for path in overlay
+        ]
         plotting.plot_spectrum(spectrum, width=width, span=span, overlays=others, ax=ax)
     elif kind == "levels":
         plotting.plot_levels(spectrum, ax=ax)

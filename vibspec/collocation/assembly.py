@@ -6,20 +6,16 @@ import numpy as np
 from attrs import frozen
 from scipy.linalg.blas import dgemm
 
-from vibspec.arrays import Array, slices
 from vibspec.bases.base import Basis
-from vibspec.collocation.sampling import Sample
 from vibspec.errors import PluginError, PotentialError
+from vibspec.executors.memory import ROWS
+from vibspec.grids.sample import Sample
 from vibspec.kinetic.base import KineticOperator
-from vibspec.panels import add_gram
 from vibspec.solvers.base import Pencil
+from vibspec.support.arrays import TILE, Array, slices
+from vibspec.support.panels import add_gram
 from vibspec.support.threads import in_threads
 from vibspec.surfaces.source import show
-
-# Elements filled at a time. Smaller tiles are lost in Python's overhead, and larger ones leave the cache.
-TILE = 300_000
-# Rows in one product. BLAS nears its peak from about 500, and more only take memory.
-ROWS = 2048
 
 
 @frozen(eq=False)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vibspec.arrays import Array, Points, Values, slices
+from vibspec.support.arrays import Array, Points, Values, slices
 
 
 def kronecker_stream(dimension: int, rng: np.random.Generator) -> Callable[[int], Array]:

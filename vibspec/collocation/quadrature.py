@@ -7,15 +7,16 @@ from attrs import field, frozen
 from scipy.spatial import KDTree
 from scipy.special import ndtri
 
-from vibspec.arrays import Array, Points, Values, in_chunks
 from vibspec.bases.base import Basis
 from vibspec.collocation.lattice import folded_axes, kronecker_stream, lattice_near, spread_out, squared_distances
-from vibspec.collocation.sampling import Sample, Sampler
+from vibspec.collocation.sampling import Sampler
 from vibspec.coordinates import Chart
 from vibspec.distributions.base import Distribution
 from vibspec.errors import PotentialError
+from vibspec.grids.sample import Sample
+from vibspec.support.arrays import Array, Points, Values, in_chunks
+from vibspec.support.validators import positive
 from vibspec.surfaces import Basin
-from vibspec.validators import positive
 
 # Points that stand for the centres and the allowed region. Fewer leave dents in the rim.
 _ANCHORS = 300
@@ -36,7 +37,7 @@ class Survey:
         Each point's distance from the centres and the allowed region, in the chart.
     beyond
         The points that were dropped because they lie past a wall or a ridge.
-    shore
+    nearest_kept
         For each of those, a point nearby that was kept.
     regular
         Whether the points form a lattice.
@@ -47,7 +48,7 @@ class Survey:
     sample: Sample
     depth: Values
     beyond: Sample
-    shore: Points
+    nearest_kept: Points
     regular: bool
     halves: Array
 
@@ -59,7 +60,7 @@ class Survey:
             mean(self.sample, other.sample),
             np.append(self.depth, other.depth),
             mean(self.beyond, other.beyond),
-            np.concatenate([self.shore, other.shore]),
+            np.concatenate([self.nearest_kept, other.nearest_kept]),
             self.regular and other.regular,
             np.repeat([1, -1], [len(self.sample), len(other.sample)]),
         )

@@ -8,12 +8,12 @@ import numpy as np
 from attrs import frozen
 from scipy.linalg import eigh
 
-from vibspec.arrays import Array, Values, slices
 from vibspec.collocation.assembly import Assembly
 from vibspec.collocation.quadrature import Survey
-from vibspec.collocation.sampling import Sample
-from vibspec.collocation.states import States
-from vibspec.progress import report
+from vibspec.grids.sample import Sample
+from vibspec.results.states import States
+from vibspec.support.arrays import Array, Values, slices
+from vibspec.support.progress import report
 
 _BATCH = 8192
 # On a lattice the error is far below that of random points, and two lattices show its size. They may
@@ -124,10 +124,10 @@ def examine(
     refined = States(energies, np.zeros(count), states.blocks, mixing.T @ states.coefficients)
     outside = np.zeros(count)
     for rows in slices(len(survey.beyond), max(10**6 // assembly.basis.size, 1)):
-        # No point holds a function down past a wall, so it may grow there. A true tail is below its value ashore.
+        # No point holds a function down past a wall, so it may grow there. A true tail is below its value just inside.
         squares = [
             refined.combine(assembly.basis.values(points[rows]), assembly.basis.blocks) ** 2
-            for points in (survey.beyond.points, survey.shore)
+            for points in (survey.beyond.points, survey.nearest_kept)
         ]
         outside += survey.beyond.weights[rows] @ np.minimum(squares[0], 2 * squares[1])
     # A tail that is cut off costs a share of the energy, but hardly more than its residual on the rim allows.

@@ -5,24 +5,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Points, Values
 from vibspec.bases.base import Basis
 from vibspec.distributions.base import Distribution
 from vibspec.grids import SobolRejection
-
-
-@frozen(eq=False)
-class Sample:
-    """Points, each with a weight. For a quadrature, Σ weight · f(point) is the integral of f."""
-
-    points: Points
-    weights: Values
-
-    def __len__(self) -> int:
-        return len(self.points)
-
-    def __getitem__(self, rows: slice) -> "Sample":
-        return Sample(self.points[rows], self.weights[rows])
+from vibspec.grids.sample import Sample
 
 
 class Sampler(ABC):

@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from vibspec.arrays import Array, Points, Values, differentiate
+from vibspec.molecules.geometry import inertia
+from vibspec.support.arrays import Array, Points, Values, differentiate
 
 # A five-point stencil with this step, in bohr or Å, is good to about 1e-10: a longer one adds
 # truncation error, and a shorter one rounding error.
@@ -109,22 +110,3 @@ class Coordinates(ABC):
                 mixed = (along(axis + axes[j])[1] - hessian[:, k, k] - hessian[:, j, j]) / 2
                 hessian[:, j, k] = hessian[:, k, j] = mixed
         return gradient / _VOLUME_STEP, hessian / _VOLUME_STEP**2
-
-
-def centred(positions: Array, masses: Array) -> Array:
-    """Positions measured from their centre of mass."""
-    return positions - (masses @ positions)[..., None, :] / masses.sum()
-
-
-def inertia(positions: Array, masses: Array) -> Array:
-    """Inertia tensors, shape (n, 3, 3)."""
-    arms = centred(positions, masses)
-    second = np.einsum("a,nai,naj->nij", masses, arms, arms)
-    return np.trace(second, axis1=1, axis2=2)[:, None, None] * np.eye(3) - second
-
-
-def best_rotations(positions: Array, reference: Array, masses: Array) -> Array:
-    """The matrices R for which centred positions @ R come closest to the reference: Eckart's frame."""
-    left, _, right = np.linalg.svd(np.einsum("a,nai,aj->nij", masses, positions, reference))
-    left[:, :, -1] *= np.sign(np.linalg.det(left @ right))[:, None]
-    return left @ right

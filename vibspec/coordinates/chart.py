@@ -3,8 +3,8 @@
 import numpy as np
 from attrs import Factory, field, frozen
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.coordinates.operator import Operator
+from vibspec.support.arrays import Array, Points, Values
 
 
 @frozen(eq=False)

@@ -6,26 +6,16 @@ from itertools import islice
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from vibspec.arrays import Array
-from vibspec.coordinates.exchange import as_affine, exchanged, exchanges
+from vibspec.coordinates.exchange import as_affine, exchanged
 from vibspec.coordinates.zmatrix import ZMatrix
-from vibspec.molecule import Atom
+from vibspec.molecules.atoms import Atom
+from vibspec.molecules.geometry import bond_ratios, exchanges, separations
+from vibspec.support.arrays import Array
 
 _Rows = tuple[tuple[int, ...], ...]
 _MOST_CANDIDATES, _MOST_TRIED = 3000, 60
 # Two atoms are bonded up to this many times the longest bond that holds either to the molecule.
 _SLACK = 1.1
-
-
-def separations(positions: Array) -> Array:
-    """The matrix of distances between atoms."""
-    return np.linalg.norm(positions[..., :, None, :] - positions[..., None, :, :], axis=-1)
-
-
-def bond_ratios(atoms: Sequence[Atom], positions: Array) -> Array:
-    """Each distance in Å over the sum of the two covalent radii."""
-    radii = np.array([atom.radius for atom in atoms])
-    return separations(positions) / (radii[:, None] + radii)
 
 
 def choose_zmatrix(atoms: Sequence[Atom], positions: Array) -> ZMatrix:

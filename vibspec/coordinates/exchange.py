@@ -1,22 +1,9 @@
 """What exchanging and inverting the atoms does to a set of coordinates."""
 
-from collections.abc import Iterator, Sequence
-from itertools import permutations, product
-
 import numpy as np
 
-from vibspec.arrays import Array, Points
 from vibspec.coordinates.base import Coordinates
-
-
-def exchanges(kinds: Sequence[object]) -> Iterator[tuple[tuple[int, ...], int]]:
-    """Every permutation of atoms of the same kind, without and with the inversion."""
-    sets = [[k for k, other in enumerate(kinds) if other == kind] for kind in dict.fromkeys(kinds)]
-    places = np.argsort(np.concatenate(sets))
-    for choice in product(*map(permutations, sets)):
-        order = tuple(np.concatenate(choice)[places].tolist())
-        yield order, 1
-        yield order, -1
+from vibspec.support.arrays import Array, Points
 
 
 def exchanged(coordinates: Coordinates, points: Points, order: tuple[int, ...], sign: int) -> Points | None:

@@ -6,8 +6,8 @@ from functools import cached_property, partial
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Array, Points, Values, differentiate
 from vibspec.coordinates.base import Coordinates
+from vibspec.support.arrays import Array, Points, Values, differentiate
 
 _STEP = 1e-4
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Array, Points
 from vibspec.coordinates.base import Coordinates
+from vibspec.support.arrays import Array, Points
 
 
 @frozen

@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Array, Values
+from vibspec.support.arrays import Array, Values
 
 
 @frozen(eq=False)

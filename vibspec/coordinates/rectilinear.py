@@ -3,9 +3,9 @@
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.coordinates.base import Coordinates
-from vibspec.validators import counting
+from vibspec.support.arrays import Array, Points, Values
+from vibspec.support.validators import counting
 
 
 @frozen

@@ -3,8 +3,8 @@
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.coordinates.chart import Chart
+from vibspec.support.arrays import Array, Points, Values
 
 
 @frozen(eq=False)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.coordinates.base import Coordinates
 from vibspec.errors import InputError
+from vibspec.support.arrays import Array, Points, Values
 
 
 def _rows(rows: Iterable[Sequence[int]]) -> tuple[tuple[int, ...], ...]:

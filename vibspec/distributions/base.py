@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.coordinates import Chart
 from vibspec.errors import InputError, PluginError
+from vibspec.support.arrays import Array, Points, Values
 from vibspec.surfaces import Surface, as_surface
 from vibspec.surfaces.exploration import Region, UnboundedError, explore
 
@@ -34,7 +34,7 @@ class Distribution(ABC):
     @cached_property
     def bounds(self) -> Array:
         """The lower and the upper corner of a box around the region, shape (2, d)."""
-        return self._explore(None).bounds
+        return self._explore(next(iter(self._located), None)).bounds
 
     @property
     def chart(self) -> Chart | None:
@@ -49,8 +49,12 @@ class Distribution(ABC):
     def locate(self, surface: Surface) -> None:
         """Find `bounds` from this surface's minimum, unless the distribution knows its own way."""
         own_way = any(hasattr(self, name) for name in ("potential", "start"))
-        if not own_way and type(self).bounds is Distribution.bounds and "bounds" not in self.__dict__:
-            self.__dict__["bounds"] = self._explore(surface).bounds
+        if not own_way and type(self).bounds is Distribution.bounds and not self._located:
+            self._located.append(surface)
+
+    @cached_property
+    def _located(self) -> list[Surface]:
+        return []
 
     def _explore(self, surface: Surface | None) -> Region:
         name = type(self).__name__

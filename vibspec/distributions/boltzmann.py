@@ -3,9 +3,9 @@
 import numpy as np
 from attrs import Factory, field, frozen
 
-from vibspec.arrays import Values
 from vibspec.distributions.energy_based import EnergyDistribution
-from vibspec.validators import positive
+from vibspec.support.arrays import Values
+from vibspec.support.validators import positive
 
 
 @frozen(slots=False)

@@ -4,9 +4,9 @@ from functools import cached_property
 
 from attrs import frozen
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.coordinates import Chart
 from vibspec.distributions.base import Distribution
+from vibspec.support.arrays import Array, Points, Values
 from vibspec.surfaces import Surface
 
 

@@ -1,16 +1,17 @@
 """What the distributions that depend on the potential energy alone have in common."""
 
 from abc import abstractmethod
+from copy import copy
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.distributions.base import Distribution
+from vibspec.support.arrays import Array, Points, Values
+from vibspec.support.validators import above_minimum, derive
 from vibspec.surfaces import Basin, Surface, as_surface
-from vibspec.validators import above_minimum
 
 
 @frozen(slots=False)
@@ -30,9 +31,11 @@ class EnergyDistribution(Distribution):
 
     def within(self, basin: Basin) -> Self:
         """This distribution, spared the work of mapping a basin that is already known."""
-        if basin.surface is self.potential and basin.cutoff == self.cutoff:
-            vars(self)["basin"] = basin
-        return self
+        if basin.surface is not self.potential or basin.cutoff != self.cutoff:
+            return self
+        known = copy(self)
+        derive(known, basin=basin)
+        return known
 
     @cached_property
     def bounds(self) -> Array:

@@ -2,9 +2,9 @@
 
 from attrs import Factory, field, frozen
 
-from vibspec.arrays import Values
 from vibspec.distributions.energy_based import EnergyDistribution
-from vibspec.validators import not_negative, positive
+from vibspec.support.arrays import Values
+from vibspec.support.validators import not_negative, positive
 
 
 @frozen(slots=False)

@@ -3,8 +3,8 @@
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Values
 from vibspec.distributions.energy_based import EnergyDistribution
+from vibspec.support.arrays import Values
 
 
 @frozen(slots=False)

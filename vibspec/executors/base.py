@@ -1,20 +1,24 @@
 """The seam between a calculation and the machines that it runs on."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TypeVar
+from typing import Any, TypeAlias, TypeVar
 
-from vibspec.arrays import Array, Values
-from vibspec.collocation.assembly import Assembly
-from vibspec.collocation.sampling import Sample
-from vibspec.collocation.store import Store
+from vibspec.executors.store import Store
+from vibspec.grids.sample import Sample
 from vibspec.solvers.base import Pencil
+from vibspec.support.arrays import Array, Values
 
 T = TypeVar("T")
 R = TypeVar("R")
+Assembly: TypeAlias = Any
+"""A `vibspec.collocation.Assembly`, which the Gaussian engine hands down."""
 
 
 class Executor:
-    """Does everything in this process. A subclass overrides what it can do elsewhere."""
+    """Does everything in this process. A subclass overrides what it can do elsewhere.
+
+    A registered subclass is called with the job's `scheduler` address.
+    """
 
     @property
     def remote(self) -> bool:

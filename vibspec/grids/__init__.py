@@ -3,6 +3,7 @@
 from vibspec.grids.base import GridGenerator
 from vibspec.grids.direct_product import DirectProduct
 from vibspec.grids.file import FileGrid
+from vibspec.grids.leja import LejaGrid
 from vibspec.grids.metropolis import Metropolis
 from vibspec.grids.quasi_regular import QuasiRegular
 from vibspec.grids.regularity import neighbour_spread, pair_correlation, pair_energy
@@ -13,6 +14,7 @@ __all__ = [
     "DirectProduct",
     "FileGrid",
     "GridGenerator",
+    "LejaGrid",
     "Metropolis",
     "PseudoRandom",
     "QuasiRegular",

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.grids.regularity import nearest_distances
-from vibspec.progress import report
+from vibspec.support.arrays import Array, Points, Values
+from vibspec.support.progress import report
 
 
 def anneal(

@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.distributions.base import Distribution
 from vibspec.errors import InputError
+from vibspec.support.arrays import Array, Points, Values
 
 
 class GridGenerator(ABC):

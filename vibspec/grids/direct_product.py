@@ -3,10 +3,10 @@
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Points, slices
 from vibspec.distributions.base import Distribution, checked_density
 from vibspec.errors import InputError
 from vibspec.grids.base import GridGenerator
+from vibspec.support.arrays import Points, slices
 
 _MOST_NODES = 3e7
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from attrs import converters, field, frozen
 
-from vibspec.arrays import Points
 from vibspec.distributions.base import Distribution
 from vibspec.errors import InputError
 from vibspec.grids.base import GridGenerator
-from vibspec.readers.table import plain_name, read_table
+from vibspec.io.table import plain_name, read_table
+from vibspec.support.arrays import Points
 from vibspec.surfaces import Surface, as_surface
 
 

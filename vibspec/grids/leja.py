@@ -5,11 +5,11 @@ from typing import ClassVar
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.distributions.base import Distribution
 from vibspec.errors import InputError
 from vibspec.grids.base import GridGenerator
-from vibspec.validators import counting, positive
+from vibspec.support.arrays import Array, Points, Values
+from vibspec.support.validators import counting, positive
 
 # The first nodes are drawn in, and from about this many on they follow the functions. If they stayed in, the
 # interpolant of a long progression would run wild outside them.

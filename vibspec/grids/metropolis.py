@@ -3,12 +3,12 @@
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.arrays import Points
 from vibspec.distributions.base import Distribution, checked_density
 from vibspec.errors import InputError
 from vibspec.grids.base import GridGenerator
-from vibspec.progress import report
-from vibspec.validators import counting
+from vibspec.support.arrays import Points
+from vibspec.support.progress import report
+from vibspec.support.validators import counting
 
 
 @frozen

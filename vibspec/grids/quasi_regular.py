@@ -7,7 +7,6 @@ import numpy as np
 from attrs import field, frozen
 from threadpoolctl import threadpool_limits
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.coordinates import Chart
 from vibspec.distributions.base import Distribution, checked_density
 from vibspec.grids.annealing import anneal
@@ -15,8 +14,9 @@ from vibspec.grids.base import GridGenerator
 from vibspec.grids.metropolis import Metropolis
 from vibspec.grids.rejection import RejectionTooSlowError, rejection_sample
 from vibspec.grids.relaxation import relax
-from vibspec.progress import report
-from vibspec.validators import counting, one_of, positive
+from vibspec.support.arrays import Array, Points, Values
+from vibspec.support.progress import report
+from vibspec.support.validators import counting, one_of, positive
 
 # How far a coordinate may move in a round, in local spacings. The first rounds must carry points far, and
 # the last must be short for points at the edge to settle.

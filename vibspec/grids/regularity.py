@@ -4,10 +4,10 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from vibspec.arrays import Array, Points, Values, slices
 from vibspec.coordinates import Chart
 from vibspec.distributions.base import Distribution, checked_density
 from vibspec.errors import InputError
+from vibspec.support.arrays import Array, Points, Values, slices
 
 
 def nearest_distances(points: Points) -> Values:

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Array, Points
 from vibspec.distributions.base import Distribution, checked_density
 from vibspec.errors import InputError
 from vibspec.grids.base import GridGenerator
-from vibspec.progress import report
+from vibspec.support.arrays import Array, Points
+from vibspec.support.progress import report
 
 _BATCH = 2**15
 _MOST_TRIALS = 4e9

@@ -8,7 +8,7 @@ from scipy.optimize import Bounds, minimize
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from vibspec.arrays import Array, Points, Values, slices
+from vibspec.support.arrays import Array, Points, Values, slices
 
 # Per dimension. With fewer, a point's second shell is missing from its list and the grid stays rough.
 _NEIGHBOURS = 8

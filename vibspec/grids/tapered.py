@@ -3,10 +3,10 @@
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.arrays import Points, Values
 from vibspec.coordinates import Chart
 from vibspec.distributions.base import Distribution
 from vibspec.grids.base import GridGenerator
+from vibspec.support.arrays import Points, Values
 
 
 @frozen(eq=False)

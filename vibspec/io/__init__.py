@@ -1,6 +1,6 @@
-"""Job files, results, checkpoints and exports."""
+"""Reading the files that people bring: geometries, tables of energies, force fields and measured spectra."""
 
-from vibspec.io.formats import read, write
-from vibspec.io.jobfile import read_job
+from vibspec.io.measured import Measured, read_measured
+from vibspec.io.molecule import Molecule
 
-__all__ = ["read", "read_job", "write"]
+__all__ = ["Measured", "Molecule", "read_measured"]

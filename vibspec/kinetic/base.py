@@ -6,9 +6,9 @@ from typing import ClassVar
 
 from attrs import field, frozen
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.bases.base import Basis
 from vibspec.errors import InputError
+from vibspec.support.arrays import Array, Points, Values
 from vibspec.surfaces import Surface, as_surface
 
 Rows = Callable[[slice], tuple[Array, Array]]

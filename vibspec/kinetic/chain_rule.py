@@ -3,10 +3,10 @@
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.bases.base import Basis
 from vibspec.coordinates import Operator
 from vibspec.kinetic.base import KineticOperator, Rows
+from vibspec.support.arrays import Array, Points, Values
 
 
 @frozen(slots=False)

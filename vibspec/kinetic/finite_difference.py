@@ -6,11 +6,11 @@ import numpy as np
 from attrs import field, frozen
 
 from vibspec import units
-from vibspec.arrays import Array, Points, differentiate
 from vibspec.bases.base import Basis
 from vibspec.errors import InputError
 from vibspec.kinetic.base import KineticOperator
-from vibspec.validators import one_of, positive
+from vibspec.support.arrays import Array, Points, differentiate
+from vibspec.support.validators import one_of, positive
 
 
 @frozen(slots=False)

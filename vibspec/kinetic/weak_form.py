@@ -5,8 +5,8 @@ from typing import ClassVar
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.kinetic.chain_rule import ChainRule
+from vibspec.support.arrays import Array, Points, Values
 
 
 @frozen(slots=False)

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from vibspec import units
-from vibspec.arrays import Points, Values
 from vibspec.distributions.base import Distribution
 from vibspec.plotting.axes import axes
+from vibspec.support.arrays import Points, Values
 from vibspec.surfaces import Surface
 
 

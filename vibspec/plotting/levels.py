@@ -6,7 +6,7 @@ from matplotlib.ticker import NullFormatter
 
 from vibspec.errors import InputError
 from vibspec.plotting.axes import axes, energy_unit, literal, typeset
-from vibspec.spectrum import Spectrum
+from vibspec.results.spectrum import Spectrum
 
 # Labels closer than this share of the axis would overlap.
 _APART = 0.03

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from vibspec.arrays import Values
 from vibspec.errors import InputError
+from vibspec.io.measured import Measured
 from vibspec.plotting.axes import axes, literal, typeset
-from vibspec.readers.measured import Measured
-from vibspec.spectrum import Spectrum
+from vibspec.results.spectrum import Spectrum
+from vibspec.support.arrays import Values
 
 # Bands are labelled down to this share of the strongest, and no closer than this share of the axis.
 _LABELLED, _APART = 0.01, 0.014

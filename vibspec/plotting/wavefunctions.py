@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from vibspec.analysis.assignment import wavefunctions_of
-from vibspec.arrays import Array
 from vibspec.errors import InputError, suggest
 from vibspec.plotting.axes import axes, literal, typeset
-from vibspec.spectrum import Spectrum
-from vibspec.wavefunctions import Wavefunctions
+from vibspec.results.spectrum import Spectrum
+from vibspec.results.wavefunctions import Wavefunctions
+from vibspec.support.arrays import Array
 
 
 def _index(spectrum: Spectrum, level: int | str) -> int:

@@ -1,24 +1,23 @@
 """The base class of potential energy surfaces."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from vibspec.arrays import Array, Values
 from vibspec.coordinates import Coordinates
-from vibspec.fitting.polynomial import Polynomial
-from vibspec.loading import source_digest
-from vibspec.molecule import Atom
-from vibspec.parts import describe
-
-if TYPE_CHECKING:
-    from vibspec.surfaces import Surface
+from vibspec.molecules.atoms import Atom
+from vibspec.registry.parts import describe
+from vibspec.support.arrays import Array, Values
+from vibspec.support.loading import source_digest
+from vibspec.support.polynomial import Polynomial
+from vibspec.surfaces import Surface, prepare
+from vibspec.surfaces.base import EnergySource
 
 _NOT_THE_SURFACE = ("atoms", "masses", "molecule", "geometry", "coordinates", "freeze", "surface", "folder")
 
 
-class Potential(ABC):
+class Potential(EnergySource):
     """A potential energy surface: write `energy`, and set the attributes that apply.
 
     A molecule sets `atoms`, `geometry` and the two units. A model sets `masses` and `geometry`, and has
@@ -76,9 +75,26 @@ class Potential(ABC):
         """For an expensive potential: the energies, and the dipoles where the same work gives them."""
         return self.energy(points), self.dipole(points) if points.ndim == 3 else None
 
-    def doubts(self, points: Array) -> Array | None:
+    def uncertainties(self, points: Array) -> Array | None:
         """Plausible errors of the energy, a column for each. Their effects, in quadrature, join the error bars."""
+        return self.doubts(points)
+
+    def doubts(self, points: Array) -> Array | None:
+        """Another name under which a subclass may write `uncertainties`."""
         return None
+
+    def preview(self) -> Surface | None:
+        """Where `surface` takes long to make: a model of the minimum, for `check` and for plans."""
+        return None
+
+    @property
+    def costs(self) -> tuple[str, ...]:
+        """What a plan should say about the work of making `surface`."""
+        return ()
+
+    def described(self) -> dict[str, Any]:
+        """The settings that a result records."""
+        return {"potential": describe(self)}
 
     def fingerprint(self) -> list[Any]:
         """Plain data that changes whenever the energies would. Stored energies are used only while it is the same."""
@@ -95,10 +111,8 @@ class Potential(ABC):
         return ()
 
     @cached_property
-    def surface(self) -> "Surface":
+    def surface(self) -> Surface:
         """This potential as the other parts see it: checked, in cm⁻¹, and measured from its minimum."""
-        from vibspec.surfaces import prepare
-
         return prepare(self)
 
     @property

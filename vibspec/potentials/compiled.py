@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.arrays import Array, Values
 from vibspec.errors import InputError
 from vibspec.potentials.molecular import MolecularPotential
-from vibspec.validators import one_of
+from vibspec.support.arrays import Array, Values
+from vibspec.support.loading import absolute
+from vibspec.support.validators import one_of
 
 
 @frozen(slots=False, eq=False)
@@ -29,7 +30,7 @@ class Compiled(MolecularPotential):
         A routine without arguments, called once before the first energy.
     """
 
-    library: Path = field(converter=Path)
+    library: Path = field(converter=absolute)
     routine: str = field()
     length_unit: str = field()
     energy_unit: str = field()
@@ -38,7 +39,6 @@ class Compiled(MolecularPotential):
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        vars(self)["library"] = self.library.resolve()
         _routine(self.library, self.routine, self.setup)
 
     @property

@@ -7,10 +7,10 @@ import numpy as np
 from attrs import field, frozen
 
 from vibspec import units
-from vibspec.arrays import Points, Values
-from vibspec.fitting.polynomial import Polynomial
+from vibspec.io.force_field import read_frequencies, read_terms
 from vibspec.potentials.base import Potential
-from vibspec.readers.force_field import read_frequencies, read_terms
+from vibspec.support.arrays import Points, Values
+from vibspec.support.polynomial import Polynomial
 
 
 @frozen(slots=False, eq=False)

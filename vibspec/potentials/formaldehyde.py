@@ -8,12 +8,12 @@ import numpy as np
 from attrs import frozen
 
 from vibspec import units
-from vibspec.arrays import Array, Points, Values
 from vibspec.coordinates import ZMatrix
-from vibspec.fitting.dipoles import DipoleFit
-from vibspec.fitting.polynomial import Polynomial
-from vibspec.fitting.variables import Variables
+from vibspec.molecules.charges import DipoleFit
+from vibspec.molecules.distances import Variables
 from vibspec.potentials.base import Potential
+from vibspec.support.arrays import Array, Points, Values
+from vibspec.support.polynomial import Polynomial
 
 _EQUILIBRIUM = np.array([2.2732701, 2.0799129, 2.0799129, np.radians(121.65), np.radians(121.65), np.pi])
 # Between 1.3 and 1.5 bohr in a C–H bond the polynomial stays above 21,000 cm⁻¹, and the levels have tails there.

@@ -1,12 +1,14 @@
 """Harmonic oscillators, coupled or not."""
 
+from functools import cached_property
+
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.arrays import Points, Values
 from vibspec.errors import InputError
 from vibspec.potentials.base import Potential
-from vibspec.validators import as_array, counting, positive, positive_each
+from vibspec.support.arrays import Array, Points, Values
+from vibspec.support.validators import as_array, counting, derive, positive, positive_each
 
 
 @frozen(slots=False)
@@ -29,6 +31,18 @@ class Harmonic(Potential):
     mass: float = field(default=1.0, validator=positive)
 
     def __attrs_post_init__(self) -> None:
+        derive(self, dimension=len(self._force))
+
+    @cached_property
+    def masses(self) -> Values:  # type: ignore[override]
+        return np.full(len(self._force), self.mass)
+
+    @cached_property
+    def geometry(self) -> Values:
+        return np.zeros(len(self._force))
+
+    @cached_property
+    def _force(self) -> Array:
         size = self.dimension or len(self.frequencies) or len(self.hessian) or 2
         if len(self.hessian):
             if len(self.frequencies):
@@ -39,7 +53,7 @@ class Harmonic(Potential):
         else:
             wanted = self.frequencies if len(self.frequencies) else np.sqrt(np.arange(1, size + 1))
             force = self.mass * np.diag(positive_each(wanted, size, "frequencies") ** 2)
-        self.__dict__.update(dimension=size, masses=np.full(size, self.mass), geometry=np.zeros(size), _force=force)
+        return force
 
     def energy(self, points: Points) -> Values:
-        return 0.5 * ((points @ self.__dict__["_force"]) * points).sum(axis=1)
+        return 0.5 * ((points @ self._force) * points).sum(axis=1)

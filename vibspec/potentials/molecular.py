@@ -1,10 +1,15 @@
 """The base of potentials that get their molecule from a file."""
 
+from functools import cached_property
+
 from attrs import field, frozen
 
 from vibspec import units
-from vibspec.geometry import Molecule, as_molecule
+from vibspec.coordinates import Coordinates
+from vibspec.io.molecule import Molecule, as_molecule
+from vibspec.molecules import Atom
 from vibspec.potentials.base import Potential
+from vibspec.support.arrays import Array
 
 
 @frozen(slots=False, eq=False)
@@ -15,13 +20,24 @@ class MolecularPotential(Potential):
 
     def __attrs_post_init__(self) -> None:
         units.canonical(self.energy_unit, units.ENERGY, "energy_unit")
-        scale = units.LENGTH["angstrom"] / units.factor(self.length_unit, units.LENGTH, "length_unit")
-        vars(self).update(
-            atoms=self.molecule.atoms,
-            geometry=self.molecule.positions * scale,
-            coordinates=self.molecule.own_coordinates,
-            freeze=self.molecule.frozen_values(str(self.length_unit)),
-        )
+        units.canonical(self.length_unit, units.LENGTH, "length_unit")
+        _ = self.coordinates, self.freeze
+
+    @cached_property
+    def atoms(self) -> tuple[Atom, ...]:  # type: ignore[override]
+        return self.molecule.atoms
+
+    @cached_property
+    def geometry(self) -> Array:
+        return self.molecule.positions * units.per_angstrom(self.length_unit)
+
+    @cached_property
+    def coordinates(self) -> Coordinates | None:  # type: ignore[override]
+        return self.molecule.own_coordinates
+
+    @cached_property
+    def freeze(self) -> dict[str, float | None]:  # type: ignore[override]
+        return self.molecule.frozen_values(str(self.length_unit))
 
     @property
     def title(self) -> str:

@@ -1,14 +1,24 @@
 """Uncoupled Morse oscillators, whose levels are known exactly."""
 
-import numpy as np
-from attrs import field, frozen
+from collections.abc import Sequence
+from functools import cached_property
 
-from vibspec.arrays import Points, Values
+import numpy as np
+from attrs import field, fields, frozen
+
 from vibspec.errors import InputError
 from vibspec.potentials.base import Potential
-from vibspec.validators import counting, positive, positive_each
+from vibspec.support.arrays import Points, Values
+from vibspec.support.validators import counting, derive, positive, positive_each, with_owner
 
 _PAPER_STIFFNESS = (0.2041241, 0.18371169)
+
+
+def _stiffness(given: Sequence[float], morse: "Morse") -> tuple[float, ...]:
+    counting(morse, fields(Morse).dimension, morse.dimension)
+    size = morse.dimension or len(given) or 2
+    default = [*_PAPER_STIFFNESS, *(_PAPER_STIFFNESS[1] * 0.9 ** np.arange(1, size))][:size]
+    return tuple(positive_each(given if len(given) else default, size, "stiffness").tolist())
 
 
 @frozen(slots=False)
@@ -27,15 +37,19 @@ class Morse(Potential):
 
     dimension: int | None = field(default=None, validator=counting)
     depth: float = field(default=12.0, validator=positive)
-    stiffness: tuple[float, ...] = ()
+    stiffness: tuple[float, ...] = field(default=(), **with_owner(_stiffness))
     mass: float = field(default=1.0, validator=positive)
 
     def __attrs_post_init__(self) -> None:
-        size = self.dimension or len(self.stiffness) or 2
-        default = [*_PAPER_STIFFNESS, *(_PAPER_STIFFNESS[1] * 0.9 ** np.arange(1, size))][:size]
-        stiffness = positive_each(self.stiffness if len(self.stiffness) else default, size, "stiffness")
-        self.__dict__.update(dimension=size, stiffness=tuple(stiffness.tolist()))
-        self.__dict__.update(masses=np.full(size, self.mass), geometry=np.zeros(size))
+        derive(self, dimension=len(self.stiffness))
+
+    @cached_property
+    def masses(self) -> Values:  # type: ignore[override]
+        return np.full(len(self.stiffness), self.mass)
+
+    @cached_property
+    def geometry(self) -> Values:
+        return np.zeros(len(self.stiffness))
 
     def energy(self, points: Points) -> Values:
         return self.depth * (np.expm1(-np.array(self.stiffness) * points) ** 2).sum(axis=1)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.arrays import Array, Values
-from vibspec.loading import absolute, load_object, source_digest, takes_batches
 from vibspec.potentials.molecular import MolecularPotential
+from vibspec.support.arrays import Array, Values
+from vibspec.support.loading import absolute, load_object, source_digest, takes_batches
 
 
 @frozen(slots=False, eq=False)
@@ -30,6 +30,8 @@ class PythonFunction(MolecularPotential):
     energy_unit: str = field()
     batch: bool | None = None
     folder: Path = field(default=Path(), converter=absolute, repr=False)
+    _shapes: list[bool] = field(factory=list, init=False, repr=False)
+    """What `evaluate` has learnt: whether the function takes batches."""
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
@@ -49,6 +51,8 @@ class PythonFunction(MolecularPotential):
 
     @cached_property
     def _takes_batches(self) -> bool:
+        if self._shapes:
+            return self._shapes[0]
         return takes_batches(self._callable, self.geometry, (), self.method) if self.batch is None else self.batch
 
     def energy(self, points: Array) -> Values:
@@ -56,14 +60,14 @@ class PythonFunction(MolecularPotential):
 
     def evaluate(self, points: Array) -> tuple[Values, Array | None]:
         """For a costly function, which must not be called merely to learn what it takes."""
-        if self.batch is not None or len(points) > 1:
+        if self.batch is not None or self._shapes or len(points) > 1:
             return self.energy(points), None
         try:
             energies = np.asarray(self._callable(points.copy()))
         except (IndexError, ValueError, TypeError):
             energies = np.empty(0)
         if energies.shape != (1,):
-            vars(self)["batch"] = False
+            self._shapes.append(False)
             return self.energy(points), None
         return energies, None
 

@@ -1,19 +1,19 @@
 """Choosing the engine."""
 
 import logging
-from collections.abc import Mapping
 
 import numpy as np
 from attrs import evolve, frozen
 
 from vibspec import registry
 from vibspec.errors import PotentialError, SolverError
+from vibspec.executors.resources import Resources
 from vibspec.recipes.gaussian.recipe import MOST_COORDINATES, GaussianRecipe
 from vibspec.recipes.job import Job
 from vibspec.recipes.planning import Plan
 from vibspec.recipes.sparse import SparseRecipe
-from vibspec.solving import Resources
-from vibspec.spectrum import Spectrum
+from vibspec.registry import Section
+from vibspec.results.spectrum import Spectrum
 from vibspec.surfaces import Surface
 from vibspec.symmetry.survey import SurfaceSurvey, survey_surface
 
@@ -77,12 +77,12 @@ class Auto(GaussianRecipe):
     def _sparse(self, survey: SurfaceSurvey, job: Job, resources: Resources) -> tuple[Spectrum, bool]:
         spectrum, outcome = SparseRecipe().calculation(survey.surface, job).solve(job.levels, resources, survey)
         # What has too little memory for the sparse engine has far too little for Gaussians.
-        return spectrum, not spectrum.converged and not outcome.starved
+        return spectrum, not spectrum.converged and not outcome.out_of_memory
 
 
 def _engine(kind: str, part: object) -> str | None:
     """A section without a name changes the settings of a Gaussian part."""
-    named = part.get("name") if isinstance(part, Mapping) else part
+    named = Section.of(part).name
     return getattr(registry.load(kind, named) if isinstance(named, str) else named, "engine", "gaussian")
 
 

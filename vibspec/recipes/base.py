@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar
 
-from vibspec.calculation import Calculation
+from vibspec.collocation.calculation import Calculation
+from vibspec.executors.resources import Resources
 from vibspec.recipes.job import Job
 from vibspec.recipes.planning import Plan, flop_rate, flops
-from vibspec.solving import Resources
-from vibspec.spectrum import Spectrum
+from vibspec.results.spectrum import Spectrum
 from vibspec.surfaces import Surface
 
 

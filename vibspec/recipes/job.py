@@ -1,31 +1,47 @@
 """Everything that a user can ask for."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from attrs import converters, field, frozen
 
 from vibspec.errors import InputError
-from vibspec.validators import at_least_one, counting, positive, whole
+from vibspec.registry import Section
+from vibspec.support.validators import at_least_one, counting, positive, whole
 
 # The matrices of eigenvectors grow with this, and a solver for the lowest levels stops making sense.
 MOST_LEVELS = 2000
 
 
+def _part(value: Any) -> Any:
+    return Section(value) if isinstance(value, Mapping) else value
+
+
+def _switch(_: object, attribute: Any, value: object) -> None:
+    if not isinstance(value, Section | bool | None):
+        raise InputError(f"{attribute.name} must be a section, or true or false, not {value!r}.")
+
+
+def _not_true(_: object, attribute: Any, value: object) -> None:
+    if value is True:
+        raise InputError(f"{attribute.name} must be a section, or false, not {value!r}.")
+
+
 @frozen(kw_only=True)
 class Job:
-    """The keys of a job file. A part that is None is left to the recipe."""
+    """The keys of a job file. A part is a `Section`, a name, a class or an instance, or None for the recipe's."""
 
-    potential: Any
-    molecule: Any = None
-    surrogate: Any = None
-    dipole: Any = None
-    recipe: Any = "auto"
-    distribution: Any = None
-    grid: Any = None
-    basis: Any = None
-    kinetic: Any = None
-    solver: Any = None
+    potential: object = field(converter=_part)
+    molecule: object = field(default=None, converter=_part)
+    surrogate: Section | bool | None = field(default=None, converter=_part, validator=_switch)
+    dipole: object = field(default=None, converter=_part, validator=_not_true)
+    recipe: object = field(default="auto", converter=_part)
+    distribution: object = field(default=None, converter=_part)
+    grid: object = field(default=None, converter=_part)
+    basis: object = field(default=None, converter=_part)
+    kinetic: object = field(default=None, converter=_part)
+    solver: object = field(default=None, converter=_part)
     levels: int = field(default=50, validator=counting)
     tolerance: float | None = field(default=None, validator=positive)
     size: int | None = field(default=None, validator=counting)
@@ -38,6 +54,7 @@ class Job:
     checkpoint: Path | None = field(default=None, converter=converters.optional(Path))
     memory: Any = None
     scheduler: str | None = None
+    executor: str | None = None
 
     def __attrs_post_init__(self) -> None:
         if self.levels > MOST_LEVELS:

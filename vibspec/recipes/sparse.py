@@ -1,16 +1,16 @@
 """The sparse engine as a recipe."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from attrs import field, frozen
 
-from vibspec.calculation import Calculation
+from vibspec.collocation.calculation import Calculation
 from vibspec.errors import InputError
+from vibspec.executors.resources import Resources
 from vibspec.recipes.base import Recipe
 from vibspec.recipes.job import Job
 from vibspec.recipes.planning import Plan
-from vibspec.solving import Resources
-from vibspec.spectrum import Spectrum
+from vibspec.results.spectrum import Spectrum
 from vibspec.surfaces import Surface
 from vibspec.symmetry.survey import survey_surface
 
@@ -39,7 +39,7 @@ class SparseRecipe(Recipe):
         for key in ("ratio", "distribution"):
             if getattr(job, key) is not None:
                 raise InputError(f"The sparse engine places its own points, so it takes no {key}. Gaussians do.")
-        parts = job.grid, job.basis, job.kinetic, job.solver
+        parts: tuple[Any, Any, Any, Any] = job.grid, job.basis, job.kinetic, job.solver
         return SparseCalculation(
             surface, *parts, tolerance=job.tolerance, size=job.size, symmetry=job.symmetry, exact=self.exact
         )

@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Array, Values
 from vibspec.errors import InputError
+from vibspec.support.arrays import Array, Values
 
 # Added to H's diagonal, as a share of its typical size. With less, rounding turns the null space of broad
 # Gaussians into spurious levels. With more, the basis loses its finest functions.

@@ -5,10 +5,10 @@ from typing import ClassVar
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.arrays import Array, Values
 from vibspec.errors import InputError
 from vibspec.solvers.base import Eigenproblem, Eigenvectors, Pencil, Solver, lowest_real_vectors
-from vibspec.validators import counting
+from vibspec.support.arrays import Array, Values
+from vibspec.support.validators import counting
 
 # The subspace holds this many vectors for each state before it is cut back to half. Fewer slow the iteration,
 # and more take memory and time to keep orthogonal.

@@ -3,8 +3,8 @@
 from attrs import frozen
 from scipy.linalg import eig
 
-from vibspec.arrays import Array, Values
 from vibspec.solvers.base import Pencil, Solver, nearest_to_zero
+from vibspec.support.arrays import Array, Values
 
 
 @frozen

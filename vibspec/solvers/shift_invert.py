@@ -8,10 +8,10 @@ from scipy.linalg import LinAlgWarning, eig, lu_solve
 from scipy.linalg.blas import dgemv
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from vibspec.arrays import Array, Values
 from vibspec.errors import SolverError
-from vibspec.panels import factorise
 from vibspec.solvers.base import Pencil, Solver, nearest_to_zero
+from vibspec.support.arrays import Array, Values
+from vibspec.support.panels import factorise
 
 # Arnoldi can be late to find the last members of a cluster, so it is asked for a few more.
 _SPARE = 3

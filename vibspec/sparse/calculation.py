@@ -6,35 +6,36 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from attrs import Converter, evolve, field, frozen
+from attrs import evolve, field, frozen
 
 from vibspec import units
-from vibspec.arrays import Array, Values
 from vibspec.bases.axes import HERMITE, Axis
 from vibspec.bases.product import ProductBasis
-from vibspec.collocation.memory import BASELINE
-from vibspec.collocation.states import States
 from vibspec.errors import InputError, SolverError
+from vibspec.executors.memory import BASELINE
+from vibspec.executors.resources import Resources
 from vibspec.grids.base import GridGenerator
 from vibspec.kinetic.base import KineticOperator
-from vibspec.parts import build, describe
+from vibspec.registry.parts import build, describe
+from vibspec.results.convergence import default_tolerance, with_convergence
+from vibspec.results.records import Level
+from vibspec.results.spectrum import Spectrum
+from vibspec.results.states import States
 from vibspec.solvers.base import Solver
-from vibspec.solving import Resources
 from vibspec.sparse.collocated import Collocation
 from vibspec.sparse.convergence import Outcome, converge, opening
 from vibspec.sparse.exact import ForceFieldElements
 from vibspec.sparse.fields import FieldSource
-from vibspec.sparse.growth import COMPILER_BYTES, UNLIMITED, Growth, Judged
+from vibspec.sparse.growth import COMPILER_BYTES, UNLIMITED, Assessment, Growth
 from vibspec.sparse.hamiltonian import Discretisation
 from vibspec.sparse.space import ZeroOrder, choose_space
 from vibspec.sparse.wavefunctions import GridRecord, SparseWavefunctions, factors_of, sparse_wavefunctions
-from vibspec.spectrum import Level, Spectrum
+from vibspec.support.arrays import Array, Values
 from vibspec.support.threads import borrowed_threads, interleaved
+from vibspec.support.validators import counting, positive, with_owner
 from vibspec.surfaces import Surface, as_surface
 from vibspec.surfaces.preparation import MOST_COORDINATES
 from vibspec.symmetry.survey import SurfaceSurvey, survey_surface
-from vibspec.validators import counting, positive
-from vibspec.verdicts import default_tolerance, judged_spectrum
 
 # Terms of a transformed polynomial below this share of the highest level are the rounding of a zero.
 _NEGLIGIBLE = 1e-12
@@ -53,7 +54,7 @@ def _part(kind: str, default: str, part: Any, calculation: "SparseCalculation") 
 
 
 def _converter(kind: str, default: str) -> Any:
-    return Converter(partial(_part, kind, default), takes_self=True)
+    return with_owner(partial(_part, kind, default))
 
 
 @frozen(slots=False, eq=False)
@@ -75,10 +76,10 @@ class SparseCalculation:
     """
 
     potential: Surface = field(converter=as_surface)
-    grid: GridGenerator = field(default=None, converter=_converter("grids", "sparse"))
-    basis: ProductBasis = field(default=None, converter=_converter("bases", "product"))
-    kinetic: KineticOperator = field(default=None, converter=_converter("kinetic", "weak-form"))
-    solver: Solver = field(default=None, converter=_converter("solvers", "davidson"))
+    grid: GridGenerator = field(default=None, **_converter("grids", "sparse"))
+    basis: ProductBasis = field(default=None, **_converter("bases", "product"))
+    kinetic: KineticOperator = field(default=None, **_converter("kinetic", "weak-form"))
+    solver: Solver = field(default=None, **_converter("solvers", "davidson"))
     tolerance: float | None = field(default=None, validator=positive, kw_only=True)
     size: int | None = field(default=None, validator=counting, kw_only=True)
     symmetry: bool = field(default=True, kw_only=True)
@@ -168,19 +169,21 @@ class SparseCalculation:
         )
 
     def _spectrum(self, survey: SurfaceSurvey, growth: Growth, nodes: Array, outcome: Outcome) -> Spectrum:
-        judged, surface = outcome.best, survey.surface
-        coarser = outcome.before and self._wavefunctions(surface, growth.zero_order, nodes, outcome.before, None)
-        functions = self._wavefunctions(surface, growth.zero_order, nodes, judged, coarser)
+        assessed, surface = outcome.best, survey.surface
+        coarser = (
+            self._wavefunctions(surface, growth.zero_order, nodes, outcome.before, None) if outcome.before else None
+        )
+        functions = self._wavefunctions(surface, growth.zero_order, nodes, assessed, coarser)
         energies, blocks = functions.states.energies, functions.states.blocks
         levels = tuple(
             Level(float(energy - energies[0]), float(bar), survey.group.labels[block])
-            for energy, bar, block in zip(energies, judged.bars, blocks, strict=True)
+            for energy, bar, block in zip(energies, assessed.bars, blocks, strict=True)
         )
         spectrum = Spectrum.of(
             surface,
             float(energies[0]),
             functions.basis.size,
-            len(judged.round.grid),
+            len(assessed.round.grid),
             levels,
             settings=dict(self.settings),
             wavefunctions=functions,
@@ -188,8 +191,8 @@ class SparseCalculation:
             recipe="sparse",
         )
         tolerance = self.tolerance or (None if self.size else default_tolerance(surface))
-        spectrum = judged_spectrum(spectrum, survey, opening(survey), tolerance, None if self.size else outcome.limit)
-        if judged.complete or not spectrum.converged:
+        spectrum = with_convergence(spectrum, survey, opening(survey), tolerance, None if self.size else outcome.limit)
+        if assessed.complete or not spectrum.converged:
             return spectrum
         note = "The basis cannot show that no level is missing below the highest one. Ask for a tighter tolerance."
         return evolve(
@@ -197,9 +200,14 @@ class SparseCalculation:
         )
 
     def _wavefunctions(
-        self, surface: Surface, zero_order: ZeroOrder, nodes: Array, judged: Judged, coarser: SparseWavefunctions | None
+        self,
+        surface: Surface,
+        zero_order: ZeroOrder,
+        nodes: Array,
+        assessed: Assessment,
+        coarser: SparseWavefunctions | None,
     ) -> SparseWavefunctions:
-        now, order = judged.round, judged.order
+        now, order = assessed.round, assessed.order
         vectors = now.vectors[order]
         vectors *= np.sign(vectors[np.arange(len(order)), np.abs(vectors).argmax(axis=1)])[:, None]
         states = States(now.energies[order], np.zeros(len(order)), now.blocks[order], vectors)

@@ -9,7 +9,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
-from vibspec.arrays import Array
+from vibspec.support.arrays import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -37,7 +37,7 @@ def lanes(*shape: int) -> Array:
 
 
 # numba does not vectorise loops this short by itself, so the four operations on a row are spelt out for LLVM.
-class _Row(types.Type):  # type: ignore[misc]
+class _Row(types.Type):
     def __init__(self) -> None:
         super().__init__(name=f"row{LANES}")
 
@@ -46,9 +46,9 @@ _ROW = _Row()
 
 
 @register_model(_Row)
-class _RowModel(models.PrimitiveModel):  # type: ignore[misc]
+class _RowModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, _VECTOR)  # type: ignore[no-untyped-call]
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

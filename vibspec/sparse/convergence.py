@@ -4,9 +4,9 @@ import numpy as np
 from attrs import frozen
 
 from vibspec import units
-from vibspec.arrays import Array
-from vibspec.sparse.growth import Growth, Judged, MemoryLimitError
-from vibspec.spectrum import Step
+from vibspec.results.records import Step
+from vibspec.sparse.growth import Assessment, Growth, MemoryLimitError
+from vibspec.support.arrays import Array
 from vibspec.symmetry.survey import SurfaceSurvey
 
 # A round that leaves more than this share of the largest bar has not helped. So many in a row end the growth.
@@ -24,12 +24,12 @@ WALLS = "the surface: the levels reach its limits, a hole in it, or a singular p
 class Outcome:
     """The best round and the one before it. `limit` says what stopped the growth, if the tolerance did not."""
 
-    best: Judged
-    before: Judged | None
+    best: Assessment
+    before: Assessment | None
     history: tuple[Step, ...]
     limit: str | None
     fallen: bool = False
-    starved: bool = False
+    out_of_memory: bool = False
 
 
 def followed_states(levels: int) -> int:
@@ -50,40 +50,40 @@ def _grow(growth: Growth, top: float, followed: int) -> Outcome:
     history: list[Step] = []
     best = before = last = None
     stalls, limit, fallen = 0, None, False
-    rounds, starved = growth.rounds(followed), False
+    rounds, out_of_memory = growth.rounds(followed), False
     while True:
         try:
-            judged = next(rounds)
+            assessed = next(rounds)
         except (StopIteration, MemoryLimitError) as end:
-            starved = isinstance(end, MemoryLimitError)
+            out_of_memory = isinstance(end, MemoryLimitError)
             break
-        now, worst = judged.round, float(judged.bars.max())
-        fallen = bool(now.energies.min() <= 0 or now.harmonic[judged.order].max() > _FALLEN * top)
+        now, worst = assessed.round, float(assessed.bars.max())
+        fallen = bool(now.energies.min() <= 0 or now.harmonic[assessed.order].max() > _FALLEN * top)
         if fallen and best:
             limit = WALLS
             break
-        history.append(Step(len(now.indices), worst, float(np.median(judged.bars))))
+        history.append(Step(len(now.indices), worst, float(np.median(assessed.bars))))
         stalls = stalls + 1 if best and worst > _STALLED * best.bars.max() else 0
         # The first rounds know too little of their own error to be preferred for their bars.
         if best is None or worst < best.bars.max() or len(history) <= 3 or growth.fixed:
-            best, before = judged, last
-        last = judged
+            best, before = assessed, last
+        last = assessed
         if len(history) > 1 and worst <= growth.tolerance and not fallen:
-            return Outcome(judged, before, tuple(history), None)
-        walls = now.walls[judged.order].max()
-        hopeless = len(history) > 3 and walls > max(growth.tolerance, 0.7 * worst) and stalls
-        if stalls == _STALLS or hopeless:
+            return Outcome(assessed, before, tuple(history), None)
+        walls = now.walls[assessed.order].max()
+        walled_in = len(history) > 3 and walls > max(growth.tolerance, 0.7 * worst) and stalls
+        if stalls == _STALLS or walled_in:
             limit = WALLS if walls > 0.3 * worst else ROUNDING
             break
     assert best is not None
     assert last is not None
     if limit is None:
         limit = WALLS if last.round.walls[last.order].max() > 0.3 * last.bars.max() else ROUNDING
-        if starved:
+        if out_of_memory:
             limit = f"memory: {units.format_bytes(growth.memory)} holds no larger basis"
         if len(last.round.indices) >= growth.most:
-            limit, starved = f"the limit of {growth.most:,} functions", True
-    return Outcome(best, before, tuple(history), limit, fallen, starved)
+            limit, out_of_memory = f"the limit of {growth.most:,} functions", True
+    return Outcome(best, before, tuple(history), limit, fallen, out_of_memory)
 
 
 def opening(survey: SurfaceSurvey) -> float:

@@ -6,13 +6,13 @@ from functools import cached_property, partial
 import numpy as np
 from attrs import define, frozen
 
-from vibspec.arrays import Array, Values, slices
 from vibspec.bases.axes import LENGTH
 from vibspec.sparse.compiler import LANES, add_scaled, kernel, lanes, load, store, zero
 from vibspec.sparse.hamiltonian import Discretisation, Hamiltonian, Remainder, best_first
 from vibspec.sparse.indices import IndexSet, slot_of
 from vibspec.sparse.ladder_operators import Ladders, Modes, ladders, normal_ordered
 from vibspec.sparse.space import ZeroOrder
+from vibspec.support.arrays import Array, Values, slices
 from vibspec.support.threads import in_threads, thread_count
 
 # Terms of a residual are dropped, the smallest first, up to this share of the error that matters to the state.
@@ -236,7 +236,7 @@ class ForceFieldElements(Discretisation):
     Attributes
     ----------
     elements
-        For each function of the last block that was built, from which the next one's memory is judged.
+        For each function of the last block that was built, from which the next one's memory is assessed.
     """
 
     terms: dict[Modes, float]

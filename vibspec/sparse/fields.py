@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.kinetic.base import KineticOperator
 from vibspec.sparse.space import ZeroOrder
+from vibspec.support.arrays import Array, Points, Values
 from vibspec.surfaces import Surface
 
 # A point is unsound where an element of G has grown by more than this, which means a singularity is near.

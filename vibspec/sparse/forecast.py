@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from vibspec.collocation.memory import BASELINE
+from vibspec.executors.memory import BASELINE
 from vibspec.sparse.convergence import followed_states
 from vibspec.sparse.growth import COMPILER_BYTES, Growth, MemoryLimitError
 from vibspec.support.threads import borrowed_threads
@@ -18,9 +18,9 @@ def forecast(growth: Growth) -> tuple[int, int, int, float]:
     """The functions, the points, the peak bytes and the seconds."""
     began, rows, fixed = time.perf_counter(), [], BASELINE + COMPILER_BYTES
     with borrowed_threads(), suppress(MemoryLimitError):
-        for judged in growth.rounds(min(followed_states(growth.levels), growth.most)):
-            now, seconds = judged.round, time.perf_counter() - began
-            rows.append((len(now.indices), len(now.grid), judged.peak - fixed, seconds, judged.bars.max()))
+        for assessed in growth.rounds(min(followed_states(growth.levels), growth.most)):
+            now, seconds = assessed.round, time.perf_counter() - began
+            rows.append((len(now.indices), len(now.grid), assessed.peak - fixed, seconds, assessed.bars.max()))
             if len(rows) > 1 and (rows[-1][-1] <= growth.tolerance or (len(rows) > 3 and seconds > _PILOT)):
                 break
     size, points, held, seconds, bar = rows[-1]

@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from attrs import asdict, evolve, field, frozen
 
-from vibspec.arrays import Array, Values
 from vibspec.bases.axes import LENGTH
-from vibspec.collocation.memory import BASELINE
-from vibspec.collocation.store import Store
-from vibspec.progress import report
+from vibspec.executors.memory import BASELINE
+from vibspec.executors.store import Store
 from vibspec.solvers.base import Solver
 from vibspec.sparse.hamiltonian import Discretisation, Hamiltonian, Remainder
 from vibspec.sparse.indices import IndexSet
 from vibspec.sparse.rounds import Guess, Round, Spread, solve_round
 from vibspec.sparse.space import ZeroOrder
+from vibspec.support.arrays import Array, Values
+from vibspec.support.progress import report
 from vibspec.support.threads import thread_count
 
 logger = logging.getLogger(__name__)
@@ -43,7 +43,7 @@ class MemoryLimitError(Exception):
 
 
 @frozen(eq=False)
-class Judged:
+class Assessment:
     """A round with the bar of each state. `order` lists the states that are wanted, the ground state first."""
 
     round: Round
@@ -53,7 +53,7 @@ class Judged:
     peak: int
 
     @classmethod
-    def of(cls, now: Round, before: Round | None, levels: int, peak: int) -> "Judged":
+    def of(cls, now: Round, before: Round | None, levels: int, peak: int) -> "Assessment":
         errors, order = now.errors(before), np.argsort(now.energies, kind="stable")
         energies = now.energies[order]
         # A higher state with a long bar may really lie below a lower one, and push it up the list.
@@ -89,7 +89,7 @@ class Growth:
         """Whether it is the size that ends the growth."""
         return self.most < UNLIMITED
 
-    def rounds(self, followed: int) -> Iterator[Judged]:
+    def rounds(self, followed: int) -> Iterator[Assessment]:
         """`followed` states are solved for at first. Those that prove to lie above the levels are let go."""
         guess: Guess | None = self._first_guess(followed)
         before, number = None, 0
@@ -97,23 +97,23 @@ class Growth:
             name = f"{self.key}-{followed}-{number}"
             if saved := self.store.load(f"{name}-round"):
                 peak = int(saved.pop("peak"))
-                judged = Judged.of(Round(**saved), before, self.levels, peak)
-                yield judged
+                assessed = Assessment.of(Round(**saved), before, self.levels, peak)
+                yield assessed
                 if following := self.store.load(f"{name}-next"):
-                    guess, before, number = Guess(**following), judged.round, number + 1
+                    guess, before, number = Guess(**following), assessed.round, number + 1
                     continue
             basis, peak, make = self._prepare(guess)
             hamiltonian = make()
             now, remainders = solve_round(hamiltonian, self.zero_order, self.solver, guess, self.spread)
-            judged = Judged.of(now, before, self.levels, peak)
+            assessed = Assessment.of(now, before, self.levels, peak)
             logger.info(
-                "%d functions, %d points: the largest bar is %.3g", len(basis), len(now.grid), judged.bars.max()
+                "%d functions, %d points: the largest bar is %.3g", len(basis), len(now.grid), assessed.bars.max()
             )
-            report("Growing the basis", min(self.tolerance / judged.bars.max(), 1) ** 0.5, 1)
+            report("Growing the basis", min(self.tolerance / assessed.bars.max(), 1) ** 0.5, 1)
             if not saved:
                 self.store.save(f"{name}-round", now.arrays | {"peak": np.array(peak)})
-                yield judged
-            guess = self._next_guess(hamiltonian, judged, remainders) if len(basis) < self.most else None
+                yield assessed
+            guess = self._next_guess(hamiltonian, assessed, remainders) if len(basis) < self.most else None
             del hamiltonian, remainders, make
             if guess:
                 self.store.save(f"{name}-next", asdict(guess, recurse=False))
@@ -139,9 +139,9 @@ class Growth:
         goals = np.full(len(blocks), zero_order.quantum / 30)
         return Guess(IndexSet.of(*indices).indices, lowest[:0], blocks, np.zeros((0, 0)), goals, np.zeros(()))
 
-    def _next_guess(self, hamiltonian: Hamiltonian, judged: Judged, remainders: list[Remainder]) -> Guess | None:
-        now, errors = judged.round, judged.errors
-        ground, top = judged.order[[0, -1]]
+    def _next_guess(self, hamiltonian: Hamiltonian, assessed: Assessment, remainders: list[Remainder]) -> Guess | None:
+        now, errors = assessed.round, assessed.errors
+        ground, top = assessed.order[[0, -1]]
         above = now.energies - now.energies[top]
         allowed = np.maximum((1 - _GROUND) * self.tolerance, above / (1.5 * _CLEAR))
         allowed[ground] = (_GROUND if self.levels > 1 else 1) * self.tolerance
@@ -161,7 +161,7 @@ class Growth:
         for _ in range(4):
             guess = self._within_size(self._grown(hamiltonian, now, remainders, kept, shares, errors * shares), now)
             grown = max(len(guess.indices) / len(now.indices), 2)
-            if grown**2 * (judged.peak - BASELINE) + BASELINE < self.memory or self._prepare(guess)[1] <= self.memory:
+            if grown**2 * (assessed.peak - BASELINE) + BASELINE < self.memory or self._prepare(guess)[1] <= self.memory:
                 return guess
             shares = shares**0.5
         raise MemoryLimitError

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.arrays import Array, Values
 from vibspec.sparse.indices import IndexSet
+from vibspec.support.arrays import Array, Values
 
 
 @frozen(eq=False)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vibspec.arrays import Array, Values
 from vibspec.sparse.indices import STEPS
+from vibspec.support.arrays import Array, Values
 
 Modes = tuple[int, ...]
 """A monomial as its modes in rising order, each as often as its power."""
@@ -77,7 +77,8 @@ def ladders(ordered: dict[Modes, float], frequencies: Values, *, downward: bool)
     rows = [(down, *row) for down in downs for row in sorted(groups[down], reverse=True)]
     width = max(map(len, downs)) or 1
     lowered, raised = (
-        np.array([row[k] + (255,) * (width - len(row[k])) for row in rows], np.uint8).reshape(-1, width) for k in (0, 3)
+        np.array([modes + (255,) * (width - len(modes)) for modes in side], np.uint8).reshape(-1, width)
+        for side in ([row[0] for row in rows], [row[3] for row in rows])
     )
     steps, quanta = np.zeros(256, np.int64), np.zeros(256)
     steps[:size], quanta[:size] = STEPS[:size], frequencies

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from attrs import asdict, frozen
 
-from vibspec.arrays import Array, Values
 from vibspec.solvers.base import Eigenproblem, Eigenvectors, Solver
 from vibspec.sparse.hamiltonian import Hamiltonian, Remainder
 from vibspec.sparse.space import ZeroOrder
+from vibspec.support.arrays import Array, Values
 
 # The solver may leave this share of a state's goal. More would show in the bar, and less takes longer.
 _SOLVED = 0.02
@@ -124,11 +124,22 @@ def solve_round(
         remainders += hamiltonian.examine(members, each.vectors, each.values.real - ground, guess.goals[states])
         harmonic.append(each.vectors**2 @ zero_order.excitations(indices[members]))
     values = np.concatenate([each.values for each in found])
-    errors = np.array([[each.correction, each.aliasing, each.outside] for each in remainders]).T
+    correction, aliasing, outside = np.array([[each.correction, each.aliasing, each.outside] for each in remainders]).T
+    grid, reach = hamiltonian.grid
     unsolved = 2 * np.concatenate([each.errors for each in found]) + np.abs(values.imag)
     return (
         Round(
-            indices, *hamiltonian.grid, guess.blocks, vectors, values.real, *errors, unsolved, np.concatenate(harmonic)
+            indices,
+            grid,
+            reach,
+            guess.blocks,
+            vectors,
+            values.real,
+            correction,
+            aliasing,
+            outside,
+            unsolved,
+            np.concatenate(harmonic),
         ),
         remainders,
     )

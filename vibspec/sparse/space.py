@@ -3,12 +3,12 @@
 import numpy as np
 from attrs import evolve, frozen
 
-from vibspec.arrays import Array, Values, matrix_power
 from vibspec.bases.axes import HERMITE, LENGTH, Axis, FourierAxis, PolynomialAxis
 from vibspec.bases.product import ProductBasis, ProductSpace
 from vibspec.coordinates import Chart
 from vibspec.coordinates.valley import Valley, ValleyChart
 from vibspec.errors import InputError, SolverError, suggest
+from vibspec.support.arrays import Array, Values, matrix_power
 from vibspec.symmetry import harmonic_chart, mirrors_of
 from vibspec.symmetry.harmonic_chart import normal_axes
 from vibspec.symmetry.survey import SurfaceSurvey

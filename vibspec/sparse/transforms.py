@@ -11,10 +11,10 @@ import numpy as np
 from attrs import frozen
 from scipy.linalg import solve_triangular
 
-from vibspec.arrays import Array, Values
 from vibspec.bases.axes import Axis
 from vibspec.sparse.compiler import add_scaled, kernel, lanes, load, store, zero
 from vibspec.sparse.indices import IndexSet
+from vibspec.support.arrays import Array, Values
 
 Lines = Sequence[tuple[Array, Array]]
 

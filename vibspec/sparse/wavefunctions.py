@@ -6,17 +6,17 @@ from functools import cached_property, partial
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.arrays import Array, Points, Values, slices
 from vibspec.bases.axes import HERMITE, LENGTH
 from vibspec.bases.product import ProductBasis, ProductSpace
-from vibspec.collocation.sampling import Sample
-from vibspec.collocation.states import States
 from vibspec.coordinates import Chart
+from vibspec.grids.sample import Sample
+from vibspec.results.states import States
+from vibspec.results.wavefunctions import LadderMaker, Wavefunctions
 from vibspec.sparse.compiler import LANES
 from vibspec.sparse.indices import IndexSet
 from vibspec.sparse.transforms import Factors, Transform, nodes_at
+from vibspec.support.arrays import Array, Points, Values, slices
 from vibspec.support.threads import in_threads
-from vibspec.wavefunctions import LadderMaker, Wavefunctions
 
 # Integrals take this many layers of points around the basis. With fewer they alias, and more take longer than
 # the solve.
@@ -132,11 +132,10 @@ class SparseWavefunctions(Wavefunctions):
         indices, coefficients = visible_part(self.products, self.states)
         products = np.ones((len(quanta), len(indices)))
         for k, column in enumerate(indices.T):
-            z, step = np.linspace(
-                *(extent := (np.sqrt(2 * column.max() + 1) + 2.5) * np.array([-1, 1])), 400, retstep=True
-            )
+            extent = float(np.sqrt(2 * int(column.max()) + 1) + 2.5)
+            z, step = np.linspace(-extent, extent, 400, retstep=True)
             functions = HERMITE.values(z) * np.exp(HERMITE.log_density(z) / 2)[:, None]
-            products *= (step * ladder(k, (extent[0], extent[1]))(z) @ functions)[quanta[:, k]][:, column]
+            products *= (step * ladder(k, (-extent, extent))(z) @ functions)[quanta[:, k]][:, column]
         return products @ coefficients.T
 
     @cached_property

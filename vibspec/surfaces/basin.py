@@ -6,8 +6,8 @@ import numpy as np
 from attrs import frozen
 from scipy.spatial import KDTree
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.errors import PotentialError
+from vibspec.support.arrays import Array, Points, Values
 from vibspec.surfaces.exploration import Region, UnboundedError, explore
 from vibspec.surfaces.source import show
 from vibspec.surfaces.surface import Surface

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Array, Points
+from vibspec.support.arrays import Array, Points
 
 _WALKERS = 256
 _SCOUTS = 12  # for each end of each axis

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.errors import PotentialError
+from vibspec.support.arrays import Array, Points, Values
 from vibspec.surfaces.source import Source, show
 
 # The longest move in one iteration, in bohr, Å or radians. A longer one can leap a ridge into a hole.

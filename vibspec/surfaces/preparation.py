@@ -6,17 +6,18 @@ import numpy as np
 from attrs import evolve
 
 from vibspec import units
-from vibspec.arrays import Array
 from vibspec.coordinates import Coordinates, Frozen, Rectilinear
-from vibspec.coordinates.choice import bond_ratios, choose_zmatrix, separations
+from vibspec.coordinates.choice import choose_zmatrix
 from vibspec.errors import InputError, PotentialError
-from vibspec.molecule import Atom, substitute
-from vibspec.parts import build
-from vibspec.potentials.base import Potential
+from vibspec.molecules.atoms import Atom, substitute
+from vibspec.molecules.geometry import bond_ratios, separations
+from vibspec.registry.parts import build
+from vibspec.support.arrays import Array
+from vibspec.support.validators import as_array, positive_each
+from vibspec.surfaces.base import EnergySource
 from vibspec.surfaces.minimum import find_minimum
 from vibspec.surfaces.source import Source, guarded
 from vibspec.surfaces.surface import Surface
-from vibspec.validators import as_array, positive_each
 
 MOST_COORDINATES = 15
 """Not counting frozen ones. That is seven atoms."""
@@ -25,12 +26,12 @@ MOST_ATOMS = 8
 _RESIZED = 1.45
 
 
-def as_surface(potential: Surface | Potential | type[Potential] | str | Mapping[str, object]) -> Surface:
+def as_surface(potential: Surface | EnergySource | type[EnergySource] | str | Mapping[str, object]) -> Surface:
     """The surface of a potential given as an instance, a class, a name or a section."""
     return potential if isinstance(potential, Surface) else build("potentials", potential).surface
 
 
-def prepare(potential: Potential, isotopes: str | Sequence[str | float] | None = None) -> Surface:
+def prepare(potential: EnergySource, isotopes: str | Sequence[str | float] | None = None) -> Surface:
     rough = unminimised(potential, isotopes)
     source, start = rough.source, rough.minimum
     try:
@@ -61,7 +62,7 @@ def _at_minimum(rough: Surface) -> bool:
     return bool(np.linalg.eigvalsh(rough.hessian)[0] > 0)
 
 
-def unminimised(potential: Potential, isotopes: str | Sequence[str | float] | None = None) -> Surface:
+def unminimised(potential: EnergySource, isotopes: str | Sequence[str | float] | None = None) -> Surface:
     """The surface with the given geometry standing in for its minimum. No energy is computed."""
     title = potential.title
     if potential.geometry is None or (potential.atoms is None and potential.masses is None):
@@ -88,7 +89,7 @@ def unminimised(potential: Potential, isotopes: str | Sequence[str | float] | No
     return Surface(source, atoms, masses, unit, bohr, geometry, 0.0)
 
 
-def _atoms(potential: Potential, isotopes: str | Sequence[str | float] | None) -> tuple[Atom, ...]:
+def _atoms(potential: EnergySource, isotopes: str | Sequence[str | float] | None) -> tuple[Atom, ...]:
     atoms = tuple(Atom.parse(label) for label in (() if potential.atoms is None else potential.atoms))
     if len(atoms) == 1:
         raise InputError(f"{potential.title} has one atom, which cannot vibrate.")
@@ -104,7 +105,7 @@ def _atoms(potential: Potential, isotopes: str | Sequence[str | float] | None) -
     return atoms if isotopes is None else substitute(atoms, isotopes)
 
 
-def _from_positions(potential: Potential, atoms: tuple[Atom, ...], positions: Array) -> tuple[Coordinates, Array]:
+def _from_positions(potential: EnergySource, atoms: tuple[Atom, ...], positions: Array) -> tuple[Coordinates, Array]:
     if positions.shape != (len(atoms), 3) or (separations(positions) + np.eye(len(atoms))).min() < 1e-3:
         raise PotentialError(
             f"The geometry of {potential.title} must give each of its {len(atoms)} atoms its own x, y and z."
@@ -138,7 +139,7 @@ def _check_size(rough: Surface, before: Array, after: Array) -> None:
         )
 
 
-def _units(potential: Potential, molecule: bool) -> tuple[str, float, float]:
+def _units(potential: EnergySource, molecule: bool) -> tuple[str, float, float]:
     if not molecule and potential.energy_unit in (None, units.MODEL):
         return units.MODEL, 1.0, 1.0
     if not molecule and potential.length_unit == units.DIMENSIONLESS:
@@ -168,7 +169,7 @@ def _check_coordinates(coordinates: Coordinates, geometry: Array, count: int, ti
         )
 
 
-def _limits(potential: Potential, coordinates: Coordinates) -> Array:
+def _limits(potential: EnergySource, coordinates: Coordinates) -> Array:
     low, high = coordinates.limits
     if potential.limits is None:
         return np.array([low, high])

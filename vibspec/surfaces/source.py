@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Array, Points, Values, in_chunks
 from vibspec.coordinates import Coordinates, Frozen
 from vibspec.errors import PotentialError, VibspecError
-from vibspec.potentials.base import Potential
+from vibspec.support.arrays import Array, Points, Values, in_chunks
+from vibspec.surfaces.base import EnergySource
 
 # Points in one call: enough to hide Python's overhead, few enough to keep temporaries in the cache.
 _BATCH = 8192
@@ -51,7 +51,7 @@ class Source:
         Periodic coordinates reach the potential within half a period of this point.
     """
 
-    potential: Potential
+    potential: EnergySource
     coordinates: Coordinates
     cartesian: bool
     scale: float

@@ -6,10 +6,10 @@ import numpy as np
 from attrs import Factory, evolve, field, frozen
 
 from vibspec import units
-from vibspec.arrays import Array, Points, Values, matrix_power
 from vibspec.coordinates import Coordinates, Rectilinear
-from vibspec.fitting.polynomial import Polynomial
-from vibspec.molecule import Atom
+from vibspec.molecules.atoms import Atom
+from vibspec.support.arrays import Array, Points, Values, matrix_power
+from vibspec.support.polynomial import Polynomial
 from vibspec.surfaces.minimum import expand
 from vibspec.surfaces.source import Source
 
@@ -77,7 +77,7 @@ class Surface:
     @property
     def fitted(self) -> bool:
         """Whether the potential has an error of its own to report."""
-        return self.source.potential.doubts(self.source.argument(self.minimum[None])) is not None
+        return self.source.potential.uncertainties(self.source.argument(self.minimum[None])) is not None
 
     def angstroms(self, points: Points) -> Array:
         """The atoms' positions in Å."""

@@ -3,9 +3,10 @@
 import numpy as np
 from attrs import evolve
 
-from vibspec.arrays import Array, Points
-from vibspec.coordinates.exchange import exchanged, exchanges
+from vibspec.coordinates.exchange import exchanged
 from vibspec.errors import PotentialError
+from vibspec.molecules.geometry import exchanges
+from vibspec.support.arrays import Array, Points
 from vibspec.surfaces.minimum import descend
 from vibspec.surfaces.source import show
 from vibspec.surfaces.surface import Surface

@@ -1,5 +1,6 @@
-"""Solving on a fit, where energies are too expensive to compute at every point."""
+"""Potentials that are fits: to a table, or to a source too expensive to call at every point."""
 
 from vibspec.surrogate.surrogate import Surrogate
+from vibspec.surrogate.table import Table
 
-__all__ = ["Surrogate"]
+__all__ = ["Surrogate", "Table"]

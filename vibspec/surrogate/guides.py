@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from attrs import evolve, frozen
 
-from vibspec.arrays import Array, Points, Values
 from vibspec.coordinates import ZMatrix
 from vibspec.errors import PotentialError
 from vibspec.potentials.base import Potential
+from vibspec.support.arrays import Array, Points, Values
 from vibspec.surfaces import Surface
 from vibspec.surfaces.minimum import expand
 from vibspec.surfaces.source import Source, show

@@ -15,10 +15,10 @@ import numpy as np
 from attrs import frozen
 from joblib import Parallel, delayed
 
-from vibspec.arrays import Array
 from vibspec.errors import InputError, PotentialError
 from vibspec.potentials.base import Potential
-from vibspec.progress import report
+from vibspec.support.arrays import Array
+from vibspec.support.progress import report
 
 Record = dict[str, Any]
 Spread = Callable[[Callable[[Array], Record], list[Array]], Iterable[Record]]

@@ -12,26 +12,26 @@ from attrs import evolve, field, frozen
 from joblib import cpu_count
 
 from vibspec import units
-from vibspec.arrays import Array, Points, Values
-from vibspec.coordinates.choice import separations
 from vibspec.distributions import Charted, Semiclassical
 from vibspec.errors import InputError, PotentialError
-from vibspec.files import replacing
-from vibspec.fitting.energies import MOST_ROWS, fit_energies
 from vibspec.grids import QuasiRegular
-from vibspec.molecule import Atom
-from vibspec.parts import build
+from vibspec.molecules.atoms import Atom
+from vibspec.molecules.geometry import separations
 from vibspec.potentials.base import Potential
-from vibspec.potentials.fitted import Data, Fitted
+from vibspec.registry.parts import build, describe
+from vibspec.support.arrays import Array, Points, Values
+from vibspec.support.files import replacing
+from vibspec.support.validators import above_minimum, counting
 from vibspec.surfaces import Surface
 from vibspec.surfaces.basin import highest_basin
 from vibspec.surfaces.minimum import descend
 from vibspec.surfaces.preparation import unminimised
 from vibspec.surfaces.wells import with_wells
+from vibspec.surrogate.energy_fit import MOST_ROWS, fit_energies
+from vibspec.surrogate.fitted import Data, Fitted
 from vibspec.surrogate.guides import guide, local_guide
 from vibspec.surrogate.ledger import Ledger, Record, Spread
 from vibspec.symmetry import find_symmetry, harmonic_chart, mirrors_of
-from vibspec.validators import above_minimum, counting
 
 # For 2 to 5 atoms.
 _POINTS = (60, 400, 2000, 5000)
@@ -45,6 +45,10 @@ _MOST_FAILURES = 0.1
 
 def _as_potential(part: Any) -> Potential:
     return build("potentials", part)
+
+
+def _inherited(name: str) -> Any:
+    return property(lambda self: getattr(self.potential, name))
 
 
 @frozen(slots=False, eq=False)
@@ -71,12 +75,18 @@ class Surrogate(Fitted):
     workers: int | None = field(default=None, validator=counting, repr=False)
     cluster: Spread | None = field(default=None, repr=False)
 
+    atoms = _inherited("atoms")
+    masses = _inherited("masses")
+    freeze = _inherited("freeze")
+    coordinates = _inherited("coordinates")
+    length_unit = _inherited("length_unit")
+    charge = _inherited("charge")
+    energy_unit = "cm-1"
+
     def __attrs_post_init__(self) -> None:
         inner = self.potential
         if not inner.atoms:
             raise InputError(f"{inner.title} is a model. A surrogate is for a molecule.")
-        vars(self).update(atoms=inner.atoms, masses=inner.masses, freeze=inner.freeze, coordinates=inner.coordinates)
-        vars(self).update(length_unit=inner.length_unit, energy_unit="cm-1", charge=inner.charge)
         fewest = _POINTS[len(self._elements) - 2] // 3
         if not fewest <= self._count <= MOST_ROWS:
             raise InputError(f"points must be from {fewest} to {MOST_ROWS:,} for this molecule, not {self._count:,}.")
@@ -133,6 +143,16 @@ class Surrogate(Fitted):
             return self._rough.source.scale * np.array([record["energy"] for record in self._compute(arguments, 0)])
 
         return local_guide(self._rough, energy)
+
+    def preview(self) -> Surface:
+        return self.harmonic_guide()
+
+    @property
+    def costs(self) -> tuple[str, ...]:
+        return ("The time leaves out the surrogate's energies.",)
+
+    def described(self) -> dict[str, Any]:
+        return self.potential.described() | {"surrogate": describe(self)}
 
     def _positions(self, arguments: Array) -> Array:
         return arguments * self._angstroms if arguments.ndim == 3 else self._rough.angstroms(arguments)

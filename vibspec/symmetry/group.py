@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.arrays import Array
+from vibspec.support.arrays import Array
 
 
 @frozen(eq=False)

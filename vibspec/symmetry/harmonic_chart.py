@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vibspec.arrays import Array, matrix_power
 from vibspec.coordinates import Chart
+from vibspec.support.arrays import Array, matrix_power
 from vibspec.surfaces import Surface
 from vibspec.symmetry.group import Group
 

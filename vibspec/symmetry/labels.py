@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vibspec.arrays import Array
-from vibspec.coordinates.base import best_rotations, centred
+from vibspec.molecules.geometry import best_rotations, centred
+from vibspec.support.arrays import Array
 from vibspec.surfaces import Surface
 from vibspec.symmetry.operations import Operation
 

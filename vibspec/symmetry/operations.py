@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 from attrs import frozen
 
-from vibspec.arrays import Array, Points
 from vibspec.coordinates import Coordinates
-from vibspec.fitting.polynomial import Polynomial
+from vibspec.support.arrays import Array, Points
+from vibspec.support.polynomial import Polynomial
 from vibspec.surfaces import Surface
 
 

@@ -6,8 +6,9 @@ import numpy as np
 from attrs import evolve
 from scipy.linalg import hadamard
 
-from vibspec.arrays import Array, Points
-from vibspec.coordinates.exchange import as_affine, exchanged, exchanges
+from vibspec.coordinates.exchange import as_affine, exchanged
+from vibspec.molecules.geometry import exchanges
+from vibspec.support.arrays import Array, Points
 from vibspec.surfaces import Surface
 from vibspec.symmetry.group import Group
 from vibspec.symmetry.labels import name_representations

@@ -10,10 +10,16 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from vibspec.errors import InputError
-from vibspec.loading import absolute, load_object, source_digest
 from vibspec.potentials import MolecularPotential
+from vibspec.support import absolute, load_object, source_digest, with_owner
 
 Array = NDArray[np.float64]
+
+
+def _charge(charge: float, potential: "Ase") -> float:
+    if charge and potential.options.get("charge", charge) != charge:
+        raise InputError(f"charge is {charge:g}, but options gives {potential.options['charge']}.")
+    return charge or potential.options.get("charge", 0.0)
 
 
 @frozen(slots=False, eq=False)
@@ -33,7 +39,7 @@ class Ase(MolecularPotential):
 
     calculator: Any
     options: dict[str, Any] = field(factory=dict)
-    charge: float = 0.0
+    charge: float = field(default=0.0, **with_owner(_charge))
     expensive: bool = True
     folder: Path = field(default=Path(), converter=absolute, repr=False)
 
@@ -44,9 +50,6 @@ class Ase(MolecularPotential):
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         load_object(self.calculator, self.folder)
-        if self.charge and self.options.get("charge", self.charge) != self.charge:
-            raise InputError(f"charge is {self.charge:g}, but options gives {self.options['charge']}.")
-        vars(self)["charge"] = self.charge or self.options.get("charge", 0.0)
 
     @property
     def method(self) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vibspec.errors import SolverError
-from vibspec.progress import report
+from vibspec.support import report
 
 Array = NDArray[Any]
 

@@ -13,11 +13,9 @@ from numpy.typing import NDArray
 from scipy.linalg import lu_factor, solve_triangular
 from scipy.linalg.blas import dgemm
 
-from vibspec.arrays import slices
 from vibspec.collocation import Assembly, Sample, Store
-from vibspec.panels import WIDEST
-from vibspec.progress import report
 from vibspec.solvers.base import conditioning, nearest_to_zero
+from vibspec.support import WIDEST, report, slices
 from vibspec_dask.cluster import Cluster, Task
 from vibspec_dask.krylov import largest_eigenpairs
 

@@ -7,21 +7,21 @@ import numpy as np
 from attrs import field, frozen
 
 from vibspec import units
-from vibspec.calculation import Calculation
+from vibspec.collocation.calculation import Calculation
 from vibspec.errors import InputError
+from vibspec.executors.resources import Resources
 from vibspec.recipes.base import Recipe
-from vibspec.recipes.gaussian.family import Family
-from vibspec.recipes.job import Job
-from vibspec.recipes.gaussian.landscape import Landscape
+from vibspec.recipes.gaussian.basins import BasinMap
+from vibspec.recipes.gaussian.convergence import Comparison, to_spectrum
+from vibspec.recipes.gaussian.design import BasisDesign
 from vibspec.recipes.gaussian.stages import Stage, fresh_points, spare_levels
 from vibspec.recipes.gaussian.tuning import grown, pilot_size, tune
-from vibspec.recipes.gaussian.verdict import Result, to_spectrum
-from vibspec.solving import Resources
-from vibspec.spectrum import Spectrum
+from vibspec.recipes.job import Job
+from vibspec.results.convergence import default_tolerance
+from vibspec.results.spectrum import Spectrum
+from vibspec.support.validators import counting
 from vibspec.surfaces import Surface
 from vibspec.symmetry.survey import SurfaceSurvey, survey_surface
-from vibspec.validators import counting
-from vibspec.verdicts import default_tolerance
 
 logger = logging.getLogger(__name__)
 
@@ -60,28 +60,28 @@ class GaussianRecipe(Recipe):
         return total
 
     def compose(self, surface: Surface, job: Job) -> Calculation:
-        family = _family(_survey(surface, job), job)
-        return family.calculation(_fixed_size(family) or 4 * pilot_size(family), family.first_shape())
+        design = _design(_survey(surface, job), job)
+        return design.calculation(_fixed_size(design) or 4 * pilot_size(design), design.first_shape())
 
     def run(self, surface: Surface, job: Job, resources: Resources) -> Spectrum:
         return self.run_on(_survey(surface, job), job, resources)
 
     def run_on(self, survey: SurfaceSurvey, job: Job, resources: Resources) -> Spectrum:
         """For a surface that has been surveyed already."""
-        surface, family = survey.surface, _family(survey, job)
-        fixed, blocks = _fixed_size(family), family.landscape.group.order
+        surface, design = survey.surface, _design(survey, job)
+        fixed, blocks = _fixed_size(design), design.basin_map.group.order
         shape = {
             "blocks": blocks,
-            "ratio": family.ratio(10**9),
+            "ratio": design.ratio(10**9),
             "dimension": surface.dimension,
-            "solver": family.solver,
+            "solver": design.solver,
         }
         resources.require(fixed or 2 * (job.levels + spare_levels(job.levels)), **shape)
         most = fixed or min(resources.most(**shape), self.most or 10**9)
         if most < job.levels:
             raise InputError(f"{job.levels} levels were asked for, but there are only {most} basis functions.")
         tolerance = job.tolerance or (None if fixed else default_tolerance(surface))
-        pilot = Stage(family, min(pilot_size(family), max(most // 2, blocks)), family.first_shape(), resources)
+        pilot = Stage(design, min(pilot_size(design), max(most // 2, blocks)), design.first_shape(), resources)
         stage = tune(pilot, final=fixed)
         if fixed:
             return to_spectrum([_fixed(stage, fixed)], tolerance, None)
@@ -106,38 +106,38 @@ def _survey(surface: Surface, job: Job) -> SurfaceSurvey:
     return survey_surface(surface, job.levels, symmetry=job.symmetry)
 
 
-def _family(survey: SurfaceSurvey, job: Job) -> Family:
-    family = Family(Landscape.of(survey), job)
-    if (_fixed_size(family) or np.inf) < 4 * survey.group.order:
-        return Family(Landscape.of(survey_surface(survey.surface, job.levels, symmetry=False)), job)
-    return family
+def _design(survey: SurfaceSurvey, job: Job) -> BasisDesign:
+    design = BasisDesign(BasinMap.of(survey), job)
+    if (_fixed_size(design) or np.inf) < 4 * survey.group.order:
+        return BasisDesign(BasinMap.of(survey_surface(survey.surface, job.levels, symmetry=False)), job)
+    return design
 
 
-def _fixed_size(family: Family) -> int | None:
-    points = family.grid.fixed_size
-    return family.job.size or (points and points * family.landscape.group.order)
+def _fixed_size(design: BasisDesign) -> int | None:
+    points = design.grid.fixed_size
+    return design.job.size or (points and points * design.basin_map.group.order)
 
 
-def _fixed(pilot: Stage, size: int) -> Result:
+def _fixed(pilot: Stage, size: int) -> Comparison:
     smaller = pilot if pilot.size > 0.28 * size else tune(grown(pilot, size // 2), final=size)
-    return Result(tune(grown(smaller, size), final=size), smaller)
+    return Comparison(tune(grown(smaller, size), final=size), smaller)
 
 
-def _grow(stage: Stage, tolerance: float, most: int) -> tuple[list[Result], str | None]:
+def _grow(stage: Stage, tolerance: float, most: int) -> tuple[list[Comparison], str | None]:
     """Results at rising sizes, and what stopped them if it was not the tolerance."""
-    results: list[Result] = []
+    results: list[Comparison] = []
     stalls, growth = 0, 2.0
     while True:
-        blocks = stage.family.landscape.group.order
+        blocks = stage.design.basin_map.group.order
         size = min(blocks * round(growth * stage.size / blocks), most)
         if results and size < 1.15 * stage.size:
             return results, "size"
         larger = grown(stage, size)
-        if results and results[-1].cramped(tolerance):
+        if results and results[-1].needs_reach(tolerance):
             larger = larger.reshaped(reach=stage.shape.reach + 0.3)
-        result = Result(larger, stage)
+        result = Comparison(larger, stage)
         if result.worst > tolerance:
-            result = Result(tune(larger, always=stalls > 0), stage)
+            result = Comparison(tune(larger, always=stalls > 0), stage)
         results.append(result)
         stage, worst = results[-1].stage, results[-1].worst
         logger.info("%d functions: the largest bar is %.3g", size, worst)
@@ -145,8 +145,8 @@ def _grow(stage: Stage, tolerance: float, most: int) -> tuple[list[Result], str 
             return results, None
         best = min((result.worst for result in results[:-1]), default=np.inf)
         stalls = stalls + 1 if worst > _STALLED * best else 0
-        if stalls == 3 or (stalls and results[-1].hopeless(tolerance)):
+        if stalls == 3 or (stalls and results[-1].limited_by_walls(tolerance)):
             return results, results[-1].obstacle
         # Errors fall about as a power of the size, and faster in few dimensions.
-        power = max(2.5, 9 / stage.family.landscape.surface.dimension)
+        power = max(2.5, 9 / stage.design.basin_map.surface.dimension)
         growth = float(np.clip((worst / (0.75 * tolerance)) ** (1 / power), _LEAST_GROWTH, _MOST_GROWTH))

@@ -1,18 +1,18 @@
-"""One run of the auto recipe at one size, and the error bars that two sizes give."""
+"""One run of the gaussian recipe at one size, and the error bars that two sizes give."""
 
 from functools import cached_property
 
 import numpy as np
 from attrs import evolve, frozen
 
-from vibspec.arrays import Array, Values
-from vibspec.calculation import Calculation
+from vibspec.collocation.calculation import Calculation
 from vibspec.collocation.quadrature import Survey
 from vibspec.collocation.residuals import Examined, examine
-from vibspec.collocation.sampling import Sample
-from vibspec.collocation.states import States
-from vibspec.recipes.gaussian.family import Family, Shape
-from vibspec.solving import Resources
+from vibspec.executors.resources import Resources
+from vibspec.grids.sample import Sample
+from vibspec.recipes.gaussian.design import BasisDesign, Shape
+from vibspec.results.states import States
+from vibspec.support.arrays import Array, Values
 
 # Residuals were found to be made of states about four mean quanta up. Taking fewer leaves a margin.
 _GAP = 2.5
@@ -43,30 +43,30 @@ def fresh_points(block_size: float, ratio: float, own_ratio: float = 12.0) -> fl
 class Stage:
     """A calculation that is solved, and then examined on fresh points."""
 
-    family: Family
+    design: BasisDesign
     size: int
     shape: Shape
     resources: Resources
 
     @cached_property
     def calculation(self) -> Calculation:
-        return self.family.calculation(self.size, self.shape)
+        return self.design.calculation(self.size, self.shape)
 
     @cached_property
     def survey(self) -> Survey:
         calculation = self.calculation
         each = self.size / calculation.basis.block_count
-        count = fresh_points(each, calculation.ratio, self.family.own_ratio(self.size, self.shape))
-        quadrature = self.family.landscape.quadrature(self.shape.reach + _FARTHER)
+        count = fresh_points(each, calculation.ratio, self.design.own_ratio(self.size, self.shape))
+        quadrature = self.design.basin_map.quadrature(self.shape.reach + _FARTHER)
         rng = np.random.default_rng([calculation.seed, 2])
         first, second = (quadrature.survey(calculation.centres, round(share * count), rng) for share in (0.43, 0.57))
         return first.averaged(second)
 
     @cached_property
     def examined(self) -> Examined:
-        calculation, levels = self.calculation, self.family.job.levels
+        calculation, levels = self.calculation, self.design.job.levels
         count = levels + spare_levels(levels)
-        gap = _GAP * np.exp(np.log(self.family.landscape.frequencies).mean())
+        gap = _GAP * np.exp(np.log(self.design.basin_map.frequencies).mean())
 
         def compute() -> dict[str, Array]:
             states = calculation.solve(count, self.resources)
@@ -86,12 +86,12 @@ class Stage:
 
     @property
     def states(self) -> States:
-        return self.examined.states[: self.family.job.levels]
+        return self.examined.states[: self.design.job.levels]
 
     @property
     def score(self) -> float:
         """The sum of the energies and their errors. A basis that lacks a level scores badly on the first."""
-        levels = self.family.job.levels
+        levels = self.design.job.levels
         if len(self.states) < min(levels, self.size):
             return np.inf
         return float(self.states.energies.sum() + self.examined.total[:levels].sum())
@@ -118,4 +118,4 @@ class Stage:
         errors = np.maximum(fine.variational, drift) + fine.sampling + fine.rim + fine.walls + _FLOOR * np.abs(energies)
         # A higher state with a long bar may really lie below a lower one, and push it up the list.
         errors = np.maximum(errors, energies - np.sort(energies - np.minimum(errors, np.abs(energies))))
-        return errors[: self.family.job.levels]
+        return errors[: self.design.job.levels]

@@ -6,9 +6,9 @@ import numpy as np
 from attrs import evolve
 
 from vibspec.errors import SolverError
-from vibspec.progress import report, reporting
-from vibspec.recipes.gaussian.family import Family, Shape
+from vibspec.recipes.gaussian.design import BasisDesign, Shape
 from vibspec.recipes.gaussian.stages import Stage
+from vibspec.support.progress import report, reporting
 
 # Stages are tuned while their work, in units of a billion operations, stays below this: about half a second.
 _CHEAP = 12.0
@@ -19,18 +19,18 @@ _MOST_STEPS = 5
 _RUNS_PER_SETTING = 6
 
 
-def pilot_size(family: Family) -> int:
+def pilot_size(design: BasisDesign) -> int:
     """The smallest size at which the levels are roughly right."""
-    dimension, blocks = family.landscape.surface.dimension, family.landscape.group.order
-    size = max(family.job.levels, 8) * (1 + 0.33 * min(dimension, 6) ** 2) + 12 * dimension
+    dimension, blocks = design.basin_map.surface.dimension, design.basin_map.group.order
+    size = max(design.job.levels, 8) * (1 + 0.33 * min(dimension, 6) ** 2) + 12 * dimension
     return blocks * round(size / blocks)
 
 
 def _work(stage: Stage) -> float:
-    each = stage.size / stage.family.landscape.group.order
+    each = stage.size / stage.design.basin_map.group.order
     # A row costs its products, its elements, and the placing of its point and of the fresh ones.
-    placing = 1e5 * stage.family.landscape.surface.dimension**2
-    return stage.family.ratio(stage.size, stage.shape) * each * (stage.size * (3 * each + 2500) + placing) / 1e9
+    placing = 1e5 * stage.design.basin_map.surface.dimension**2
+    return stage.design.ratio(stage.size, stage.shape) * each * (stage.size * (3 * each + 2500) + placing) / 1e9
 
 
 def _score(stage: Stage) -> float:
@@ -45,15 +45,15 @@ def tune(stage: Stage, *, always: bool = False, final: int | None = None) -> Sta
 
     Where the `final` size is known, only as many settings are walked as a run of that size is worth.
     """
-    first = stage.size <= pilot_size(stage.family)
+    first = stage.size <= pilot_size(stage.design)
     if not (first or _work(stage) < _CHEAP * (30 if always else 1)):
         return stage
-    dimension = stage.family.landscape.surface.dimension
+    dimension = stage.design.basin_map.surface.dimension
     moves: list[Callable[[Shape, int], Shape]] = [
         lambda shape, sign: evolve(shape, spread=shape.spread * 1.6**sign),
         lambda shape, sign: evolve(shape, narrowness=shape.narrowness * (1 + 0.5 / dimension) ** sign),
     ]
-    if stage.family.tapers:
+    if stage.design.tapers:
         moves.insert(1, lambda shape, sign: evolve(shape, taper=float(np.clip(shape.taper - 0.5 * sign, 0, 1.5))))
     if final and _work(stage) > _CHEAP:
         moves = moves[: int(_work(evolve(stage, size=final)) / (_RUNS_PER_SETTING * _work(stage)))]
@@ -73,7 +73,7 @@ def grown(stage: Stage, size: int) -> Stage:
     A small basis does best by drawing its centres in, and a large one is limited by anharmonic tails.
     """
     larger = evolve(stage, size=size)
-    if stage.shape.spread < 1 and _work(larger) > _CHEAP and stage.family.landscape.chart.morse.any():
+    if stage.shape.spread < 1 and _work(larger) > _CHEAP and stage.design.basin_map.chart.morse.any():
         return larger.reshaped(spread=stage.shape.spread ** (stage.size / size))
     return larger
 
@@ -94,11 +94,11 @@ def _walk(stage: Stage, move: Callable[[Shape, int], Shape]) -> Stage:
 
 
 def _rescaled(stage: Stage) -> Stage:
-    """The stage with the landscape set to the highest level's energy, where the last guess was far off."""
-    landscape = stage.family.landscape
+    """The stage with its basins set to the highest level's energy, where the last guess was far off."""
+    basin_map = stage.design.basin_map
     if not _score(stage) < np.inf:
         return stage
     top, error = stage.states.energies[-1], stage.examined.total[len(stage.states) - 1]
-    if error > 0.05 * top or 0.8 * landscape.top < top < 1.05 * landscape.top or stage.family.job.levels < 3:
+    if error > 0.05 * top or 0.8 * basin_map.top < top < 1.05 * basin_map.top or stage.design.job.levels < 3:
         return stage
-    return evolve(stage, family=evolve(stage.family, landscape=landscape.up_to(float(f"{1.03 * top:.3g}"))))
+    return evolve(stage, design=evolve(stage.design, basin_map=basin_map.up_to(float(f"{1.03 * top:.3g}"))))

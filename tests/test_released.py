@@ -1,0 +1,92 @@
+"""What programs and files of the released version rely on. The files in data/released were written by it."""
+
+import inspect
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from pkgutil import resolve_name
+
+import click
+import pytest
+
+import vibspec
+from vibspec.executors.checkpoint import Checkpoint
+from vibspec.potentials import Morse
+
+RELEASED = Path(__file__).parent / "data/released"
+API = [json.loads(line) for line in (RELEASED / "api.jsonl").read_text().splitlines()]
+# The release called public what its packages list in __all__, and what its plugins import. These inner workings
+# of one recipe were neither. Their modules and classes can still be imported.
+INNER = r"vibspec\.(recipes\.(family|landscape|stages|tuning|verdict)\.\w+(\.|$)|collocation\.quadrature\.Survey\.)"
+
+
+def has(path):
+    owner, _, name = path.rpartition(".")
+    try:
+        return resolve_name(path)
+    except AttributeError:
+        # A field, or an attribute that only an instance has.
+        source = "".join(inspect.getsource(cls) for cls in resolve_name(owner).__mro__ if "vibspec" in cls.__module__)
+        assert re.search(rf"\b{name}(:| =|,)", source), path
+
+
+def test_every_released_name_is_there_and_takes_its_arguments():
+    broken = []
+    for path, parameters in API:
+        if re.match(INNER, path) and (path.count(".") > 3 or parameters):
+            continue
+        try:
+            found = has(path)
+        except (AssertionError, AttributeError, ImportError):
+            broken.append(path)
+            continue
+        found = found.callback if isinstance(found, click.Command) else found
+        if parameters is not None and callable(found):
+            now = list(inspect.signature(found).parameters.values())
+            before = parameters[inspect.ismethod(found) :]
+            placed = [name for name, kind, _ in before if kind.startswith("positional")]
+            required = {name for name, _, needed in before if needed}
+            variadic = inspect.Parameter.VAR_KEYWORD, inspect.Parameter.VAR_POSITIONAL
+            if (
+                [each.name for each in now[: len(placed)]] != placed
+                or not {name for name, _, _ in before} <= {each.name for each in now}
+                or any(p.default is p.empty and p.kind not in variadic and p.name not in required for p in now)
+            ):
+                broken.append(path)
+    assert broken == []
+
+
+def test_old_paths_work_in_a_new_process_and_the_command_line_does_without_numba():
+    script = """
+import sys, vibspec, vibspec.cli
+from vibspec.io import *
+from vibspec.potentials import Table
+from vibspec.readers.xyz import read_xyz
+import vibspec.fitting.energies
+assert read is vibspec.read and vibspec.spectrum.Level and vibspec.driver.run is vibspec.run
+assert "numba" not in sys.modules
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_a_released_checkpoint_is_resumed_with_no_new_stage(tmp_path, monkeypatch):
+    folder = shutil.copytree(RELEASED / "checkpoint", tmp_path / "checkpoint")
+    saved = []
+    monkeypatch.setattr(Checkpoint, "save", lambda self, key, arrays: saved.append(key))
+    spectrum = vibspec.run(Morse(1), levels=3, checkpoint=folder)
+    assert spectrum.recipe == "gaussian"
+    assert spectrum.energies == pytest.approx([0.0, 0.9583331302096051, 1.874999612217306], abs=1e-6)
+    # A stage's name holds unrounded settings, so another processor may miss some. Most must be found.
+    assert len(saved) < len(list(folder.glob("*.npz")))
+
+
+def test_a_released_cache_is_used_and_not_computed_again(tmp_path):
+    folder = shutil.copytree(RELEASED, tmp_path / "released")
+    (ledger,) = folder.glob("vibspec-cache/*/energies.jsonl")
+    before = ledger.read_bytes()
+    spectrum = vibspec.run(folder / "cached.toml")
+    assert spectrum.energies == pytest.approx([0, 3951.2563, 7728.8943], abs=0.05)
+    assert [path.read_bytes() for path in folder.glob("vibspec-cache/*/energies.jsonl")] == [before]

@@ -1,0 +1,39 @@
+"""What the uncertainty of a fitted surface does to the levels."""
+
+import numpy as np
+from attrs import evolve
+
+from vibspec.analysis.assignment import wavefunctions_of
+from vibspec.results.spectrum import Spectrum
+from vibspec.results.tables import unit_suffix
+from vibspec.support.arrays import Array, Points
+from vibspec.surfaces import Surface
+
+
+def add_surface_error(spectrum: Spectrum, surface: Surface) -> Spectrum:
+    """Widen each bar by the first-order effect of the potential's `uncertainties`, if it has any."""
+    source = surface.source
+
+    def uncertainties(points: Points) -> Array | None:
+        return source.potential.uncertainties(source.argument(source.fold(points)))
+
+    at_minimum = uncertainties(surface.minimum[None])
+    if at_minimum is None:
+        return spectrum
+    functions = wavefunctions_of(spectrum)
+    shifts = source.scale * ((functions.amplitudes**2).T @ uncertainties(functions.sample.points) - at_minimum)
+    shifts[1:] -= shifts[0]
+    effects = np.linalg.norm(shifts, axis=1).tolist()
+    levels, missed = [], 0
+    for level, effect in zip(spectrum.levels, effects, strict=True):
+        error = None if level.error is None else level.error + effect
+        within = error is None or spectrum.tolerance is None or error <= spectrum.tolerance
+        missed += level.converged and not within
+        levels.append(evolve(level, error=error, surface_error=effect, converged=level.converged and within))
+    typical = f"{np.median(effects):.2g}{unit_suffix(spectrum)}"
+    note = f"The fit's error may move a typical level by {typical}, and any by at most {max(effects):.2g}."
+    if levels[0].error is not None:
+        note += " The bars include this."
+    if missed:
+        note += f" It takes {missed} of the levels past the tolerance: fit more energies, or ask for fewer levels."
+    return evolve(spectrum, levels=tuple(levels), notes=(*spectrum.notes, note))

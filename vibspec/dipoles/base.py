@@ -1,0 +1,74 @@
+"""The base class of dipoles."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from attrs import frozen
+
+from vibspec import units
+from vibspec.errors import PotentialError
+from vibspec.support.arrays import Array
+from vibspec.surfaces import Surface
+from vibspec.surfaces.source import guarded
+
+DipoleFunction: TypeAlias = Callable[[Array], Array]
+"""From positions in Å, shape (n, atoms, 3), to vectors in debye in the same frame."""
+
+
+@frozen
+class DipoleSurface:
+    """A dipole that has been checked, and what a reader should know about it."""
+
+    function: DipoleFunction
+    notes: tuple[str, ...] = ()
+
+
+class Dipole(ABC):
+    """A dipole moment surface. Write `vectors`, and set the two units if they are not Å and debye."""
+
+    length_unit: str | None = "angstrom"
+    unit: str | None = "debye"
+
+    @abstractmethod
+    def vectors(self, positions: Array) -> Array:
+        """Shape (n, 3), in the frame of the positions, which are (n, atoms, 3)."""
+
+    @property
+    def title(self) -> str:
+        """What messages call this dipole."""
+        return type(self).__name__
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of the intensities should know."""
+        return ()
+
+    def on(self, surface: Surface) -> DipoleFunction | None:
+        """This dipole from Å to debye, checked near the surface's minimum."""
+        return checked(self.vectors, self.length_unit, self.unit, surface, f"The dipole {self.title}")
+
+
+def probe(surface: Surface, length_unit: object = "angstrom") -> Array:
+    """One geometry near the minimum that has no symmetry."""
+    positions = surface.angstroms(surface.minimum[None] + 0.3 * surface.modes.sum(axis=1))
+    return (positions - positions.mean(axis=1)) * units.per_angstrom(length_unit)
+
+
+def checked(function: DipoleFunction, length_unit: object, unit: object, surface: Surface, who: str) -> DipoleFunction:
+    """The function, from Å to debye. One with a frame of its own would give intensities that only look right."""
+    length, scale = units.per_angstrom(length_unit), units.factor(unit, units.DIPOLE, "The dipole's unit")
+
+    def dipole(positions: Array) -> Array:
+        vectors = guarded(function, positions * length, (len(positions), 3), who)
+        if not np.isfinite(vectors).all():
+            raise PotentialError(f"{who} returned a value that is not finite.")
+        return scale * vectors
+
+    positions = probe(surface)
+    turn = np.array([[2.0, -1, 2], [2, 2, -1], [-1, 2, 2]]) / 3
+    before, after = dipole(np.concatenate([positions, positions @ turn]))
+    if np.abs(before @ turn - after).max() > 1e-3 * np.abs(before).max() + 1e-6:
+        raise PotentialError(f"{who} does not turn with the molecule. Return it in the frame of the positions given.")
+    return dipole

@@ -1,1 +1,0 @@
-"""Smooth, symmetric fits to energies and dipoles."""

@@ -1,0 +1,77 @@
+"""A whole result in one HDF5 file. docs/results.md has the layout."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from attrs import evolve
+
+from vibspec.errors import InputError
+from vibspec.formats.base import Format
+from vibspec.formats.portable import from_plain, to_plain
+from vibspec.results.spectrum import Spectrum
+
+FORMAT = 2
+
+
+class Hdf5(Format):
+    """The whole result."""
+
+    def write(self, spectrum: Spectrum, path: Path) -> None:
+        write_hdf5(spectrum, path)
+
+    def read(self, path: Path) -> Spectrum:
+        return read_hdf5(path)
+
+
+def write_hdf5(spectrum: Spectrum, path: Path) -> None:
+    # The newer layout has checksums on its metadata.
+    with h5py.File(path, "w", libver=("v110", "v110")) as file:
+        file.attrs.update(format="vibspec", format_version=FORMAT)
+        text = np.frombuffer(json.dumps(spectrum.to_dict()).encode("ascii"), dtype=np.uint8)
+        levels = {"energy": spectrum.energies, "error": spectrum.errors, "intensity": spectrum.intensities}
+        functions = {"wavefunctions": to_plain(spectrum.wavefunctions)} if spectrum.wavefunctions else {}
+        _store(file, {"result": text, "levels": levels, **functions})
+
+
+def _store(group: Any, items: Mapping[str, Any]) -> None:
+    for name, item in items.items():
+        if isinstance(item, Mapping):
+            _store(group.create_group(name), item)
+        elif isinstance(item, np.ndarray):
+            group.create_dataset(name, data=item, fletcher32=item.size > 0)
+        else:
+            group.attrs[name] = json.dumps(item)
+
+
+def _fetch(group: Any) -> dict[str, Any]:
+    items = {name: _fetch(item) if isinstance(item, h5py.Group) else item[()] for name, item in group.items()}
+    return items | {name: json.loads(value) for name, value in group.attrs.items()}
+
+
+def read_hdf5(path: Path) -> Spectrum:
+    if not path.is_file():
+        raise InputError(f"There is no file {path}.")
+    try:
+        if not h5py.is_hdf5(path):
+            raise InputError(f"{path} is not an HDF5 file, so it is not a result of vibspec's.")
+        with h5py.File(path, "r") as file:
+            if str(file.attrs.get("format")) != "vibspec":
+                raise InputError(f"{path} is an HDF5 file, but not one that vibspec wrote.")
+            if (version := int(file.attrs["format_version"])) > FORMAT:
+                raise InputError(
+                    f"{path} has format version {version}, which is newer than the {FORMAT} that this vibspec "
+                    "reads. Upgrade vibspec."
+                )
+            spectrum = Spectrum.from_dict(json.loads(file["result"][()].tobytes()))
+            functions = from_plain(_fetch(file["wavefunctions"])) if "wavefunctions" in file else None
+    except InputError:
+        raise
+    except PermissionError:
+        raise InputError(f"{path} cannot be read: permission denied.") from None
+    except Exception as error:
+        raise InputError(f"{path} is truncated or damaged: {error}") from error
+    return evolve(spectrum, wavefunctions=functions)

@@ -1,0 +1,33 @@
+"""Coordinates as plain values."""
+
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from vibspec.coordinates import Coordinates, Frozen, Mapped, Rectilinear, ZMatrix
+from vibspec.errors import InputError
+from vibspec.support.arrays import Array
+
+
+def absent(_: Array) -> Array:
+    raise InputError("This needs the class of basis or of coordinates that made the file, which a file cannot hold.")
+
+
+def coordinates_to_plain(coordinates: Coordinates) -> dict[str, Any]:
+    plain: dict[str, Any] = {"names": coordinates.names, "periods": coordinates.periods, "kind": "other"}
+    if type(coordinates) is Frozen and type(coordinates.full) in (ZMatrix, Rectilinear):
+        return coordinates_to_plain(coordinates.full) | {"frozen": sorted(coordinates.values.items())}
+    if type(coordinates) is ZMatrix:
+        return plain | {"kind": "zmatrix", "rows": coordinates.rows}
+    return plain | {"kind": "rectilinear"} if type(coordinates) is Rectilinear else plain
+
+
+def coordinates_from_plain(plain: dict[str, Any]) -> Coordinates:
+    names, periods = tuple(plain["names"]), tuple(np.asarray(plain["periods"]).tolist())
+    coordinates: Coordinates = Mapped(names, absent, absent, period=periods)
+    if plain["kind"] == "zmatrix":
+        coordinates = evolve(ZMatrix(plain["rows"]), labels=names)
+    elif plain["kind"] == "rectilinear":
+        coordinates = Rectilinear(len(names), periods)
+    return Frozen(coordinates, dict(plain["frozen"])) if "frozen" in plain else coordinates

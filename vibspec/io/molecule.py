@@ -1,0 +1,131 @@
+"""The [molecule] section of a job: atoms, a rough geometry, and any choice of coordinates."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from attrs import converters, field, frozen
+
+from vibspec import units
+from vibspec.coordinates import ZMatrix
+from vibspec.errors import InputError
+from vibspec.io.xyz import read_xyz
+from vibspec.io.zmatrix import read_zmatrix
+from vibspec.molecules.atoms import Atom, substitute
+from vibspec.registry.parts import FOLDER, instantiate
+from vibspec.support.arrays import Array
+from vibspec.support.validators import counting
+
+# In Å. No two nuclei of a molecule come nearly so close.
+_CLOSEST = 0.3
+
+
+def _length_unit(name: str) -> str:
+    return units.canonical(name, units.LENGTH, "unit")
+
+
+@frozen(slots=False, eq=False)
+class Molecule:
+    """A molecule from an `xyz` file or from a `zmatrix` file.
+
+    Parameters
+    ----------
+    unit
+        Of the lengths in the file.
+    frame
+        Which geometry to take from a file with several, counted from 1.
+    masses
+        In u, one for each atom.
+    coordinates, names
+        Rows of a Z-matrix with atoms counted from 1, such as [[1], [2, 1], [3, 1, 2]], and names for its
+        lengths, then its angles, then its dihedrals. Without them vibspec chooses.
+    freeze
+        Names of coordinates to hold at the minimum, or a table of names and values in `unit` or degrees.
+    """
+
+    xyz: Path | None = field(default=None, converter=converters.optional(Path))
+    zmatrix: Path | None = field(default=None, converter=converters.optional(Path))
+    unit: str = field(default="angstrom", converter=_length_unit)
+    frame: int | None = field(default=None, validator=counting)
+    masses: tuple[float, ...] = ()
+    coordinates: tuple[tuple[int, ...], ...] = ()
+    names: tuple[str, ...] = ()
+    freeze: Any = ()
+
+    def __attrs_post_init__(self) -> None:
+        if (self.xyz is None) == (self.zmatrix is None):
+            raise InputError("give either xyz or zmatrix, the path of a file with a rough geometry.")
+        if not isinstance(self.freeze, Mapping | list | tuple):
+            raise InputError(f"freeze must be a list of names, or a table of names and values, not {self.freeze!r}.")
+        gaps = np.linalg.norm(self.positions[:, None] - self.positions, axis=2) + np.eye(len(self.atoms))
+        if gaps.min() < _CLOSEST:
+            first, second = np.unravel_index(gaps.argmin(), gaps.shape)
+            raise InputError(f"{self.path}: atoms {first + 1} and {second + 1} overlap, {gaps.min():.2f} Å apart.")
+
+    @property
+    def path(self) -> Path:
+        return self.xyz or self.zmatrix or Path()
+
+    @property
+    def angstroms(self) -> float:
+        """The file's unit of length in Å."""
+        return units.LENGTH[self.unit] / units.LENGTH["angstrom"]
+
+    @cached_property
+    def _content(self) -> tuple[tuple[Atom, ...], Array, ZMatrix | None]:
+        if self.zmatrix:
+            atoms, zmatrix, values = read_zmatrix(self.zmatrix)
+            return atoms, zmatrix.to_cartesian(values[None])[0], zmatrix
+        frames = read_xyz(self.path)
+        if (self.frame is None and len(frames) > 1) or (self.frame or 1) > len(frames):
+            raise InputError(f"{self.path} has {len(frames)} frames. Choose one with `frame`, counted from 1.")
+        frame = frames[(self.frame or 1) - 1]
+        return frame.atoms, frame.positions, None
+
+    @cached_property
+    def atoms(self) -> tuple[Atom, ...]:
+        return substitute(self._content[0], self.masses) if self.masses else self._content[0]
+
+    @property
+    def positions(self) -> Array:
+        """In Å."""
+        return self._content[1] * self.angstroms
+
+    @cached_property
+    def own_coordinates(self) -> ZMatrix | None:
+        rows = [[atom - 1 for atom in row] for row in self.coordinates]
+        if not rows and self._content[2] is None:
+            if self.names:
+                raise InputError("names needs the coordinates that it names.")
+            return None
+        if rows and len(rows) != len(self.atoms):
+            raise InputError(f"coordinates has {len(rows)} rows, but {self.path} has {len(self.atoms)} atoms.")
+        given = ZMatrix(rows) if rows else self._content[2]
+        assert given is not None
+        return ZMatrix(given.rows, tuple(self.names) or given.labels)
+
+    def frozen_values(self, length_unit: str) -> dict[str, float | None]:
+        """The frozen coordinates, with lengths in `length_unit` and angles in radians."""
+        if not isinstance(self.freeze, Mapping):
+            return dict.fromkeys(map(str, self.freeze))
+        own = self.own_coordinates
+        bonds = own.names[: len(self.atoms) - 1] if own else [name for name in self.freeze if name.startswith("r")]
+        scale = units.LENGTH[self.unit] / units.factor(length_unit, units.LENGTH, "length_unit")
+        for name, value in self.freeze.items():
+            if isinstance(value, bool) or not isinstance(value, int | float):
+                raise InputError(f"freeze must give {name} a number, not {value!r}.")
+        return {name: value * (scale if name in bonds else np.pi / 180) for name, value in self.freeze.items()}
+
+
+def as_molecule(value: Any) -> Molecule:
+    """From a `Molecule`, a job's section, or the path of an xyz file."""
+    if isinstance(value, Molecule):
+        return value
+    if isinstance(value, str | Path):
+        return Molecule(Path(value))
+    if not isinstance(value, Mapping):
+        raise InputError('this potential needs a [molecule] section, with a line such as xyz = "water.xyz".')
+    section = dict(value)
+    return instantiate(Molecule, section, {"folder": section.pop(FOLDER, Path())}, "[molecule]")

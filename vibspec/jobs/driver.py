@@ -1,0 +1,79 @@
+"""The way through: job → potential → surface → recipe → states → analysis → result → file."""
+
+from contextlib import nullcontext
+
+from attrs import evolve
+
+from vibspec.analysis import add_intensities, add_surface_error, assign
+from vibspec.analysis.inspection import unit_warnings
+from vibspec.collocation import Calculation
+from vibspec.dipoles.base import DipoleSurface
+from vibspec.executors import Resources
+from vibspec.formats.suffixes import require_format, write
+from vibspec.jobs.jobfile import Target, as_job
+from vibspec.jobs.resources import checkpointed, resources_of
+from vibspec.jobs.sources import dipole_of, potential_of, surface_of
+from vibspec.potentials import Potential
+from vibspec.recipes import Job, Plan, Recipe
+from vibspec.registry import build, describe
+from vibspec.results import Spectrum
+from vibspec.support.progress import Listener, reporting
+from vibspec.surfaces import Surface
+
+
+def run(target: Target, *, progress: Listener | None = None, **options: object) -> Spectrum:
+    """The spectrum of a potential or a job file. `options` are the keys of a job file, and override it."""
+    job = as_job(target, **options)
+    if job.output:
+        require_format(job.output)
+    with reporting(progress) if progress else nullcontext(), resources_of(job) as resources:
+        spectrum = _solve(job, _recipe_of(job), resources)
+    if job.output:
+        write(spectrum, job.output)
+    return spectrum
+
+
+def _solve(job: Job, recipe: Recipe, resources: Resources) -> Spectrum:
+    potential = potential_of(job, resources.executor)
+    surface = surface_of(potential, job)
+    dipole = dipole_of(job, potential, surface, resources.executor)
+    with checkpointed(resources, job, surface) as kept:
+        states = recipe.run(surface, job, kept)
+    spectrum = _analysed(states, states.surface or surface, dipole, job)
+    return _documented(spectrum, job, recipe, potential)
+
+
+def _analysed(spectrum: Spectrum, surface: Surface, dipole: DipoleSurface | None, job: Job) -> Spectrum:
+    spectrum = assign(add_surface_error(spectrum, surface), surface)
+    if dipole:
+        spectrum = add_intensities(spectrum, dipole.function, job.temperature)
+    return evolve(spectrum, notes=(*unit_warnings(surface), *(dipole.notes if dipole else ()), *spectrum.notes))
+
+
+def _documented(spectrum: Spectrum, job: Job, recipe: Recipe, potential: Potential) -> Spectrum:
+    asked = {"recipe": describe(recipe), "levels": job.levels, "symmetry": job.symmetry, "dipole": describe(job.dipole)}
+    return evolve(
+        spectrum,
+        recipe=spectrum.recipe or recipe.engine,
+        notes=tuple(dict.fromkeys((*potential.notes, *spectrum.notes))),
+        settings=asked | potential.described() | spectrum.settings,
+    )
+
+
+def compose(target: Target, **options: object) -> Calculation:
+    """The calculation that the job's recipe chooses, without running it."""
+    job = as_job(target, **options)
+    return _recipe_of(job).compose(surface_of(potential_of(job), job), job)
+
+
+def plan(target: Target, **options: object) -> Plan:
+    """The sizes, the memory and the time that a job will take. One that cannot fit is refused."""
+    job = as_job(target, **options)
+    with resources_of(job) as resources:
+        potential = potential_of(job, resources.executor)
+        found = _recipe_of(job).plan(potential.preview() or surface_of(potential, job), job, resources)
+    return evolve(found, notes=(*found.notes, *potential.costs))
+
+
+def _recipe_of(job: Job) -> Recipe:
+    return build("recipes", job.recipe)

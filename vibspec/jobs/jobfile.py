@@ -1,0 +1,72 @@
+"""TOML job files."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from attrs import evolve, fields
+
+from vibspec.errors import InputError
+from vibspec.io.text import read_text
+from vibspec.potentials import Potential
+from vibspec.recipes.job import Job
+from vibspec.registry import Section
+from vibspec.registry.parts import FOLDER, instantiate
+
+Target: TypeAlias = str | Path | Job | Potential | type[Potential] | Mapping[str, object]
+"""A job, the path of its file, or a potential in any form."""
+
+
+def read_job(path: str | Path) -> Job:
+    """The job in a file. Keys may be in any letter case, and paths are relative to the file."""
+    path = Path(path)
+    try:
+        document = _lower(tomllib.loads(read_text(path)), path)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Text needs straight quotes around it.") from None
+    for key, value in document.items():
+        if isinstance(value, dict):
+            document[key] = {**_lower(value, path), FOLDER: path.parent}
+    if "potential" not in document and set(document) <= {field.name for field in fields(Job)}:
+        raise InputError(f"{path} has no [potential] section.")
+    return instantiate(Job, document, {"folder": path.parent}, str(path))
+
+
+def _lower(section: dict[str, Any], path: Path) -> dict[str, Any]:
+    lowered = {key.lower(): value for key, value in section.items()}
+    if len(lowered) < len(section):
+        raise InputError(f"{path} gives a key twice, in different letter case: look among {', '.join(section)}.")
+    return lowered
+
+
+def as_job(target: Target, **options: object) -> Job:
+    """The job for a job file, a potential or a job, with options that override it. None overrides nothing."""
+    if isinstance(target, Job):
+        job = target
+    elif isinstance(target, Path) or (isinstance(target, str) and _is_path(target)):
+        job = read_job(target)
+    else:
+        job = Job(potential=target)
+    options = {key: value for key, value in options.items() if value is not None}
+    # A size and a tolerance are two ways to say how far to go, so a new one replaces both.
+    if {"size", "tolerance"} & set(options):
+        job = evolve(job, size=None, tolerance=None)
+    for key, value in options.items():
+        section = getattr(job, key, None)
+        if isinstance(section, Section) and section.name == value:
+            options[key] = section
+    try:
+        return instantiate(Job, options, {field.name: getattr(job, field.name) for field in fields(Job)}, "A job")
+    except InputError as error:
+        raise InputError(str(error).removeprefix("A job: ")) from None
+
+
+def _is_path(target: str) -> bool:
+    path = Path(target)
+    if path.suffix.lower() in (".xyz", ".h5"):
+        raise InputError(
+            f"{target} is not a job file. "
+            + ("Use `vibspec show`." if path.suffix.lower() == ".h5" else "Name it under [molecule] in a TOML file.")
+        )
+    return path.suffix.lower() == ".toml" or len(path.parts) > 1 or (bool(path.suffix) and path.is_file())

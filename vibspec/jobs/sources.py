@@ -1,0 +1,72 @@
+"""The potential and the dipole that a job names."""
+
+import inspect
+
+from vibspec import registry
+from vibspec.dipoles import Dipole, PotentialDipole
+from vibspec.dipoles.base import DipoleSurface
+from vibspec.errors import InputError
+from vibspec.executors import Executor
+from vibspec.potentials import Potential
+from vibspec.recipes import Job
+from vibspec.registry import Section, build
+from vibspec.registry.parts import instantiate
+from vibspec.surfaces import Surface, prepare
+from vibspec.surrogate import Surrogate
+
+
+def potential_of(job: Job, executor: Executor | None = None) -> Potential:
+    """The job's potential, behind a surrogate if it is expensive or the job asks for one."""
+    return _potential(job.potential, job, job.surrogate, executor)
+
+
+def _potential(part: object, job: Job, surrogate: Section | bool | None, executor: Executor | None) -> Potential:
+    potential = build("potentials", part, molecule=job.molecule)
+    if job.molecule is not None and "molecule" not in inspect.signature(type(potential)).parameters:
+        raise InputError(f"{potential.title} has a molecule of its own, so the [molecule] section would be ignored.")
+    if surrogate is False or (surrogate is None and not potential.expensive):
+        return potential
+    section = surrogate if isinstance(surrogate, Section) else Section()
+    folder = Section(Section.of(part) | section).folder
+    fallback = {
+        "potential": potential,
+        "levels": job.levels,
+        "folder": folder,
+        "cache": folder / "vibspec-cache",
+        "cluster": executor.map if executor and job.scheduler else None,
+    }
+    return instantiate(Surrogate, section.settings, fallback, "[surrogate]")
+
+
+def surface_of(potential: Potential, job: Job) -> Surface:
+    return potential.surface if job.isotopes is None else prepare(potential, job.isotopes)
+
+
+def dipole_of(job: Job, potential: Potential, surface: Surface, executor: Executor) -> DipoleSurface | None:
+    """The job's dipole, or else the potential's own, checked on this surface."""
+    if job.dipole and not surface.atoms:
+        raise InputError(f"{surface.title} is a model with no atoms, so it cannot have a dipole.")
+    found = None
+    if surface.atoms and job.dipole is not False:
+        dipole = PotentialDipole(potential) if job.dipole is None else _dipole(job, executor)
+        if function := dipole.on(surface):
+            found = DipoleSurface(function, dipole.notes)
+        elif job.dipole:
+            raise InputError(f"{dipole.title} gives no dipole.")
+    if job.temperature and found is None:
+        raise InputError("A temperature is for hot bands, which need a dipole. Add a [dipole] section.")
+    return found
+
+
+def _dipole(job: Job, executor: Executor) -> Dipole:
+    """A name that no dipole has may be that of a potential, whose `dipole` method then serves."""
+    section = Section.of(job.dipole)
+    dipoles, potentials = ({entry.name for entry in registry.entries(kind)} for kind in ("dipoles", "potentials"))
+    if isinstance(section.name, str):
+        borrowed = section.name.lower().rpartition(":")[2] in potentials - dipoles
+    else:
+        borrowed = isinstance(section.name, type) and issubclass(section.name, Potential)
+    if not borrowed:
+        return build("dipoles", job.dipole, default="python")
+    renamed = {"dipole_unit" if key == "unit" else key: value for key, value in section.items()}
+    return PotentialDipole(_potential(renamed, job, None, executor))

@@ -1,0 +1,49 @@
+"""Distances, frames and exchanges of atoms, for positions in space."""
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations, product
+
+import numpy as np
+
+from vibspec.molecules.atoms import Atom
+from vibspec.support.arrays import Array
+
+
+def separations(positions: Array) -> Array:
+    """The matrix of distances between atoms."""
+    return np.linalg.norm(positions[..., :, None, :] - positions[..., None, :, :], axis=-1)
+
+
+def bond_ratios(atoms: Sequence[Atom], positions: Array) -> Array:
+    """Each distance in Å over the sum of the two covalent radii."""
+    radii = np.array([atom.radius for atom in atoms])
+    return separations(positions) / (radii[:, None] + radii)
+
+
+def exchanges(kinds: Sequence[object]) -> Iterator[tuple[tuple[int, ...], int]]:
+    """Every permutation of atoms of the same kind, without and with the inversion."""
+    sets = [[k for k, other in enumerate(kinds) if other == kind] for kind in dict.fromkeys(kinds)]
+    places = np.argsort(np.concatenate(sets))
+    for choice in product(*map(permutations, sets)):
+        order = tuple(np.concatenate(choice)[places].tolist())
+        yield order, 1
+        yield order, -1
+
+
+def centred(positions: Array, masses: Array) -> Array:
+    """Positions measured from their centre of mass."""
+    return positions - (masses @ positions)[..., None, :] / masses.sum()
+
+
+def inertia(positions: Array, masses: Array) -> Array:
+    """Inertia tensors, shape (n, 3, 3)."""
+    arms = centred(positions, masses)
+    second = np.einsum("a,nai,naj->nij", masses, arms, arms)
+    return np.trace(second, axis1=1, axis2=2)[:, None, None] * np.eye(3) - second
+
+
+def best_rotations(positions: Array, reference: Array, masses: Array) -> Array:
+    """The matrices R for which centred positions @ R come closest to the reference: Eckart's frame."""
+    left, _, right = np.linalg.svd(np.einsum("a,nai,aj->nij", masses, positions, reference))
+    left[:, :, -1] *= np.sign(np.linalg.det(left @ right))[:, None]
+    return left @ right

@@ -1,1 +1,0 @@
-"""Readers for the text files that people bring."""

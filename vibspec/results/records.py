@@ -1,0 +1,148 @@
+"""The plain data of a result."""
+
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+
+from vibspec.support.arrays import Values
+
+
+@frozen
+class Share:
+    """A harmonic state's weight in a level."""
+
+    label: str
+    weight: float
+
+
+@frozen
+class Level:
+    """One level. What is not known is None.
+
+    Attributes
+    ----------
+    energy, harmonic
+        Measured from the ground state: the computed value, and the harmonic one of the assignment.
+    error
+        Bounds the error of `energy`. On the ground state it bounds that of the zero-point energy.
+    intensity
+        Of the band from the ground state, in km/mol.
+    converged
+        False for a level that is complex, lies below the minimum, or misses the tolerance.
+    imaginary
+        The size of the eigenvalue's imaginary part.
+    weight, partners
+        The weight of the assignment, and the other harmonic states that have a large share.
+    surface_error
+        The part of `error` that comes from fitting the surface.
+    """
+
+    energy: float
+    error: float | None = None
+    symmetry: str | None = None
+    assignment: str | None = None
+    intensity: float | None = None
+    converged: bool = True
+    imaginary: float = 0.0
+    harmonic: float | None = None
+    weight: float | None = None
+    partners: tuple[Share, ...] = ()
+    intensity_error: float | None = None
+    surface_error: float | None = None
+
+
+@frozen
+class Mode:
+    """A normal mode, with its harmonic frequency."""
+
+    label: str
+    frequency: float
+    symmetry: str | None = None
+
+
+@frozen
+class Band:
+    """A transition between two levels, counted from 0, with its intensity in km/mol at the temperature."""
+
+    lower: int
+    upper: int
+    wavenumber: float
+    intensity: float
+
+
+@frozen
+class Step:
+    """One size of basis on the way to a result."""
+
+    basis_size: int
+    largest_error: float
+    median_error: float
+
+
+@frozen
+class Summary:
+    """The part of a `Spectrum` that is plain data.
+
+    Attributes
+    ----------
+    zero_point_energy
+        Measured from the potential's minimum.
+    bands
+        At `temperature`, in kelvin: every band between the levels, hot ones included.
+    notes
+        What a reader must know before using the numbers.
+    recipe
+        The one that ran: 'sparse', 'gaussian' or 'paper'.
+    """
+
+    units: str
+    zero_point_energy: float
+    basis_size: int
+    collocation_points: int
+    levels: tuple[Level, ...]
+    title: str = ""
+    tolerance: float | None = None
+    atoms: tuple[str, ...] = ()
+    masses: tuple[float, ...] = ()
+    group: str | None = None
+    modes: tuple[Mode, ...] = ()
+    temperature: float | None = None
+    bands: tuple[Band, ...] = ()
+    history: tuple[Step, ...] = ()
+    notes: tuple[str, ...] = ()
+    settings: dict[str, Any] = field(factory=dict, repr=False)
+    versions: dict[str, str] = field(factory=dict, repr=False)
+    recipe: str | None = field(default=None, kw_only=True)
+
+    @property
+    def energies(self) -> Values:
+        """Measured from the ground state."""
+        return np.array([level.energy for level in self.levels])
+
+    @property
+    def errors(self) -> Values:
+        """NaN where there is no error bar."""
+        return np.array([level.error for level in self.levels], dtype=float)
+
+    @property
+    def intensities(self) -> Values:
+        """NaN where there is no intensity."""
+        return np.array([level.intensity for level in self.levels], dtype=float)
+
+    @property
+    def converged(self) -> bool:
+        return all(level.converged for level in self.levels)
+
+    @property
+    def sticks(self) -> list[tuple[float, float, str]]:
+        """The wavenumber, intensity and label of each band: at the temperature, or else from the ground state."""
+        names = [level.assignment or "" for level in self.levels]
+        if self.temperature is None:
+            return [
+                (level.energy, level.intensity, name)
+                for level, name in zip(self.levels, names, strict=True)
+                if level.intensity
+            ]
+        hot = [f"{names[band.upper]} ← {names[band.lower]}" if band.lower else names[band.upper] for band in self.bands]
+        return sorted((band.wavenumber, band.intensity, name) for band, name in zip(self.bands, hot, strict=True))

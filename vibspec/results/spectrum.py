@@ -1,0 +1,81 @@
+"""The result of a calculation."""
+
+from html import escape
+from importlib.metadata import version
+from typing import Any
+
+import cattrs
+from attrs import asdict, field, fields, filters, frozen
+
+from vibspec.results.records import Band, Level, Mode, Step, Summary
+from vibspec.results.tables import heading, level_table
+from vibspec.results.wavefunctions import Wavefunctions
+from vibspec.surfaces import Surface
+
+
+@frozen
+class Spectrum(Summary):
+    """Levels in rising order, with everything needed to read and to repeat the calculation.
+
+    Attributes
+    ----------
+    surface
+        The one that was solved, with the wells that were found on it. A file does not keep it.
+    """
+
+    wavefunctions: Wavefunctions | None = field(default=None, repr=False, eq=False)
+    surface: Surface | None = field(default=None, repr=False, eq=False)
+
+    @classmethod
+    def of(
+        cls,
+        surface: Surface,
+        zero_point_energy: float,
+        size: int,
+        points: int,
+        levels: tuple[Level, ...],
+        **rest: Any,
+    ) -> "Spectrum":
+        """The result on this surface, with its title, atoms and masses, and the versions of the libraries."""
+        return cls(
+            surface.units,
+            zero_point_energy,
+            size,
+            points,
+            levels,
+            title=surface.title,
+            atoms=tuple(atom.label for atom in surface.atoms),
+            masses=() if surface.dimensionless else tuple(surface.masses.tolist()),
+            versions={name: version(name) for name in ("vibspec", "numpy", "scipy")},
+            surface=surface,
+            **rest,
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: everything but the wavefunctions."""
+        return asdict(self, filter=filters.exclude(fields(Spectrum).wavefunctions, fields(Spectrum).surface)) | {
+            "converged": self.converged
+        }
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Spectrum":
+        records = {"levels": Level, "modes": Mode, "bands": Band, "history": Step}
+        values = {f.name: data[f.name] for f in fields(cls) if f.name in data}
+        for name, value in values.items():
+            if name in records:
+                values[name] = tuple(cattrs.structure(item, records[name]) for item in value)
+            elif isinstance(value, list):
+                values[name] = tuple(value)
+        if "recipe" not in data:
+            # Files of format 1 name only the class that was asked for, and their auto recipe had one engine.
+            asked = data.get("settings", {}).get("recipe", {})
+            values["recipe"] = {"Auto": "gaussian", "Paper": "paper"}.get(asked.get("class"))
+        return cls(**values)
+
+    def _repr_html_(self) -> str:
+        header, rows = level_table(self)
+        lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)]
+        lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]
+        table = "".join(f"<tr>{line}</tr>" for line in lines)
+        above, below = ("<br>".join(map(escape, text)) for text in (heading(self), self.notes))
+        return f"<p>{above}</p><table>{table}</table><p>{below}</p>"

@@ -1,0 +1,102 @@
+"""Import paths of earlier releases, each leading to where its names live now. Nothing in vibspec uses them."""
+
+import sys
+from collections.abc import Sequence
+from functools import partial
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+# A module that is gone, and those that took its names.
+_GONE = {
+    **{name: f"support.{name}" for name in ("arrays", "files", "loading", "panels", "progress", "validators")},
+    **{f"readers.{name}": f"io.{name}" for name in ("geometries", "measured", "table", "text", "xyz", "zmatrix")},
+    **{f"recipes.{name}": f"recipes.gaussian.{name}" for name in ("stages", "tuning")},
+    "analysis.doubts": "analysis.surface_error",
+    "calculation": "collocation.calculation",
+    "collocation.memory": "executors.memory",
+    "collocation.states": "results.states",
+    "collocation.store": "executors.store",
+    "driver": "jobs.driver jobs.sources",
+    "fitting": "surrogate",
+    "fitting.dipoles": "surrogate.dipole_fit",
+    "fitting.energies": "surrogate.energy_fit",
+    "fitting.polynomial": "support.polynomial",
+    "fitting.regression": "surrogate.regression",
+    "fitting.variables": "molecules.distances",
+    "geometry": "io.molecule",
+    "io.checkpoint": "executors.checkpoint",
+    "io.exports": "formats.csv formats.jcamp formats.exomol io.points",
+    "io.formats": "formats.suffixes",
+    "io.hdf5": "formats.hdf5",
+    "io.jobfile": "jobs.jobfile",
+    "io.portable": "formats.portable",
+    "molecule": "molecules.atoms",
+    "parts": "registry.parts",
+    "planning": "recipes.planning",
+    "potentials.fitted": "surrogate.fitted",
+    "potentials.table": "surrogate.table",
+    "readers": "io",
+    "recipes.family": "recipes.gaussian.design",
+    "recipes.landscape": "recipes.gaussian.basins",
+    "recipes.verdict": "recipes.gaussian.convergence results.convergence",
+    "solving": "collocation.solving",
+    "spectrum": "results.spectrum results.records",
+    "tables": "results.tables",
+    "wavefunctions": "results.wavefunctions",
+}
+# A module that remains, and those that took some of its names.
+_SPLIT = {
+    "collocation.assembly": "support.threads",
+    "coordinates.base": "molecules.geometry",
+    "coordinates.exchange": "molecules.geometry",
+    "dipoles": "dipoles.potential",
+    "io": "formats jobs",
+    "potentials": "surrogate",
+    "recipes.auto": "recipes.gaussian.recipe",
+    "registry": "registry.discovery",
+}
+_EXPORTED = {"io": ["read", "read_job", "write"], "potentials": ["Table"]}
+_RENAMED = {"Family": "BasisDesign", "Landscape": "BasinMap", "Result": "Comparison"}
+
+
+def _find(old: str, name: str) -> Any:
+    child = f"{old}.{name}".lstrip(".")
+    if child in _GONE:
+        return import_module(f"vibspec.{child}")
+    homes = (_GONE | _SPLIT).get(old, "").split()
+    if name == "__all__" and old in _GONE:
+        return [each for home in homes for each in vars(import_module(f"vibspec.{home}")) if each[0] != "_"]
+    for home in () if name.startswith("__") else homes:
+        members = vars(import_module(f"vibspec.{home}"))
+        found = members.get(_RENAMED.get(name, name), members)
+        # A module that has not been imported yet must not be taken for its namesake elsewhere.
+        if found is not members and not isinstance(found, ModuleType):
+            return found
+    raise AttributeError(f"module {f'vibspec.{old}'.rstrip('.')!r} has no attribute {name!r}")
+
+
+def _forward(module: ModuleType) -> None:
+    old = module.__name__.partition(".")[2]
+    module.__getattr__ = partial(_find, old)  # type: ignore[method-assign]
+    if old in _EXPORTED:
+        module.__all__.extend(_EXPORTED[old])
+
+
+class _OldPaths(MetaPathFinder, Loader):
+    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        package, _, old = name.partition(".")
+        if package == "vibspec" and old in _GONE:
+            return ModuleSpec(name, self, is_package=any(other.startswith(f"{old}.") for other in _GONE))
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        _forward(module)
+
+
+def keep_released_paths() -> None:
+    sys.meta_path.insert(0, _OldPaths())
+    for old in {*_SPLIT, *(name.rpartition(".")[0] for name in _GONE)} - set(_GONE):
+        _forward(import_module(f"vibspec.{old}".rstrip(".")))

@@ -1,0 +1,87 @@
+"""A potential that is a fit to energies at scattered geometries."""
+
+from abc import abstractmethod
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+
+from vibspec import units
+from vibspec.errors import InputError
+from vibspec.molecules.charges import DipoleFit
+from vibspec.potentials.base import Potential
+from vibspec.support.arrays import Array, Values
+from vibspec.surrogate.dipole_fit import fit_dipoles
+from vibspec.surrogate.energy_fit import EnergyFit, fit_energies
+
+
+@frozen(eq=False)
+class Data:
+    """Positions in Å, with energies in cm⁻¹ or dipoles in debye or both."""
+
+    positions: Array
+    energies: Values | None
+    dipoles: Array | None = None
+
+    @property
+    def order(self) -> Array:
+        """The deepest geometry first or, without energies, the most central."""
+        if self.energies is not None:
+            return np.argsort(self.energies, kind="stable")
+        distances = np.linalg.norm(self.positions[:, :, None] - self.positions[:, None], axis=3)
+        return np.argsort(((distances - distances.mean(axis=0)) ** 2).sum(axis=(1, 2)), kind="stable")
+
+
+class Fitted(Potential):
+    """Supply `data`. The fit's energies are in cm⁻¹, for positions in `length_unit`."""
+
+    @property
+    @abstractmethod
+    def data(self) -> Data: ...
+
+    @property
+    def _elements(self) -> list[str]:
+        elements = self.elements
+        if len(elements) > 5:
+            raise InputError(f"{self.title} has {len(elements)} atoms, but a fit is limited to 5.")
+        return elements
+
+    @property
+    def _angstroms(self) -> float:
+        return units.factor(self.length_unit, units.LENGTH, "length_unit") / units.LENGTH["angstrom"]
+
+    @property
+    def _scale(self) -> float:
+        return units.factor(self.energy_unit, units.ENERGY, "energy_unit")
+
+    @cached_property
+    def fit(self) -> EnergyFit:
+        if self.data.energies is None:
+            raise InputError(f"{self.title} has no energies.")
+        return fit_energies(self._elements, self.data.positions, self.data.energies)
+
+    @cached_property
+    def dipole_fit(self) -> DipoleFit | None:
+        data, order = self.data, self.data.order
+        return (
+            None
+            if data.dipoles is None
+            else fit_dipoles(self._elements, data.positions[order], data.dipoles[order], self.charge)
+        )
+
+    def energy(self, points: Array) -> Values:
+        return self.fit.model(points * self._angstroms) / self._scale
+
+    def doubts(self, points: Array) -> Array:
+        return self.fit.uncertainties(points * self._angstroms) / self._scale
+
+    def dipole(self, positions: Array) -> Array | None:
+        scale = units.factor(self.dipole_unit, units.DIPOLE, "dipole_unit")
+        return self.dipole_fit(positions * self._angstroms) / scale if self.dipole_fit else None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = [self.fit.summary] if "fit" in vars(self) else []
+        if vars(self).get("dipole_fit") and self.dipole_fit:
+            notes.append(f"The dipole is a fit, with an rms error of {self.dipole_fit.error:.1g} D on held-out points.")
+        return tuple(notes)
