@@ -34,8 +34,9 @@ def test_formaldehydes_bars_hold_and_its_labels_are_the_references(formaldehyde)
     ],
     ids=lambda value: type(value).__name__,
 )
-def test_awkward_systems_match_an_independent_method_within_their_bars(potential, levels, slack):
-    spectrum = vibspec.run(potential, levels=levels)
+@pytest.mark.parametrize("recipe", ["gaussian", "sparse"])
+def test_awkward_systems_match_an_independent_method_within_their_bars(potential, levels, slack, recipe):
+    spectrum = vibspec.run(potential, levels=levels, recipe=recipe)
     assert spectrum.converged
     assert (errors(spectrum, potential.exact(levels)) <= spectrum.errors + slack).all()
     assert any("J = 0" in note for note in spectrum.notes) == isinstance(potential, systems.Linear)

@@ -49,3 +49,7 @@ class Recipe(ABC):
         # Relaxing a centre, and finding a point by rejection, which gets about four times harder with each dimension.
         points = 2.5e7 * dimension * size + 3e3 * 4**dimension * size * (calculation.ratio - 1)
         return flops(size, 1.0) + points + 4e4 * 300 * size
+
+
+def plan_for(recipe: Recipe, surface: Surface, job: Job, resources: Resources) -> Plan:
+    return recipe.plan(surface, job, resources)

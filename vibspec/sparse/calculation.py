@@ -12,7 +12,6 @@ from vibspec import units
 from vibspec.bases.axes import HERMITE, Axis
 from vibspec.bases.product import ProductBasis
 from vibspec.errors import InputError, SolverError
-from vibspec.executors.memory import BASELINE
 from vibspec.executors.resources import Resources
 from vibspec.grids.base import GridGenerator
 from vibspec.kinetic.base import KineticOperator
@@ -26,7 +25,7 @@ from vibspec.sparse.collocated import Collocation
 from vibspec.sparse.convergence import Outcome, converge, opening
 from vibspec.sparse.exact import ForceFieldElements
 from vibspec.sparse.fields import FieldSource
-from vibspec.sparse.growth import COMPILER_BYTES, UNLIMITED, Assessment, Growth
+from vibspec.sparse.growth import LIBRARY_BYTES, UNLIMITED, Assessment, Growth
 from vibspec.sparse.hamiltonian import Discretisation
 from vibspec.sparse.space import ZeroOrder, choose_space
 from vibspec.sparse.wavefunctions import GridRecord, SparseWavefunctions, factors_of, sparse_wavefunctions
@@ -123,7 +122,7 @@ class SparseCalculation:
         """The rounds, not yet run, and the nodes along each axis."""
         if not 1 <= levels <= (self.size or levels):
             raise InputError(f"{levels} levels were asked for. Ask for between one and as many as there are functions.")
-        if resources.memory < (least := BASELINE + COMPILER_BYTES):
+        if resources.memory < (least := LIBRARY_BYTES):
             raise InputError(
                 f"The sparse engine needs {units.format_bytes(least)} of memory, but "
                 f"{units.format_bytes(resources.memory)} is available."

@@ -5,9 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from vibspec.executors.memory import BASELINE
 from vibspec.sparse.convergence import followed_states
-from vibspec.sparse.growth import COMPILER_BYTES, Growth, MemoryLimitError
+from vibspec.sparse.growth import LIBRARY_BYTES, Growth, MemoryLimitError
 from vibspec.support.threads import borrowed_threads
 
 # Rounds are run until they have taken this many seconds. Fewer say little, and more are no longer a dry run.
@@ -16,7 +15,7 @@ _PILOT = 4.0
 
 def forecast(growth: Growth) -> tuple[int, int, int, float]:
     """The functions, the points, the peak bytes and the seconds."""
-    began, rows, fixed = time.perf_counter(), [], BASELINE + COMPILER_BYTES
+    began, rows, fixed = time.perf_counter(), [], LIBRARY_BYTES
     with borrowed_threads(), suppress(MemoryLimitError):
         for assessed in growth.rounds(min(followed_states(growth.levels), growth.most)):
             now, seconds = assessed.round, time.perf_counter() - began

@@ -7,7 +7,6 @@ import numpy as np
 from attrs import asdict, evolve, field, frozen
 
 from vibspec.bases.axes import LENGTH
-from vibspec.executors.memory import BASELINE
 from vibspec.executors.store import Store
 from vibspec.solvers.base import Solver
 from vibspec.sparse.hamiltonian import Discretisation, Hamiltonian, Remainder
@@ -34,8 +33,8 @@ _KEPT_SPARES = 3
 # Along a valley the first basis has this many more functions than states, which none of them resembles alone.
 _VALLEY_SPARES = 8
 UNLIMITED = 10**9
-COMPILER_BYTES = 90_000_000
-"""The memory that numba takes."""
+LIBRARY_BYTES = 235_000_000
+"""The memory that Python and the libraries take, numba among them."""
 
 
 class MemoryLimitError(Exception):
@@ -51,16 +50,18 @@ class Assessment:
     order: Array
     complete: bool
     peak: int
+    drift: Values
 
     @classmethod
-    def of(cls, now: Round, before: Round | None, levels: int, peak: int) -> "Assessment":
-        errors, order = now.errors(before), np.argsort(now.energies, kind="stable")
+    def of(cls, now: Round, before: "Assessment | None", levels: int, peak: int) -> "Assessment":
+        drift = now.drift(before.round, before.drift) if before else now.drift(None, None)
+        errors, order = now.errors(drift), np.argsort(now.energies, kind="stable")
         energies = now.energies[order]
         # A higher state with a long bar may really lie below a lower one, and push it up the list.
         errors[order] = np.maximum(errors[order], energies - np.sort(energies - errors[order]))
         top = order[levels - 1]
         complete = bool(energies[-1] - errors[order[-1]] > now.energies[top] + errors[top])
-        return cls(now, errors, order[:levels], complete, peak)
+        return cls(now, errors, order[:levels], complete, peak, drift)
 
     @property
     def bars(self) -> Values:
@@ -100,7 +101,7 @@ class Growth:
                 assessed = Assessment.of(Round(**saved), before, self.levels, peak)
                 yield assessed
                 if following := self.store.load(f"{name}-next"):
-                    guess, before, number = Guess(**following), assessed.round, number + 1
+                    guess, before, number = Guess(**following), assessed, number + 1
                     continue
             basis, peak, make = self._prepare(guess)
             hamiltonian = make()
@@ -117,14 +118,14 @@ class Growth:
             del hamiltonian, remainders, make
             if guess:
                 self.store.save(f"{name}-next", asdict(guess, recurse=False))
-            before, number = now, number + 1
+            before, number = assessed, number + 1
 
     def _prepare(self, guess: Guess) -> tuple[IndexSet, int, Callable[[], Hamiltonian]]:
         basis, held, make = self.discretisation.prepare(IndexSet.of(guess.indices), guess.margin, len(guess.blocks))
         sizes = np.bincount(self.zero_order.space.blocks_of(basis.indices), minlength=guess.blocks.max() + 1)
         each = 8 * np.sort(sizes * np.bincount(guess.blocks, minlength=len(sizes)))
-        vectors = 3 * 8 * len(guess.blocks) * sizes.max() + 12 * each[-thread_count() :].sum()
-        return basis, int(BASELINE + COMPILER_BYTES + held + vectors), make
+        vectors = 3 * 8 * len(guess.blocks) * sizes.max() + 10 * each[-thread_count() :].sum()
+        return basis, int(LIBRARY_BYTES + held + vectors), make
 
     def _first_guess(self, followed: int) -> Guess:
         zero_order, space = self.zero_order, self.zero_order.space
@@ -161,7 +162,10 @@ class Growth:
         for _ in range(4):
             guess = self._within_size(self._grown(hamiltonian, now, remainders, kept, shares, errors * shares), now)
             grown = max(len(guess.indices) / len(now.indices), 2)
-            if grown**2 * (assessed.peak - BASELINE) + BASELINE < self.memory or self._prepare(guess)[1] <= self.memory:
+            if (
+                grown**2 * (assessed.peak - LIBRARY_BYTES) + LIBRARY_BYTES < self.memory
+                or self._prepare(guess)[1] <= self.memory
+            ):
                 return guess
             shares = shares**0.5
         raise MemoryLimitError

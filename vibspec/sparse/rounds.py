@@ -17,6 +17,8 @@ _SOLVED = 0.02
 _CORRECTION = 0.5
 # The share of its error that a level keeps from one round to the next is taken to lie between these.
 _KEPT = (0.1, 0.6)
+# On the error that the change between rounds implies. With 1 a Morse tail passes its bar, and more costs time.
+_SAFETY = 1.3
 # Rounding, and the precision of the minimum and of the coordinates' derivatives, as a share of the energy.
 _FLOOR = 2e-9
 
@@ -79,18 +81,32 @@ class Round:
         """What the tamed part of the surface may do to each energy."""
         return np.minimum(self.outside, 1) * np.abs(self.variational)
 
-    def errors(self, before: "Round | None") -> Values:
-        """A bound on the error of each energy, from its own remainder and from its change since the round before."""
-        own = _CORRECTION * self.correction + self.aliasing
+    def drift(self, before: "Round | None", earlier: Values | None) -> Values:
+        """Each energy's error, from its change since the round before, whose own drift was `earlier`."""
         drift = 2 * self.correction
-        for block in np.unique(self.blocks) if before else ():
-            assert before is not None
+        if before is None or earlier is None:
+            return drift
+        for block in np.unique(self.blocks):
             new, old = np.flatnonzero(self.blocks == block), np.flatnonzero(before.blocks == block)
             new, old = new[: len(old)], old[: len(new)]
-            earlier = _CORRECTION * before.correction[old] + before.aliasing[old]
-            kept = np.clip(own[new] / np.maximum(earlier, 1e-300), *_KEPT)
-            drift[new] = np.abs(self.energies[new] - before.energies[old]) * kept / (1 - kept)
-        return np.maximum(own, drift) + self.unsolved + self.walls + _FLOOR * np.abs(self.variational)
+            shares = np.maximum(
+                self._remainder[new] / np.maximum(before._remainder[old], 1e-300),
+                self.correction[new] / np.maximum(before.correction[old], 1e-300),
+            )
+            kept = np.clip(shares, *_KEPT)
+            change = _SAFETY * np.abs(self.energies[new] - before.energies[old]) * kept / (1 - kept)
+            # A state that gained few functions hardly moves, which says nothing new about its error.
+            carried = np.minimum(earlier[old], 2 * self.correction[new])
+            drift[new] = np.maximum(change, carried * (shares > _KEPT[1]))
+        return drift
+
+    @property
+    def _remainder(self) -> Values:
+        return _CORRECTION * self.correction + self.aliasing
+
+    def errors(self, drift: Values) -> Values:
+        """A bound on the error of each energy."""
+        return np.maximum(self._remainder, drift) + self.unsolved + self.walls + _FLOOR * np.abs(self.variational)
 
 
 def _solve_block(

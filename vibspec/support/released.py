@@ -35,7 +35,7 @@ _GONE = {
     "io.portable": "formats.portable",
     "molecule": "molecules.atoms",
     "parts": "registry.parts",
-    "planning": "recipes.planning",
+    "planning": "recipes.base recipes.planning",
     "potentials.fitted": "surrogate.fitted",
     "potentials.table": "surrogate.table",
     "readers": "io",

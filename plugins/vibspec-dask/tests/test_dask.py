@@ -30,6 +30,12 @@ def test_symmetry_blocks_and_error_bars_come_out_as_they_do_locally(cluster):
     assert [level.symmetry for level in remote.levels] == [level.symmetry for level in local.levels]
 
 
+def test_the_sparse_engine_has_the_local_levels(cluster):
+    local, remote = (vibspec.run("formaldehyde", levels=6, scheduler=at) for at in (None, cluster.scheduler_address))
+    assert remote.recipe == "sparse"
+    assert remote.energies == pytest.approx(local.energies, abs=1e-6)
+
+
 def test_a_block_on_tiles_has_the_local_levels(cluster, tmp_path):
     calculation = vibspec.compose(
         "harmonic", **JOB | {"size": 1600, "ratio": 2, "potential": {"name": "harmonic", "dimension": 4}}

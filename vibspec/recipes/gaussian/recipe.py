@@ -51,7 +51,7 @@ class GaussianRecipe(Recipe):
     engine = "gaussian"
 
     def work(self, calculation: Calculation, flops: Callable[[int, float], float]) -> float:
-        total = _PILOTS * calculation.potential.dimension
+        total = _PILOTS * min(calculation.potential.dimension, 3)
         # The bars are measured against a basis of half the size.
         for size in (calculation.basis_size, calculation.basis_size // 2):
             each = size / calculation.basis.block_count

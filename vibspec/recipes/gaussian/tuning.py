@@ -14,7 +14,11 @@ from vibspec.support.progress import report, reporting
 _CHEAP = 12.0
 # A change of shape must take at least this share off the error to be followed.
 _GAIN = 0.04
+# Steps along one setting. With fewer a far optimum is missed, and more follow the noise.
 _MOST_STEPS = 5
+# From this dimension on, pilots in one well gain under a tenth of the error, and cost a third of the run. Below
+# it they are cheap, and the first shape can be far off.
+_STIFF = 5
 # The worth of tuning one setting, in pilot runs: about three are made, and they should cost half of the rest.
 _RUNS_PER_SETTING = 6
 
@@ -31,6 +35,12 @@ def _work(stage: Stage) -> float:
     # A row costs its products, its elements, and the placing of its point and of the fresh ones.
     placing = 1e5 * stage.design.basin_map.surface.dimension**2
     return stage.design.ratio(stage.size, stage.shape) * each * (stage.size * (3 * each + 2500) + placing) / 1e9
+
+
+def untuned(stage: Stage) -> bool:
+    """Whether to leave the pilots out until the growth stalls. A checkpoint that was made with them keeps them."""
+    surface = stage.design.basin_map.surface
+    return surface.dimension >= _STIFF and len(surface.wells) == 1 and not stage.resources.store.gaussian_only
 
 
 def _score(stage: Stage) -> float:
@@ -55,6 +65,8 @@ def tune(stage: Stage, *, always: bool = False, final: int | None = None) -> Sta
     ]
     if stage.design.tapers:
         moves.insert(1, lambda shape, sign: evolve(shape, taper=float(np.clip(shape.taper - 0.5 * sign, 0, 1.5))))
+    if first and not (always or final) and untuned(stage):
+        moves = []
     if final and _work(stage) > _CHEAP:
         moves = moves[: int(_work(evolve(stage, size=final)) / (_RUNS_PER_SETTING * _work(stage)))]
     with reporting(None):
