@@ -53,6 +53,15 @@ _SPELLINGS = {
     "angstroms": "angstrom",
     "a0": "bohr",
     "d": "debye",
+    "cm**-1": "cm-1",
+    "wavenumber": "cm-1",
+    "wavenumbers": "cm-1",
+    "e_h": "hartree",
+    "electronvolt": "eV",
+    "ang": "angstrom",
+    "angs": "angstrom",
+    "bohrs": "bohr",
+    "a_0": "bohr",
 }
 
 
@@ -60,9 +69,22 @@ def canonical(name: object, table: dict[str, float], setting: str) -> str:
     """The key of `table` that `name` spells, in any letter case."""
     typed = str(name).strip().lower()
     for known in table:
-        if known.lower() == _SPELLINGS.get(typed, typed):
+        if known.lower() == _SPELLINGS.get(typed, typed).lower():
             return known
     raise InputError(f"{setting} {name!r} is not a unit that vibspec knows. {suggest(typed, table)}")
+
+
+def stated(text: str, table: dict[str, float]) -> str | None:
+    """The unit of this table that a header or a comment spells, if any. One that vibspec lacks comes back as typed."""
+    typed = re.sub(r"[\s()\[\]{}]|^/|^in\b", "", text.lower()).replace("−", "-").strip(",;_")
+    typed = re.sub(r"(?<=[jl])[·.*_]?mol(\^?-1|⁻¹)?$", "/mol", typed)
+    atomic = next(name for name in ("hartree", "bohr", "e*bohr") if name in table)
+    typed = {"au": atomic, "a.u.": atomic, "a.u": atomic, "cm": "cm-1", "cm1": "cm-1", "a": "å"}.get(typed, typed)
+    known = [name for name in table if name.lower() == _SPELLINGS.get(typed, typed).lower()]
+    return known[0] if known else typed if typed in _FOREIGN[atomic] else None
+
+
+_FOREIGN = {"hartree": ("mev", "meh", "mh", "mhartree", "ry", "rydberg", "kelvin"), "bohr": ("nm", "pm"), "e*bohr": ()}
 
 
 def factor(name: object, table: dict[str, float], setting: str) -> float:

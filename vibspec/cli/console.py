@@ -1,5 +1,6 @@
 """Keeping stdout for results, and stderr for progress, warnings and errors."""
 
+import codecs
 import ctypes
 import os
 import signal
@@ -15,6 +16,32 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from vibspec.errors import VibspecError
 from vibspec.support.progress import reporting
+from vibspec.support.spelling import in_ascii
+
+SPELT = "vibspec-spelt"
+"""The codec's handler that spells out what a console cannot print."""
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return in_ascii(error.object[error.start : error.end]), error.end
+
+
+def _ascii_by_another_name(name: str) -> codecs.CodecInfo | None:
+    plain = codecs.lookup("ascii") if name == "vibspec_ascii" else None
+    return plain and codecs.CodecInfo(
+        plain.encode, plain.decode, None, None, plain.incrementalencoder, plain.incrementaldecoder, name
+    )
+
+
+codecs.register_error(SPELT, _spell)
+codecs.register(_ascii_by_another_name)
+
+
+def printable(text: str) -> str:
+    """The text as stdout will show it, for laying out columns."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, SPELT).decode(encoding)
 
 
 class Stopped(BaseException):
@@ -28,12 +55,17 @@ def _stop(*_: object) -> None:
 class Commands(click.Group):
     """Turns every failure into one message. VIBSPEC_DEBUG=1 lets the traceback through."""
 
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                # click takes ASCII for a mistake, and would write UTF-8 in its place.
+                plain = codecs.lookup(stream.encoding).name == "ascii"
+                stream.reconfigure(errors=SPELT, encoding="vibspec-ascii" if plain else None)
+        return super().main(*arguments, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         with suppress(ValueError):
             signal.signal(signal.SIGTERM, _stop)
-        for stream in (sys.stdout, sys.stderr):
-            if hasattr(stream, "reconfigure"):
-                stream.reconfigure(errors="replace")
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)

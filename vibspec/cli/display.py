@@ -13,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from vibspec import units
+from vibspec.cli.console import printable
 from vibspec.recipes.planning import Plan
 from vibspec.results.spectrum import Spectrum
 from vibspec.results.tables import band_table, heading, level_table
@@ -27,9 +28,9 @@ def print_json(data: Any) -> None:
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in header:
-        table.add_column(Text(name), justify="left" if name in _WORDS else "right", no_wrap=True)
+        table.add_column(Text(printable(name)), justify="left" if name in _WORDS else "right", no_wrap=True)
     for row in rows:
-        table.add_row(*map(Text, row))
+        table.add_row(*(Text(printable(cell)) for cell in row))
     # A narrow terminal may fold a line, but must never cut a number short.
     console = Console(width=400)
     with console.capture() as captured:

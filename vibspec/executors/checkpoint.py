@@ -1,5 +1,6 @@
 """A folder from which a stopped run goes on."""
 
+import errno
 import hashlib
 import json
 import time
@@ -38,8 +39,14 @@ class Checkpoint(Store):
             self._lock.acquire(timeout=0.5)
         except Timeout:
             raise InputError(f"The checkpoint {self.folder} is in use by another run.") from None
-        except OSError as error:
-            raise InputError(f"The checkpoint {self.folder} cannot be written: {error.strerror}.") from None
+        except (OSError, NotImplementedError) as error:
+            if getattr(error, "errno", errno.ENOSYS) in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+                message = f"{self.folder} is on a file system with no locks. Do not use it for two runs at once."
+                warnings.warn(message, VibspecWarning, stacklevel=2)
+            else:
+                raise InputError(
+                    f"The checkpoint {self.folder} cannot be written: {getattr(error, 'strerror', '')}."
+                ) from None
         try:
             self._claim()
         except BaseException:

@@ -17,12 +17,14 @@ BASELINE = 230_000_000
 ROWS = 2048
 # With fewer rows in a product, BLAS waits on memory.
 _FEWEST_ROWS = 128
+# Address space that threads and libraries will reserve, and never fill. With less, a run at `ulimit -v` is killed.
+_UNTOUCHED = 450_000_000
 # The limit and the use of a container, under control groups of version 2 and of version 1.
 _CGROUPS = (("memory.max", "anon"), ("memory/memory.limit_in_bytes", "total_rss"))
 
 
 def available_memory(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
-    """The bytes that this process may grow to, on this machine and within its container or batch job."""
+    """The bytes that this process may grow to, on this machine and within its container and its `ulimit -v`."""
     own = psutil.Process().memory_info().rss
     free = psutil.virtual_memory().available
     for limit, used in _CGROUPS:
@@ -30,6 +32,8 @@ def available_memory(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
             with suppress(OSError, ValueError):
                 counts = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
                 free = min(free, int((folder / Path(limit).name).read_text()) - int(counts.get(used, 0)))
+    if hasattr(psutil, "RLIMIT_AS") and (most := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) >= 0:
+        free = min(free, max(most - psutil.Process().memory_info().vms - _UNTOUCHED, 0))
     return own + free
 
 

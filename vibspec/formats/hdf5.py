@@ -28,8 +28,8 @@ class Hdf5(Format):
 
 
 def write_hdf5(spectrum: Spectrum, path: Path) -> None:
-    # The newer layout has checksums on its metadata.
-    with h5py.File(path, "w", libver=("v110", "v110")) as file:
+    # The newer layout has checksums on its metadata. Nobody else knows this temporary path, so it needs no lock.
+    with h5py.File(path, "w", libver=("v110", "v110"), locking=False) as file:
         file.attrs.update(format="vibspec", format_version=FORMAT)
         text = np.frombuffer(json.dumps(spectrum.to_dict()).encode("ascii"), dtype=np.uint8)
         levels = {"energy": spectrum.energies, "error": spectrum.errors, "intensity": spectrum.intensities}
@@ -52,13 +52,30 @@ def _fetch(group: Any) -> dict[str, Any]:
     return items | {name: json.loads(value) for name, value in group.attrs.items()}
 
 
+def _is_hdf5(path: Path) -> bool:
+    with path.open("rb") as stream:
+        start = stream.read(4104)
+    return any(start[at:].startswith(b"\x89HDF") for at in (0, 512, 1024, 2048, 4096))
+
+
+def _require_whole(path: Path, group: Any) -> None:
+    """A result never refers to other files, and one that does could make its reader give away their contents."""
+    for name in group:
+        item = group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
+        if item is None or (isinstance(item, h5py.Dataset) and (item.external or item.is_virtual)):
+            raise InputError(f"{path} has a link to another file or place at {name!r}, which vibspec does not follow.")
+        if isinstance(item, h5py.Group):
+            _require_whole(path, item)
+
+
 def read_hdf5(path: Path) -> Spectrum:
     if not path.is_file():
         raise InputError(f"There is no file {path}.")
     try:
-        if not h5py.is_hdf5(path):
+        if not _is_hdf5(path):
             raise InputError(f"{path} is not an HDF5 file, so it is not a result of vibspec's.")
-        with h5py.File(path, "r") as file:
+        # Through a Python file HDF5 takes no lock, which many clusters' file systems could not give.
+        with path.open("rb") as stream, h5py.File(stream, "r") as file:
             if str(file.attrs.get("format")) != "vibspec":
                 raise InputError(f"{path} is an HDF5 file, but not one that vibspec wrote.")
             if (version := int(file.attrs["format_version"])) > FORMAT:
@@ -66,6 +83,7 @@ def read_hdf5(path: Path) -> Spectrum:
                     f"{path} has format version {version}, which is newer than the {FORMAT} that this vibspec "
                     "reads. Upgrade vibspec."
                 )
+            _require_whole(path, file)
             spectrum = Spectrum.from_dict(json.loads(file["result"][()].tobytes()))
             functions = from_plain(_fetch(file["wavefunctions"])) if "wavefunctions" in file else None
     except InputError:
@@ -73,5 +91,7 @@ def read_hdf5(path: Path) -> Spectrum:
     except PermissionError:
         raise InputError(f"{path} cannot be read: permission denied.") from None
     except Exception as error:
+        if "already open for write" in str(error) or "unable to lock" in str(error):
+            raise InputError(f"{path} is locked by another program that writes to it. Close that first.") from None
         raise InputError(f"{path} is truncated or damaged: {error}") from error
     return evolve(spectrum, wavefunctions=functions)

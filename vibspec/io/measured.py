@@ -1,15 +1,16 @@
 """Measured spectra, from a table or a JCAMP-DX file."""
 
-import io
 import re
-from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
+from scipy import constants
 
+from vibspec import units
 from vibspec.errors import InputError
-from vibspec.io.table import plain_name, read_table
+from vibspec.io.jcamp import read_jcamp
+from vibspec.io.table import read_table
 from vibspec.io.text import read_text
 from vibspec.support.arrays import Values
 
@@ -24,20 +25,40 @@ class Measured:
     peaks: bool = False
 
 
+# What turns each unit into cm⁻¹: a factor, or for a wavelength a numerator.
+_LENGTHS = {r"micro|[µμu]m\b": 1e4, r"nano|\bnm\b": 1e7, r"angstrom|å": 1e8}
+_ENERGIES = {
+    r"cm|wavenumber": 1.0,
+    **{
+        rf"\b{prefix}hz\b": size / (100 * constants.c)
+        for prefix, size in (("t", 1e12), ("g", 1e9), ("m", 1e6), ("", 1))
+    },
+    r"\bmev\b": units.ENERGY["eV"] / 1000,
+    r"\bev\b": units.ENERGY["eV"],
+}
+_ACROSS = r"wave|freq|^energy|^nu\b|^x$|^λ|^ν|^\W*(1/)?cm|micro|^\W*([µμun]m|[tgm]hz|m?ev)\b"
+_TRANSMITTED = r"transmi|\btrans\b|%\s*t\b|^t\b"
+_UP = rf"absor|\babs\b|inten|strength|signal|cross|optical d|reflect|^y$|^a\b|{_TRANSMITTED}"
+
+
 def read_measured(path: str | Path) -> Measured:
-    """Transmittance is turned into absorbance, and wavelengths into wavenumbers, where the file names them."""
+    """Transmittance is turned into absorbance, and other units into wavenumbers, where the file names them."""
     path = Path(path)
     text = read_text(path)
     if re.search(r"^\s*##\s*JCAMP", text, re.IGNORECASE | re.MULTILINE):
         return _from_jcamp(path, text)
     table = read_table(path)
-    names = [f"{name} {table.unit(k)}".strip().lower() for k, name in enumerate(table.header)] or ["", ""]
-    across = [k for k, name in enumerate(names) if re.search(r"wave|cm|freq|micro|µm|μm|\bum\b|\bnm\b|^x$", name)]
-    up = [k for k, name in enumerate(names) if re.search(r"absorb|inten|trans|%t|signal|cross|^y$", name)]
+    if own := table.find(["energy", "intensity", "zero_point_energy"]):
+        bands = evolve(table, rows=[row for row in table.rows if len(row[1]) > own[1] and row[1][own[1]]])
+        x, y = bands.numbers(own[:2]).T
+        return _converted(path, path.stem, x, y, "", "", peaks=True)
+    names = [f"{name} {table.unit(k)}".strip().lower().replace("_", " ") for k, name in enumerate(table.header)]
+    names = names or ["", ""]
+    up = [k for k, name in enumerate(names) if re.search(_UP, name)]
+    across = [k for k, name in enumerate(names) if re.search(_ACROSS, name) and k not in up]
     if table.width == 2 and len(across) < 2:
         across = across or [1 - up[0] if len(up) == 1 else 0]
         up = [1 - across[0]]
-    across = [k for k in across if k not in up or table.width == 2]
     if len(across) != 1 or len(up) != 1:
         raise InputError(
             f"{path} must have two columns, or just one called wavenumber and one called absorbance or transmittance."
@@ -47,45 +68,27 @@ def read_measured(path: str | Path) -> Measured:
 
 
 def _from_jcamp(path: Path, text: str) -> Measured:
-    import jcamp
-
-    lines = [line.split("$$")[0].strip() for line in text.split("\n")]
-    # Labels and the forms of data may be in any case, but the letters within the data are digits.
-    lines = [
-        line.upper() if line.startswith("##") and not line.upper().startswith("##TITLE") else line for line in lines
-    ]
-    complaints = io.StringIO()
-    try:
-        with redirect_stdout(complaints):
-            block = jcamp.read(lines)
-    except Exception as error:
-        raise InputError(f"{path} is not valid JCAMP-DX: {type(error).__name__}: {error}") from error
-    if len(children := block.get("children", [])) > 1:
-        raise InputError(f"{path} holds {len(children)} spectra. Save one of them alone.")
-    block = children[0] if children else block
-    x, y = block["x"], block["y"]
-    if not len(x) or len(x) != len(y) or len(x) != block.get("npoints", len(x)) or "Y-Check" in complaints.getvalue():
-        raise InputError(f"{path} is cut short or damaged: its data do not match its own counts and checks.")
-    title = str(block.get("title") or path.stem).splitlines()[0]
-    across = str(block.get("xunits", "1/cm")).lower()
-    if plain_name(across) not in ("1cm", "cm1", "micrometers", "nanometers", "wavenumbers"):
-        raise InputError(f"{path} has XUNITS={block['xunits']}, so it is not an infrared spectrum.")
-    return _converted(path, title, x, y, across, str(block.get("yunits", "")).lower(), peaks="peak table" in block)
+    block = read_jcamp(path, text)
+    title = (block.records.get("TITLE") or path.stem).splitlines()[0]
+    across, up = (block.records.get(label, "").lower() for label in ("XUNITS", "YUNITS"))
+    if (across and not re.search("|".join([*_LENGTHS, *_ENERGIES]), across)) or across == "hz":
+        raise InputError(f"{path} has XUNITS={block.records['XUNITS']}, so it is not an infrared spectrum.")
+    return _converted(path, title, block.x, block.y, across, up, peaks=block.peaks)
 
 
 def _converted(path: Path, title: str, x: Values, y: Values, across: str, up: str, *, peaks: bool) -> Measured:
-    per_centimetre = (
-        1e4 if re.search(r"micro|µm|μm|\bum\b", across) else 1e7 if re.search(r"nano|\bnm\b", across) else None
-    )
-    if per_centimetre is None and "wavelength" in across:
+    if numerator := next((size for pattern, size in _LENGTHS.items() if re.search(pattern, across)), None):
+        x, y = numerator / x[x > 0], y[x > 0]
+    elif factor := next((size for pattern, size in _ENERGIES.items() if re.search(pattern, across)), None):
+        x = factor * x
+    elif re.search("wavelength|λ", across):
         raise InputError(
             f"{path} has wavelengths without a unit. Call the column 'wavelength (nm)' or 'wavelength (um)'."
         )
-    if per_centimetre:
-        x, y = per_centimetre / x[x > 0], y[x > 0]
     if not len(x):
         raise InputError(f"{path} holds no points.")
-    if re.search(r"trans|%t", up):
+    # Bands point down in transmission and in reflection.
+    if re.search(f"{_TRANSMITTED}|reflect", up) and "log" not in up:
         y = -np.log10(np.maximum(y / (100 if y.max() > 2 else 1), 1e-4))
     order = np.argsort(x, kind="stable")
     return Measured(title, x[order], y[order], peaks)

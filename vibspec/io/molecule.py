@@ -11,12 +11,13 @@ from attrs import converters, field, frozen
 from vibspec import units
 from vibspec.coordinates import ZMatrix
 from vibspec.errors import InputError
+from vibspec.io.frame import Frame
 from vibspec.io.xyz import read_xyz
-from vibspec.io.zmatrix import read_zmatrix
+from vibspec.io.zmatrix import read_zmatrix_frame
 from vibspec.molecules.atoms import Atom, substitute
 from vibspec.registry.parts import FOLDER, instantiate
 from vibspec.support.arrays import Array
-from vibspec.support.validators import counting
+from vibspec.support.validators import counting, derive, finite
 
 # In Å. No two nuclei of a molecule come nearly so close.
 _CLOSEST = 0.3
@@ -33,7 +34,9 @@ class Molecule:
     Parameters
     ----------
     unit
-        Of the lengths in the file.
+        Of the lengths in the file. The default is what the file states, or else Å.
+    charge, multiplicity
+        Where the file does not state them.
     frame
         Which geometry to take from a file with several, counted from 1.
     masses
@@ -47,18 +50,22 @@ class Molecule:
 
     xyz: Path | None = field(default=None, converter=converters.optional(Path))
     zmatrix: Path | None = field(default=None, converter=converters.optional(Path))
-    unit: str = field(default="angstrom", converter=_length_unit)
+    unit: str = field(default=None, converter=converters.optional(_length_unit))
     frame: int | None = field(default=None, validator=counting)
     masses: tuple[float, ...] = ()
     coordinates: tuple[tuple[int, ...], ...] = ()
     names: tuple[str, ...] = ()
     freeze: Any = ()
+    charge: float | None = field(default=None, validator=finite)
+    multiplicity: int | None = field(default=None, validator=counting)
 
     def __attrs_post_init__(self) -> None:
         if (self.xyz is None) == (self.zmatrix is None):
             raise InputError("give either xyz or zmatrix, the path of a file with a rough geometry.")
         if not isinstance(self.freeze, Mapping | list | tuple):
             raise InputError(f"freeze must be a list of names, or a table of names and values, not {self.freeze!r}.")
+        stated = {name: self._settled(name) for name in ("unit", "charge", "multiplicity")}
+        derive(self, **stated | {"unit": _length_unit(stated["unit"] or "angstrom")})
         gaps = np.linalg.norm(self.positions[:, None] - self.positions, axis=2) + np.eye(len(self.atoms))
         if gaps.min() < _CLOSEST:
             first, second = np.unravel_index(gaps.argmin(), gaps.shape)
@@ -71,38 +78,48 @@ class Molecule:
     @property
     def angstroms(self) -> float:
         """The file's unit of length in Å."""
-        return units.LENGTH[self.unit] / units.LENGTH["angstrom"]
+        return 1 / units.per_angstrom(self.unit)
 
     @cached_property
-    def _content(self) -> tuple[tuple[Atom, ...], Array, ZMatrix | None]:
+    def _content(self) -> tuple[Frame, ZMatrix | None]:
         if self.zmatrix:
-            atoms, zmatrix, values = read_zmatrix(self.zmatrix)
-            return atoms, zmatrix.to_cartesian(values[None])[0], zmatrix
+            return read_zmatrix_frame(self.zmatrix)
         frames = read_xyz(self.path)
         if (self.frame is None and len(frames) > 1) or (self.frame or 1) > len(frames):
             raise InputError(f"{self.path} has {len(frames)} frames. Choose one with `frame`, counted from 1.")
-        frame = frames[(self.frame or 1) - 1]
-        return frame.atoms, frame.positions, None
+        return frames[(self.frame or 1) - 1], None
 
     @cached_property
     def atoms(self) -> tuple[Atom, ...]:
-        return substitute(self._content[0], self.masses) if self.masses else self._content[0]
+        atoms = self._content[0].atoms
+        return substitute(atoms, self.masses) if self.masses else atoms
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(f"{self.path.name}: {note}" for note in self._content[0].notes)
+
+    def _settled(self, name: str) -> Any:
+        """What the job or the file says. They must not disagree."""
+        given, stated = getattr(self, name), getattr(self._content[0], name)
+        if given is not None and stated is not None and given != stated:
+            raise InputError(f"{self.path} states a {name} of {stated}, but the job has {given}. Change one.")
+        return stated if given is None else given
 
     @property
     def positions(self) -> Array:
         """In Å."""
-        return self._content[1] * self.angstroms
+        return self._content[0].positions * self.angstroms
 
     @cached_property
     def own_coordinates(self) -> ZMatrix | None:
         rows = [[atom - 1 for atom in row] for row in self.coordinates]
-        if not rows and self._content[2] is None:
+        if not rows and self._content[1] is None:
             if self.names:
                 raise InputError("names needs the coordinates that it names.")
             return None
         if rows and len(rows) != len(self.atoms):
             raise InputError(f"coordinates has {len(rows)} rows, but {self.path} has {len(self.atoms)} atoms.")
-        given = ZMatrix(rows) if rows else self._content[2]
+        given = ZMatrix(rows) if rows else self._content[1]
         assert given is not None
         return ZMatrix(given.rows, tuple(self.names) or given.labels)
 

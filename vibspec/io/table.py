@@ -16,7 +16,8 @@ _Row = tuple[int, list[str]]
 # A spreadsheet's error values start with # as well.
 _COMMENT = re.compile(r"\s*#(?!DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!)")
 _UNIT = re.compile(
-    r"|-+|[(\[].*[)\]]|cm\S{2,3}|1/cm|[nuµμ]m|%|å|angstroms?|bohr|deg\w*|rad\w*|ev|hartree|a\.?u\.?|k\w+/mol", re.I
+    r"|-+|[(\[].*[)\]]|cm\S{2,3}|1/cm|[nuµμ]m|%|å|angstroms?|bohr|deg\w*|rad\w*|m?ev|eh|hartrees?|[tgm]hz|a\.?u\.?|k\w+/mol",
+    re.I,
 )
 
 

@@ -39,8 +39,8 @@ def read_text(path: Path) -> str:
 
 
 def parse_number(text: str, *, decimal_comma: bool = False) -> float | None:
-    """The finite number that `text` spells, Fortran's 1.0D+00 included, or None."""
-    plain = text.strip().lower().replace("d", "e").replace("\u2212", "-")
+    """The finite number that `text` spells, Fortran's 1.0D+00 and Mathematica's 1.*^-6 included, or None."""
+    plain = text.strip().lower().replace("d", "e").replace("\u2212", "-").replace("*^", "e")
     if decimal_comma:
         plain = plain.replace(",", ".")
     return float(plain) if _NUMBER.fullmatch(plain) and math.isfinite(float(plain)) else None

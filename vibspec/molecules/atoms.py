@@ -31,6 +31,9 @@ class Atom:
         text = str(label).strip()
         if text.isdecimal() and 1 <= int(text) <= len(_SYMBOLS):
             text = _SYMBOLS[int(text) - 1]
+        if is_dummy(text):
+            raise InputError(f"{text!r} is a dummy or ghost atom, which has no mass. Leave it out.")
+        text = re.sub(r"\(iso=(\d+)\)$", r"-\1", text.strip("[]"), flags=re.IGNORECASE)
         match = re.fullmatch(r"(\d*)([A-Za-z]+)(?:-(\d+)|_?\d*)", text)
         symbol = match[2].capitalize() if match else text
         if not match or symbol not in (*_SYMBOLS, *_HYDROGENS):
@@ -47,6 +50,11 @@ class Atom:
         return cls(element.symbol, masses[number], {"2H": "D", "3H": "T"}.get(shown, shown))
 
     @property
+    def number(self) -> int:
+        """The charge of the nucleus."""
+        return int(ELEMENTS[self.element].number)
+
+    @property
     def radius(self) -> float:
         """The covalent radius in Å."""
         return float(ELEMENTS[self.element].covrad) or 1.5
@@ -54,6 +62,17 @@ class Atom:
 
 # molmass lists natural isotopes only. These two are common in spectroscopy (masses from NIST).
 _RADIOACTIVE = {"H": {3: 3.0160492779}, "C": {14: 14.0032419884}}
+
+
+def is_dummy(label: str) -> bool:
+    """Whether this is how one of the common programs writes a point with no nucleus."""
+    forms = r"(x+|q|bq|du|da|gh|lp)_?\d*|0|-1|@\w+|\w+-bq\d*|bq[a-z]+|gh\(\w+\)|ghost[-_:]?\w*|x[-_:]\w+|[a-z]+\d*:"
+    return bool(re.fullmatch(forms, label.strip(), re.IGNORECASE))
+
+
+def as_isotope(label: str) -> Atom:
+    """Where atoms are not numbered, digits after a symbol are its mass number."""
+    return Atom.parse(re.sub(r"^([A-Za-z]+)_?(\d+)$", r"\1-\2", label.strip()))
 
 
 def _hint(symbol: str) -> str:
@@ -74,7 +93,7 @@ def substitute(atoms: Sequence[Atom], isotopes: str | Sequence[str | float]) -> 
         try:
             mass = float(item)
         except (TypeError, ValueError):
-            new = Atom.parse(str(item))
+            new = as_isotope(str(item))
         else:
             if not 0 < mass < float("inf"):
                 raise InputError(f"The mass of atom {place} must be above 0, not {item!r}.") from None
