@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PLUGINS := -e plugins/vibspec-water -e plugins/vibspec-voronoi -e plugins/vibspec-dask -e "plugins/vibspec-ase[xtb,pyscf]"
 
-.PHONY: run test lint
+.PHONY: run test test-oldest lint docs
 
 run: .venv/.core
 	$(BIN)/vibspec run formaldehyde
@@ -10,6 +10,16 @@ run: .venv/.core
 # The tests are small, so two processes of one thread beat one of two.
 test: .venv/.development
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile
+
+# The core's tests, with each of its dependencies at the lowest version that pyproject.toml allows.
+test-oldest:
+	$(PYTHON) -m venv --clear build/oldest
+	$(PYTHON) scripts/oldest.py > build/oldest/constraints.txt
+	build/oldest/bin/python -m pip install -q -c build/oldest/constraints.txt -e ".[test]" -e plugins/vibspec-water
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 build/oldest/bin/pytest -q -n 2 --dist loadfile tests
+
+docs: .venv/.development
+	$(BIN)/mkdocs build --strict --quiet
 
 lint: .venv/.development
 	$(BIN)/ruff check .
@@ -25,5 +35,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.development: pyproject.toml $(wildcard plugins/*/pyproject.toml) | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[test,lint]" $(PLUGINS)
+	$(BIN)/python -m pip install -q -e ".[test,lint,docs]" $(PLUGINS)
 	touch $@ .venv/.core

@@ -17,6 +17,7 @@ from vibspec.distributions import Semiclassical
 from vibspec.distributions.base import checked_density
 from vibspec.grids import PseudoRandom
 from vibspec.kinetic import ChainRule
+from vibspec.molecules.geometry import TURN
 from vibspec.potentials import Formaldehyde, Morse
 from vibspec.registry.parts import build
 from vibspec.solvers import Pencil
@@ -57,8 +58,7 @@ def check_potential(part: Any) -> None:
     singly = np.concatenate([surface.energy(point[None]) for point in points])
     _require(_close(singly, above, 1e-5), "A point's energy must not depend on the rest of its batch.")
     if surface.source.cartesian:
-        turn = np.array([[2.0, -1, 2], [2, 2, -1], [-1, 2, 2]]) / 3
-        moved = surface.source.scale * np.asarray(potential.energy(argument @ turn + 0.3)) - surface.floor
+        moved = surface.source.scale * np.asarray(potential.energy(argument @ TURN + 0.3)) - surface.floor
         _require(_close(moved, above, 1e-4), "The energy must not change when the molecule is turned or moved.")
 
 

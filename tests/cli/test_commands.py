@@ -67,3 +67,20 @@ def test_check_sees_a_wrong_unit(cli, examples):
     assert cli("check", "water/water.toml", "--json").json["warnings"] == []
     Path("water/wrong.toml").write_text(Path("water/water.toml").read_text().replace("cm-1", "kJ/mol"))
     assert "energy_unit" in cli("check", "water/wrong.toml").stdout
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_a_plain_console_gets_plain_spellings(examples, monkeypatch, encoding):
+    monkeypatch.setenv("PYTHONIOENCODING", encoding)
+    Path("job.toml").write_text(
+        Path("water/water.toml").read_text().split("[dipole]")[0].replace("water.xyz", "compiled/hf.xyz")
+    )
+    Path("surface.py").write_text("from benchmarks.systems import Diatomic\nenergy = Diatomic().energy\n")
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
+    text = subprocess.run(["vibspec", "check", "job.toml"], capture_output=True, check=True).stdout.decode(encoding)
+    assert ("Sigma+" in text, "Cinfv" in text, "cm-" in text, "?" in text) == (True, True, True, False)
+
+
+def test_the_budget_respects_a_limit_on_the_address_space(examples):
+    command = "ulimit -v 2500000; vibspec run morse --recipe paper --dry-run --json"
+    assert json.loads(subprocess.run(["bash", "-c", command], capture_output=True, check=True).stdout)["memory"] < 2.5e9

@@ -1,3 +1,4 @@
+import fcntl
 from pathlib import Path
 
 import h5py
@@ -78,3 +79,21 @@ def test_a_notebook_table_escapes_users_text(water):
     page = evolve(water, title="<script>")._repr_html_()
     assert "<script>" not in page
     assert page.count("<tr>") == 11
+
+
+def test_a_link_to_another_file_is_not_followed_and_a_locked_file_is_not_damaged(tmp_path):
+    path = tmp_path / "result.h5"
+    path.write_bytes(STORED.read_bytes())
+    with path.open("rb+") as held:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        assert len(vibspec.read(path).levels) == 4
+    with h5py.File(path, "r+") as file:
+        del file["result"]
+        file["result"] = h5py.ExternalLink(str(STORED), "result")
+    with pytest.raises(VibspecError, match="link"):
+        vibspec.read(path)
+
+
+def test_an_export_that_could_hold_nothing_is_refused_before_the_run(tmp_path):
+    with pytest.raises(VibspecError, match="need a dipole"):
+        vibspec.run("morse", output=tmp_path / "morse.jdx", progress=lambda *_: pytest.fail("It ran."))

@@ -34,7 +34,8 @@ def test_energies_serve_other_isotopologues_but_never_a_changed_routine(examples
     light, first = fundamental(49000, "H,F"), calls()
     assert len(first) == len(set(first)) <= 60
     assert fundamental(49000, "D,F") < 0.75 * light
-    assert calls() == first
+    # Three stored energies are computed again, to see that they still hold.
+    assert (len(calls()), set(calls())) == (len(first) + 3, set(first))
     assert fundamental(50000, "H,F") > light + 30
     assert len(calls()) > len(first)
 

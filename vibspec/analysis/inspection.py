@@ -9,6 +9,7 @@ from vibspec.analysis.modes import NormalModes
 from vibspec.molecules.geometry import bond_ratios
 from vibspec.surfaces import Basin, OpenBasinError, Surface
 from vibspec.surfaces.basin import highest_basin
+from vibspec.surfaces.checks import noise
 from vibspec.surfaces.wells import with_wells
 
 # In cm⁻¹. No bond is stiffer than that of H₂, at 4,400, and no covalent one is nearly as soft as the second.
@@ -32,22 +33,10 @@ def unit_warnings(surface: Surface) -> list[str]:
     return warnings
 
 
-def noise(surface: Surface) -> float:
-    """The scatter of the energy about a smooth curve, along short lines near the minimum."""
-    rng, steps = np.random.default_rng(0), np.linspace(-1, 1, 41)
-    scatter = []
-    for _ in range(4):
-        start, direction = rng.standard_normal((2, surface.dimension)) @ surface.modes.T / np.sqrt(surface.dimension)
-        energies = surface.energy(surface.minimum + start + 0.1 * steps[:, None] * direction)
-        if np.isfinite(energies).all():
-            scatter.append(np.std(energies - np.polynomial.Chebyshev.fit(steps, energies, 8)(steps)))
-    return float(max(scatter, default=0.0))
-
-
 def inspect_surface(surface: Surface, levels: int = 50, *, local: bool = False) -> dict[str, Any]:
     """What `vibspec check` reports. With `local`, the surface is only a model of the minimum's curvature."""
     top = float(surface.harmonic_levels(max(levels, 3))[-1])
-    warnings, notes = unit_warnings(surface), list(surface.source.potential.notes)
+    warnings, notes = [*unit_warnings(surface), *surface.notes], list(surface.source.potential.notes)
     scatter = closed_to = None
     if local:
         notes.append("Energies are expensive, so only the minimum was looked at, and the frequencies are rough.")

@@ -9,6 +9,9 @@ from vibspec.results.tables import unit_suffix
 from vibspec.support.arrays import Array, Points
 from vibspec.surfaces import Surface
 
+# With less of a level than this beyond the data, they are not what limits it.
+_BEYOND = 1e-3
+
 
 def add_surface_error(spectrum: Spectrum, surface: Surface) -> Spectrum:
     """Widen each bar by the first-order effect of the potential's `uncertainties`, if it has any."""
@@ -35,5 +38,13 @@ def add_surface_error(spectrum: Spectrum, surface: Surface) -> Spectrum:
     if levels[0].error is not None:
         note += " The bars include this."
     if missed:
-        note += f" It takes {missed} of the levels past the tolerance: fit more energies, or ask for fewer levels."
-    return evolve(spectrum, levels=tuple(levels), notes=(*spectrum.notes, note))
+        note += f" It takes {missed} of the levels past the tolerance."
+    notes = (*spectrum.notes, note)
+    beyond = source.potential.outside(source.argument(source.fold(functions.sample.points)))
+    share = 0.0 if beyond is None else float((functions.amplitudes[beyond] ** 2).sum(axis=0).max())
+    if share > _BEYOND and not all(level.converged for level in levels):
+        notes += (
+            f"The table of energies does not reach far enough: up to {share:.1%} of a level lies at distances "
+            "shorter or longer than any in it. Add geometries there, or ask for fewer levels.",
+        )
+    return evolve(spectrum, levels=tuple(levels), notes=notes)

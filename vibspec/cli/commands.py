@@ -78,7 +78,7 @@ def run(target: str, as_json: bool, dry_run: bool, **options: Any) -> None:
         print_json(plan.to_dict()) if as_json else print_plan(plan)
         return
     with working():
-        spectrum = driver.run(evolve(job, output=None))
+        spectrum = driver.solve(job)
     try:
         if job.output:
             formats.write(spectrum, job.output)

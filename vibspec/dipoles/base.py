@@ -9,12 +9,19 @@ from attrs import frozen
 
 from vibspec import units
 from vibspec.errors import PotentialError
+from vibspec.molecules.geometry import TURN
+from vibspec.molecules.origins import ASSUMED, apparent_charge, to_fixed_origin
 from vibspec.support.arrays import Array
 from vibspec.surfaces import Surface
+from vibspec.surfaces.checks import SHIFT
 from vibspec.surfaces.source import guarded
 
 DipoleFunction: TypeAlias = Callable[[Array], Array]
 """From positions in Å, shape (n, atoms, 3), to vectors in debye in the same frame."""
+
+
+# In debye. A dipole that is 0 by symmetry still has the noise of a self-consistent field.
+_NOISE = 1e-4
 
 
 @frozen
@@ -30,6 +37,7 @@ class Dipole(ABC):
 
     length_unit: str | None = "angstrom"
     unit: str | None = "debye"
+    dipole_origin: str | None = None
 
     @abstractmethod
     def vectors(self, positions: Array) -> Array:
@@ -67,8 +75,19 @@ def checked(function: DipoleFunction, length_unit: object, unit: object, surface
         return scale * vectors
 
     positions = probe(surface)
-    turn = np.array([[2.0, -1, 2], [2, 2, -1], [-1, 2, 2]]) / 3
-    before, after = dipole(np.concatenate([positions, positions @ turn]))
-    if np.abs(before @ turn - after).max() > 1e-3 * np.abs(before).max() + 1e-6:
+    before, after = dipole(np.concatenate([positions, positions @ TURN]))
+    if np.abs(before @ TURN - after).max() > 1e-3 * np.abs(before).max() + _NOISE:
         raise PotentialError(f"{who} does not turn with the molecule. Return it in the frame of the positions given.")
     return dipole
+
+
+def about_fixed_origin(found: DipoleSurface, surface: Surface, charge: float, origin: str | None) -> DipoleSurface:
+    """An ion's dipole about the origin of the positions, whichever point its source takes it about."""
+    positions, elements = probe(surface), [atom.element for atom in surface.atoms]
+    if not charge or apparent_charge(found.function(positions)[0], found.function(positions + SHIFT)[0], SHIFT):
+        return found
+
+    def dipole(at: Array) -> Array:
+        return found.function(at) + to_fixed_origin(origin or "mass", elements, at, charge)
+
+    return DipoleSurface(dipole, found.notes + (() if origin else (ASSUMED,)))

@@ -22,6 +22,10 @@ class PotentialDipole(Dipole):
         return self.potential.title
 
     @property
+    def dipole_origin(self) -> str | None:  # type: ignore[override]
+        return self.potential.dipole_origin
+
+    @property
     def notes(self) -> tuple[str, ...]:
         return tuple(note for note in self.potential.notes if "dipole" in note)
 

@@ -7,8 +7,10 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from vibspec.dipoles.base import Dipole, DipoleFunction, probe
+from vibspec.molecules.origins import ORIGINS
 from vibspec.support.arrays import Array
 from vibspec.support.loading import load_object, takes_batches
+from vibspec.support.validators import one_of
 from vibspec.surfaces import Surface
 
 
@@ -21,6 +23,7 @@ class PythonDipole(Dipole):
     unit: str = field()
     batch: bool | None = None
     folder: Path = field(default=Path(), repr=False)
+    dipole_origin: str | None = field(default=None, validator=one_of(None, *ORIGINS), kw_only=True)
 
     @property
     def title(self) -> str:

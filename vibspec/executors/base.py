@@ -29,6 +29,10 @@ class Executor:
         """function(item) for each item, in order."""
         return map(function, items)
 
+    def everywhere(self, function: Callable[[], R]) -> dict[str, R]:
+        """function() on each worker that is not this process, by the worker's name."""
+        return {}
+
     def accumulate(
         self, assembly: Assembly, pencils: Mapping[int, Pencil], sample: Sample, done: Callable[[int], None]
     ) -> None:

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from vibspec.errors import InputError
 from vibspec.results import Spectrum
+from vibspec.surfaces import Surface
 
 
 class Format(ABC):
@@ -17,6 +18,10 @@ class Format(ABC):
     @abstractmethod
     def write(self, spectrum: Spectrum, path: Path) -> None:
         """Fill `path`, a temporary file that takes the output's place once this returns."""
+
+    def require(self, surface: Surface, has_dipole: bool) -> None:
+        """Refuse, before the run, a result that this format will not be able to hold."""
+        return
 
     def read(self, path: Path) -> Spectrum:
         """Write this for a format that holds a whole result."""

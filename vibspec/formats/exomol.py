@@ -7,6 +7,7 @@ from vibspec.errors import InputError
 from vibspec.formats.base import Format
 from vibspec.results import Spectrum
 from vibspec.support.spelling import one_line
+from vibspec.surfaces import Surface
 
 
 def states_text(spectrum: Spectrum) -> str:
@@ -29,6 +30,10 @@ class ExomolStates(Format):
     """The levels."""
 
     notes = ("The degeneracy column is 1 throughout: it leaves out the nuclear spins.",)
+
+    def require(self, surface: Surface, has_dipole: bool) -> None:
+        if surface.units == units.MODEL:
+            raise InputError("An ExoMol file holds energies in cm⁻¹, and this model has units of its own.")
 
     def write(self, spectrum: Spectrum, path: Path) -> None:
         path.write_bytes(states_text(spectrum).encode("ascii", errors="replace"))

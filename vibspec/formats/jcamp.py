@@ -6,6 +6,7 @@ from vibspec.errors import InputError
 from vibspec.formats.base import Format
 from vibspec.results import Spectrum
 from vibspec.support.spelling import one_line
+from vibspec.surfaces import Surface
 
 
 def jcamp_text(spectrum: Spectrum) -> str:
@@ -39,6 +40,10 @@ def jcamp_text(spectrum: Spectrum) -> str:
 
 class JcampDx(Format):
     """The bands, for programs that draw spectra."""
+
+    def require(self, surface: Surface, has_dipole: bool) -> None:
+        if not has_dipole:
+            raise InputError("A JCAMP-DX file holds bands, which need a dipole. Add one, or write another format.")
 
     def write(self, spectrum: Spectrum, path: Path) -> None:
         path.write_bytes(jcamp_text(spectrum).encode("ascii"))

@@ -10,7 +10,8 @@ from vibspec.io.text import parse_number
 
 _QUOTED = r""" "(?:[^"\\]|\\.)*" | '[^']*' """
 _PAIR = re.compile(
-    rf"""(?<![^\s,;]) ({_QUOTED} | [^\s=",;]+) \s*=\s* ({_QUOTED} | \[(?:[^\[\]]|\[[^\[\]]*\])*\] | \{{[^{{}}]*\}} | \S+)
+    rf"""(?<![^\s,;]) ({_QUOTED} | [^\s=",;]+) \s*=\s*
+    ({_QUOTED} | \[(?:[^\[\]]|\[[^\[\]]*\])*\] | \{{[^{{}}]*\}} | \S+)
     | {_QUOTED}""",
     re.VERBOSE,
 )

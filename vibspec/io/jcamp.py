@@ -48,18 +48,18 @@ def read_jcamp(path: Path, text: str) -> Block:
     form, _, data = records[kind].partition("\n")
     try:
         x, y = _evenly_spaced(records, data) if "++" in form else _listed(records, form, data)
+        y = y * _number(records, "YFACTOR", 1.0)
         if len(x) != _number(records, "NPOINTS", len(x)) or not len(x):
             raise ValueError(f"it has {len(x)} points, which does not match NPOINTS")
     except (ValueError, IndexError, OverflowError) as error:
         raise InputError(f"{path} is cut short or damaged: {error}.") from None
-    y = y * _number(records, "YFACTOR", 1.0, path)
     return Block(records, x[np.isfinite(y)], y[np.isfinite(y)], kind.startswith("PEAK"))
 
 
-def _number(records: dict[str, str], label: str, default: float | None = None, path: Path | None = None) -> float:
+def _number(records: dict[str, str], label: str, default: float | None = None) -> float:
     value = parse_number(records[label], decimal_comma=True) if label in records else default
     if value is None:
-        raise InputError(f"{f'{path}: ' if path else ''}{label} is missing, or is not a number")
+        raise ValueError(f"{label} is missing, or is not a number")
     return value
 
 

@@ -9,10 +9,10 @@ from vibspec.analysis.inspection import unit_warnings
 from vibspec.collocation import Calculation
 from vibspec.dipoles.base import DipoleSurface
 from vibspec.executors import Resources
-from vibspec.formats.suffixes import require_format, write
+from vibspec.formats.suffixes import format_of, require_format, write
 from vibspec.jobs.jobfile import Target, as_job
 from vibspec.jobs.resources import checkpointed, resources_of
-from vibspec.jobs.sources import dipole_of, potential_of, surface_of
+from vibspec.jobs.sources import dipole_of, potential_of, require_quiet, surface_of
 from vibspec.potentials import Potential
 from vibspec.recipes import Job, Plan, Recipe
 from vibspec.registry import build, describe
@@ -24,19 +24,28 @@ from vibspec.surfaces import Surface
 def run(target: Target, *, progress: Listener | None = None, **options: object) -> Spectrum:
     """The spectrum of a potential or a job file. `options` are the keys of a job file, and override it."""
     job = as_job(target, **options)
-    if job.output:
-        require_format(job.output)
-    with reporting(progress) if progress else nullcontext(), resources_of(job) as resources:
-        spectrum = _solve(job, _recipe_of(job), resources)
+    with reporting(progress) if progress else nullcontext():
+        spectrum = solve(job)
     if job.output:
         write(spectrum, job.output)
     return spectrum
 
 
+def solve(job: Job) -> Spectrum:
+    """The job's spectrum, not yet written. An output that could not be written is refused first."""
+    if job.output:
+        require_format(job.output)
+    with resources_of(job) as resources:
+        return _solve(job, _recipe_of(job), resources)
+
+
 def _solve(job: Job, recipe: Recipe, resources: Resources) -> Spectrum:
     potential = potential_of(job, resources.executor)
     surface = surface_of(potential, job)
+    require_quiet(surface, job)
     dipole = dipole_of(job, potential, surface, resources.executor)
+    if job.output:
+        format_of(job.output).require(surface, dipole is not None)
     with checkpointed(resources, job, surface) as kept:
         states = recipe.run(surface, job, kept)
     spectrum = _analysed(states, states.surface or surface, dipole, job)
@@ -47,7 +56,9 @@ def _analysed(spectrum: Spectrum, surface: Surface, dipole: DipoleSurface | None
     spectrum = assign(add_surface_error(spectrum, surface), surface)
     if dipole:
         spectrum = add_intensities(spectrum, dipole.function, job.temperature)
-    return evolve(spectrum, notes=(*unit_warnings(surface), *(dipole.notes if dipole else ()), *spectrum.notes))
+    return evolve(
+        spectrum, notes=(*unit_warnings(surface), *surface.notes, *(dipole.notes if dipole else ()), *spectrum.notes)
+    )
 
 
 def _documented(spectrum: Spectrum, job: Job, recipe: Recipe, potential: Potential) -> Spectrum:

@@ -4,14 +4,17 @@ import inspect
 
 from vibspec import registry
 from vibspec.dipoles import Dipole, PotentialDipole
-from vibspec.dipoles.base import DipoleSurface
-from vibspec.errors import InputError
+from vibspec.dipoles.base import DipoleSurface, about_fixed_origin
+from vibspec.errors import InputError, PotentialError
 from vibspec.executors import Executor
+from vibspec.jobs.workers import require_current_workers
 from vibspec.potentials import Potential
 from vibspec.recipes import Job
 from vibspec.registry import Section, build
 from vibspec.registry.parts import instantiate
+from vibspec.results.convergence import default_tolerance
 from vibspec.surfaces import Surface, prepare
+from vibspec.surfaces.checks import noise, noise_message
 from vibspec.surrogate import Surrogate
 
 
@@ -24,6 +27,8 @@ def _potential(part: object, job: Job, surrogate: Section | bool | None, executo
     potential = build("potentials", part, molecule=job.molecule)
     if job.molecule is not None and "molecule" not in inspect.signature(type(potential)).parameters:
         raise InputError(f"{potential.title} has a molecule of its own, so the [molecule] section would be ignored.")
+    if executor and executor.remote:
+        require_current_workers(potential, executor)
     if surrogate is False or (surrogate is None and not potential.expensive):
         return potential
     section = surrogate if isinstance(surrogate, Section) else Section()
@@ -42,6 +47,14 @@ def surface_of(potential: Potential, job: Job) -> Surface:
     return potential.surface if job.isotopes is None else prepare(potential, job.isotopes)
 
 
+def require_quiet(surface: Surface, job: Job) -> None:
+    """Refuse a surface whose noise no basis could bring within the tolerance."""
+    if job.size is None and (scatter := noise(surface)) > max(
+        job.tolerance or default_tolerance(surface), 1e-7 * surface.quanta.min()
+    ):
+        raise PotentialError(f"{noise_message(surface, scatter)} The noise is above the tolerance.")
+
+
 def dipole_of(job: Job, potential: Potential, surface: Surface, executor: Executor) -> DipoleSurface | None:
     """The job's dipole, or else the potential's own, checked on this surface."""
     if job.dipole and not surface.atoms:
@@ -50,7 +63,9 @@ def dipole_of(job: Job, potential: Potential, surface: Surface, executor: Execut
     if surface.atoms and job.dipole is not False:
         dipole = PotentialDipole(potential) if job.dipole is None else _dipole(job, executor)
         if function := dipole.on(surface):
-            found = DipoleSurface(function, dipole.notes)
+            found = about_fixed_origin(
+                DipoleSurface(function, dipole.notes), surface, potential.charge, dipole.dipole_origin
+            )
         elif job.dipole:
             raise InputError(f"{dipole.title} gives no dipole.")
     if job.temperature and found is None:

@@ -8,6 +8,9 @@ import numpy as np
 from vibspec.molecules.atoms import Atom
 from vibspec.support.arrays import Array
 
+TURN = np.array([[2.0, -1, 2], [2, 2, -1], [-1, 2, 2]]) / 3
+"""A rotation that leaves no axis or plane of a frame in place."""
+
 
 def separations(positions: Array) -> Array:
     """The matrix of distances between atoms."""

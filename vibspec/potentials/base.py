@@ -46,6 +46,10 @@ class Potential(EnergySource):
         Whether to compute few energies, and solve on a fit to them.
     dipole_unit, charge
         For `dipole`: 'debye', 'e*bohr' or 'e*angstrom', and the charge of an ion.
+    dipole_origin
+        For an ion whose dipole is taken about a point that moves with it: 'mass', 'nuclear-charge' or 'centroid'.
+    frame_advice
+        What to tell a user if the energy changes when the molecule is turned.
     polynomial
         For a model: its energy as a `Polynomial`, if it is one. The sparse engine then takes exact matrix elements.
     """
@@ -62,6 +66,8 @@ class Potential(EnergySource):
     dipole_unit: str | None = "debye"
     charge: float = 0.0
     polynomial: Polynomial | None = None
+    dipole_origin: str | None = None
+    frame_advice = "It may take the positions in another layout, or rely on a frame of its own."
 
     @abstractmethod
     def energy(self, points: Array) -> Values:
@@ -74,6 +80,18 @@ class Potential(EnergySource):
     def evaluate(self, points: Array) -> tuple[Values, Array | None]:
         """For an expensive potential: the energies, and the dipoles where the same work gives them."""
         return self.energy(points), self.dipole(points) if points.ndim == 3 else None
+
+    def gradient(self, positions: Array) -> Array | None:
+        """Write this to spare an expensive potential calls: ∂V/∂x, of the same shape as the positions."""
+        return None
+
+    def evaluate_all(self, points: Array) -> tuple[Values, Array | None, Array | None]:
+        """The energies, the dipoles and the gradients. Override it where one calculation gives all three."""
+        return *self.evaluate(points), self.gradient(points) if points.ndim == 3 else None
+
+    def outside(self, points: Array) -> Array | None:
+        """For a fit: whether each point lies beyond its data."""
+        return None
 
     def uncertainties(self, points: Array) -> Array | None:
         """Plausible errors of the energy, a column for each. Their effects, in quadrature, join the error bars."""

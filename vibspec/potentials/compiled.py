@@ -1,87 +1,153 @@
 """Energies from a Fortran or C routine in a shared library."""
 
-import ctypes
 import hashlib
-from functools import cache
+from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
-from vibspec.errors import InputError
+from vibspec.errors import InputError, PotentialError
+from vibspec.molecules.geometry import TURN
 from vibspec.potentials.molecular import MolecularPotential
+from vibspec.potentials.routine import Routine, RoutineEndedError
 from vibspec.support.arrays import Array, Values
 from vibspec.support.loading import absolute
-from vibspec.support.validators import one_of
+from vibspec.support.validators import counting, one_of
+
+_LAYOUTS = "x(3,atoms)", "x(atoms,3)", "x(3*atoms)"
+_ARRAYS = "explicit", "assumed-shape", "assumed-shape-c"
+
+
+def _layout(typed: str) -> str:
+    plain = "".join(str(typed).lower().split())
+    return {"x[atoms][3]": _LAYOUTS[0], "x[3][atoms]": _LAYOUTS[1]}.get(plain, plain)
 
 
 @frozen(slots=False, eq=False)
 class Compiled(MolecularPotential):
-    """A routine that takes doubles by reference, with positions as x(3, atoms) in Fortran or x[atoms][3] in C.
+    """A routine that takes doubles by reference. It runs in a process of its own, in the job's folder.
 
     Parameters
     ----------
     routine
         Its name in the source. For one in a Fortran module, write 'module.name'.
     signature
-        'subroutine' for f(x, v), 'function' for v = f(x), or 'batch' for f(n, x, v) with a 32-bit n.
+        'subroutine' for f(x, v), 'function' for v = f(x), 'batch' for f(n, x, v) with a 32-bit n, 'pes' for
+        ChemPotPy's pes(x, igrad, p, g, d), or 'pes-path' for its pes(x, igrad, path, p, g, d).
     setup
         A routine without arguments, called once before the first energy.
+    layout
+        'x(3,atoms)', which in C is 'x[atoms][3]', or 'x(atoms,3)', or 'x(3*atoms)'. A pes has the second.
+    arrays
+        'explicit', gfortran's 'assumed-shape', or 'assumed-shape-c' for those of a bind(C) routine.
+    gradient
+        A routine f(x, g) that gives ∂V/∂x in the layout of x. A pes needs none.
+    state
+        Which of a pes's electronic states, counted from 1.
     """
 
     library: Path = field(converter=absolute)
     routine: str = field()
     length_unit: str = field()
     energy_unit: str = field()
-    signature: str = field(default="subroutine", validator=one_of("subroutine", "function", "batch"))
+    signature: str = field(default="subroutine", validator=one_of("subroutine", "function", "batch", "pes", "pes-path"))
     setup: str | None = None
+    layout: str = field(default=_LAYOUTS[0], converter=_layout, validator=one_of(*_LAYOUTS), kw_only=True)
+    arrays: str = field(default=_ARRAYS[0], validator=one_of(*_ARRAYS), kw_only=True)
+    gradient_routine: str | None = field(default=None, alias="gradient", kw_only=True)
+    state: int = field(default=1, validator=counting, kw_only=True)
+    folder: Path = field(default=Path(), converter=absolute, repr=False, kw_only=True)
+
+    frame_advice = (
+        "The likely cause is the layout of x. The default is x[atoms][3] in C, which is x(3,atoms) in Fortran. "
+        'For the other, set layout = "x(atoms,3)".'
+    )
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        _routine(self.library, self.routine, self.setup)
+        if not self.library.is_file():
+            raise InputError(f"{self.library} cannot be loaded as a shared library: there is no such file.")
+        self._form(self.signature, self.arrays, self.layout)[0].start()
 
     @property
     def method(self) -> str:
         return f"{self.library.name}:{self.routine}"
 
+    def _form(self, signature: str, arrays: str, layout: str) -> tuple[Routine, str]:
+        layout, atoms, status = _LAYOUTS[1] if "pes" in signature else layout, len(self.atoms), self.library.stat()
+        shape = dict(zip(_LAYOUTS, ((3, atoms), (atoms, 3), (3 * atoms,)), strict=True))[layout]
+        names = str(self.library), self.routine, self.setup, self.gradient_routine, signature, arrays
+        return Routine(*names, shape, self.state, str(self.folder), (status.st_mtime_ns, status.st_size)), layout
+
+    def _other_forms(self) -> Iterator[tuple[Routine, str]]:
+        stated, layout = self._form(self.signature, self.arrays, self.layout)
+        for folder in {Path.cwd(), self.library.parent} - {self.folder}:
+            yield evolve(stated, folder=str(folder)), layout
+        if self.arrays == _ARRAYS[0]:
+            yield from (self._form(self.signature, arrays, each) for arrays in _ARRAYS[1:] for each in _LAYOUTS)
+        if self.signature == "subroutine":
+            yield from (self._form(signature, _ARRAYS[0], layout) for signature in ("pes", "pes-path"))
+
+    @cached_property
+    def _working(self) -> tuple[Routine, str]:
+        """The form stated or, if that fails at the geometry given, the first whose energy behaves as it should."""
+        shaken = self.geometry + 0.01 * np.random.default_rng(0).standard_normal(self.geometry.shape)
+        positions = np.array([self.geometry, shaken, shaken @ TURN + 0.3])
+        stated = self._form(self.signature, self.arrays, self.layout)
+        try:
+            if np.isnan(_call(*stated, positions[:1])[0][0]):
+                raise PotentialError(f"The routine {self.method} gave NaN, or never set its energy")
+        except PotentialError as error:
+            failure = error
+        else:
+            return stated
+        for routine, layout in self._other_forms():
+            try:
+                first, second, turned = _call(routine, layout, positions)[0]
+            except RoutineEndedError:
+                continue
+            if abs(turned - second) < 1e-4 * abs(second - first):
+                return routine, layout
+            routine.stop()
+        raise PotentialError(
+            f"{failure}, at the geometry given. Check its signature, its arrays, and the files that it opens."
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        routine, layout = self._working
+        stated = self._form(self.signature, self.arrays, self.layout)
+        if (routine.signature, routine.arrays, layout) == (self.signature, self.arrays, stated[1]):
+            return super().notes
+        found = f'signature = "{routine.signature}", arrays = "{routine.arrays}" and layout = "{layout}"'
+        return (*super().notes, f"{self.method} failed when called as stated, and works with {found}.")
+
     def energy(self, points: Array) -> Values:
-        routine = _routine(self.library, self.routine, self.setup)
-        # The routine may write to its argument, and NaN shows if it never sets the energy.
-        positions, energies = np.array(points, dtype=float, order="C"), np.full(len(points), np.nan)
-        x, v, stride = positions.ctypes.data, energies.ctypes.data, positions.strides[0]
-        if self.signature == "batch":
-            routine(ctypes.byref(ctypes.c_int32(len(points))), ctypes.c_void_p(x), ctypes.c_void_p(v))
-            return energies
-        for k in range(len(points)):
-            returned = routine(ctypes.c_void_p(x + k * stride), ctypes.c_void_p(v + 8 * k))
-            if self.signature == "function":
-                energies[k] = returned
-        return energies
+        try:
+            return _call(*self._working, points)[0]
+        except RoutineEndedError as error:
+            raise PotentialError(
+                f"{error}. Where it is not valid, have it return infinity or a large energy."
+            ) from None
+
+    def gradient(self, positions: Array) -> Array | None:
+        if self.gradient_routine is None and "pes" not in self._working[0].signature:
+            return None
+        energies, slopes = _call(*self._working, positions, gradients=True)
+        # A pes that has no gradient leaves it at 0.
+        return slopes if slopes.any() and np.isfinite(energies).all() else None
 
     def fingerprint(self) -> list[Any]:
         digest = hashlib.sha256(self.library.read_bytes()).hexdigest()
-        return [digest, self.routine, self.setup, self.length_unit, self.energy_unit]
+        chosen = [] if (self.layout, self.state) == (_LAYOUTS[0], 1) else [self.layout, self.state]
+        return [digest, self.routine, self.setup, self.length_unit, self.energy_unit, *chosen]
 
 
-@cache
-def _routine(path: Path, name: str, setup: str | None) -> Any:
-    try:
-        # PyDLL keeps the interpreter's lock, since old routines keep their state in common blocks.
-        library = ctypes.PyDLL(str(path))
-    except OSError as error:
-        raise InputError(f"{path} cannot be loaded as a shared library: {error}") from None
-    if setup:
-        _symbol(library, path, setup)()
-    routine = _symbol(library, path, name)
-    routine.restype = ctypes.c_double
-    return routine
-
-
-def _symbol(library: ctypes.CDLL, path: Path, name: str) -> Any:
-    module, _, bare = name.lower().rpartition(".")
-    spellings = [f"__{module}_MOD_{bare}", f"{module}_mp_{bare}_"] if module else [name, f"{bare}_", bare]
-    for spelling in spellings:
-        if hasattr(library, spelling):
-            return library[spelling]
-    raise InputError(f"{path} has no routine {name!r}. vibspec looked for {', '.join(dict.fromkeys(spellings))}.")
+def _call(routine: Routine, layout: str, positions: Array, *, gradients: bool = False) -> tuple[Values, Array]:
+    arranged = positions.transpose(0, 2, 1) if layout == _LAYOUTS[1] else positions
+    energies, slopes = routine(arranged, gradients=gradients)
+    slopes = slopes.reshape(-1, *arranged.shape[1:])
+    return energies, slopes.transpose(0, 2, 1) if layout == _LAYOUTS[1] else slopes

@@ -1,6 +1,8 @@
 """The base of potentials that get their molecule from a file."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 from attrs import field, frozen
 
@@ -10,6 +12,16 @@ from vibspec.io.molecule import Molecule, as_molecule
 from vibspec.molecules import Atom
 from vibspec.potentials.base import Potential
 from vibspec.support.arrays import Array
+
+
+class _Default:
+    """A value worked out on each use, unless a subclass has a field of that name."""
+
+    def __init__(self, compute: Callable[[Any], float]) -> None:
+        self.compute = compute
+
+    def __get__(self, instance: object, owner: type) -> float:
+        return 0.0 if instance is None else self.compute(instance)
 
 
 @frozen(slots=False, eq=False)
@@ -38,6 +50,18 @@ class MolecularPotential(Potential):
     @cached_property
     def freeze(self) -> dict[str, float | None]:  # type: ignore[override]
         return self.molecule.frozen_values(str(self.length_unit))
+
+    @_Default
+    def charge(self) -> float:
+        return self.molecule.charge or 0.0
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        molecule = self.molecule
+        stated = [f"a charge of {molecule.charge:g}"] if molecule.charge else []
+        stated += [f"a multiplicity of {molecule.multiplicity}"] if (molecule.multiplicity or 1) > 1 else []
+        note = f"The molecule has {' and '.join(stated)}, which {self.method} is not told. It must be for that state."
+        return (*molecule.notes, *([note] if stated else []))
 
     @property
     def title(self) -> str:

@@ -23,6 +23,8 @@ class PythonFunction(MolecularPotential):
     batch
         True if it takes shape (n, atoms, 3) and returns n energies. False if it takes one geometry. Unless
         this is given, vibspec finds out by trying.
+    gradient
+        A function like it that returns ∂V/∂x, in the shape of the positions.
     """
 
     function: Any
@@ -30,12 +32,14 @@ class PythonFunction(MolecularPotential):
     energy_unit: str = field()
     batch: bool | None = None
     folder: Path = field(default=Path(), converter=absolute, repr=False)
+    gradient_function: Any = field(default=None, alias="gradient", kw_only=True)
     _shapes: list[bool] = field(factory=list, init=False, repr=False)
     """What `evaluate` has learnt: whether the function takes batches."""
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        load_object(self.function, self.folder)
+        for function in filter(None, (self.function, self.gradient_function)):
+            load_object(function, self.folder)
 
     @property
     def method(self) -> str:
@@ -56,7 +60,15 @@ class PythonFunction(MolecularPotential):
         return takes_batches(self._callable, self.geometry, (), self.method) if self.batch is None else self.batch
 
     def energy(self, points: Array) -> Values:
-        return self._callable(points) if self._takes_batches else np.array([self._callable(x) for x in points])
+        found = np.asarray(self._callable(points) if self._takes_batches else [self._callable(x) for x in points])
+        return found.reshape(len(points)) if found.ndim > 1 and found.size == len(points) else found
+
+    def gradient(self, positions: Array) -> Array | None:
+        if self.gradient_function is None:
+            return None
+        function = load_object(self.gradient_function, self.folder)
+        single = self.batch is False or self._shapes
+        return np.array([function(x) for x in positions] if single else function(positions))
 
     def evaluate(self, points: Array) -> tuple[Values, Array | None]:
         """For a costly function, which must not be called merely to learn what it takes."""
@@ -66,10 +78,10 @@ class PythonFunction(MolecularPotential):
             energies = np.asarray(self._callable(points.copy()))
         except (IndexError, ValueError, TypeError):
             energies = np.empty(0)
-        if energies.shape != (1,):
+        if energies.size != 1 or not energies.ndim:
             self._shapes.append(False)
             return self.energy(points), None
-        return energies, None
+        return energies.reshape(1), None
 
     def fingerprint(self) -> list[Any]:
         return [source_digest(self._callable), self.length_unit, self.energy_unit]

@@ -7,6 +7,7 @@ from vibspec import units
 from vibspec.results.spectrum import Spectrum
 from vibspec.support.arrays import Array, Values
 from vibspec.surfaces import Surface
+from vibspec.surfaces.checks import noise, noise_message
 from vibspec.symmetry.survey import SurfaceSurvey
 
 # With a fixed size and no tolerance, a bar beyond this share of the lowest quantum may hide a missing level.
@@ -47,6 +48,8 @@ def with_convergence(
                 f"The tolerance of {tolerance:g} is missed on {missed} of the levels. "
                 f"The limit is {limit or 'the size given'}."
             )
+            if (scatter := noise(survey.surface)) > 0.03 * tolerance:
+                notes.append(noise_message(survey.surface, scatter))
     levels = tuple(
         evolve(level, converged=level.converged and bool(ok)) for level, ok in zip(spectrum.levels, good, strict=True)
     )

@@ -16,7 +16,7 @@ _FALLEN = 3.0
 # Rays that look for a way out of the well go this many zero-point amplitudes, in this many steps.
 _LENGTH, _STEPS = 60.0, 40
 
-ROUNDING = "rounding, or a surface that is noisy or not smooth: a larger basis no longer helps"
+ROUNDING = "the method: a larger basis no longer helps"
 WALLS = "the surface: the levels reach its limits, a hole in it, or a singular point of the coordinates"
 
 

@@ -2,9 +2,13 @@
 
 import hashlib
 import importlib
+import importlib.util
+import re
 import sys
-from collections.abc import Callable
-from functools import cache
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -13,6 +17,47 @@ import numpy as np
 
 from vibspec.errors import InputError, PotentialError, suggest
 from vibspec.support.arrays import Array
+
+_lock = threading.RLock()
+_imported: dict[str, tuple[Path, bytes]] = {}
+"""The users' modules that were first imported here, each with its file and what that held."""
+_forgetting: list[Callable[[], None]] = []
+
+
+def on_forgetting(action: Callable[[], None]) -> Callable[[], None]:
+    """Have `forget_user_code` call this too."""
+    _forgetting.append(action)
+    return action
+
+
+def forget_user_code() -> None:
+    """Load users' modules and libraries anew when they are next used. A worker or a notebook outlives their edits."""
+    with _lock:
+        for name, (file, _) in _imported.items():
+            sys.modules.pop(name, None)
+            # Python takes its compiled copy for current after an edit of the same length in the same second.
+            with suppress(OSError):
+                Path(importlib.util.cache_from_source(str(file))).unlink()
+        _imported.clear()
+        _from_file.cache_clear()
+        importlib.invalidate_caches()
+        for action in _forgetting:
+            action()
+
+
+def _stamp(file: Path) -> bytes:
+    return hashlib.sha256(file.read_bytes()).digest() if file.is_file() else b""
+
+
+@contextmanager
+def _watching_imports() -> Iterator[None]:
+    count = len(sys.modules)
+    yield
+    for name in list(sys.modules)[count:]:
+        file = str(getattr(sys.modules.get(name), "__file__", ""))
+        installed = file.startswith((sys.prefix, sys.base_prefix)) or "-packages" in file or name.startswith("vibspec")
+        if file.endswith(".py") and not installed:
+            _imported[name] = Path(file), _stamp(Path(file))
 
 
 def load_object(reference: Any, folder: Path = Path()) -> Any:
@@ -34,7 +79,11 @@ def _module(place: str, folder: Path) -> ModuleType:
     if place.lower().endswith(".py") and not path.is_file():
         raise InputError(f"There is no file {folder / place}.")
     try:
-        return _from_file(path, path.read_bytes()) if path.is_file() else importlib.import_module(place)
+        with _lock:
+            if any(_stamp(file) != stamp for file, stamp in _imported.values()):
+                forget_user_code()
+            with _watching_imports():
+                return _from_file(path, path.read_bytes()) if path.is_file() else importlib.import_module(place)
     except (Exception, SystemExit) as error:
         raise InputError(f"{place} cannot be imported: {type(error).__name__}: {error}") from error
 
@@ -53,6 +102,8 @@ def _from_file(path: Path, source: bytes) -> ModuleType:
 
 def source_digest(thing: Any) -> str:
     """Changes with the file that defines `thing`, the files beside it that it imports, or its package's version."""
+    if isinstance(thing, partial):
+        return hashlib.sha256((source_digest(thing.func) + _plain([thing.args, thing.keywords])).encode()).hexdigest()
     module = sys.modules.get(getattr(thing, "__module__", ""))
     package = sys.modules.get(getattr(module, "__name__", "").split(".")[0])
     digest = hashlib.sha256(f"{getattr(thing, '__qualname__', '')} {getattr(package, '__version__', '')}".encode())
@@ -73,6 +124,17 @@ def source_digest(thing: Any) -> str:
     return digest.hexdigest()
 
 
+def _plain(value: Any) -> str:
+    """Like repr, with whole arrays and no addresses."""
+    if isinstance(value, dict):
+        return _plain(sorted(value.items(), key=lambda item: str(item[0])))
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_plain, value))}]"
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(value.tobytes()).hexdigest()
+    return source_digest(value) if callable(value) else re.sub(r" at 0x\w+", "", repr(value))
+
+
 def takes_batches(function: Callable[[Array], Any], positions: Array, shape: tuple[int, ...], who: str) -> bool:
     """Whether `function` takes many geometries at once, as opposed to one. It is tried near `positions`."""
     # Eleven cannot be mistaken for a number of atoms or of axes.
@@ -85,7 +147,7 @@ def takes_batches(function: Callable[[Array], Any], positions: Array, shape: tup
         except (Exception, SystemExit) as error:
             complaints.append(f"raised {type(error).__name__}: {error}")
         else:
-            if result == wanted:
+            if result == wanted or (not shape and result == (*wanted, 1)):
                 return argument is batch
             complaints.append(f"returned shape {result} in place of {wanted}")
     raise PotentialError(

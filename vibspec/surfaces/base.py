@@ -21,6 +21,8 @@ class EnergySource(ABC):
     freeze: Mapping[str, float | None] | Sequence[str] | None
     polynomial: Polynomial | None
     charge: float
+    frame_advice: str
+    dipole_origin: str | None
 
     @property
     @abstractmethod
@@ -35,3 +37,6 @@ class EnergySource(ABC):
 
     @abstractmethod
     def uncertainties(self, points: Array) -> Array | None: ...
+
+    @abstractmethod
+    def outside(self, points: Array) -> Array | None: ...

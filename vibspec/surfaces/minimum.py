@@ -14,6 +14,10 @@ _ITERATIONS = 300
 _STEP = 2e-3
 
 
+class NoMinimumError(PotentialError):
+    """The way down ended nowhere."""
+
+
 def expand(energy: Callable[[Points], Values], point: Array, steps: Array) -> tuple[float, Array, Array]:
     """The energy, its gradient and its Hessian at one point, from a single batch of differences."""
     size = len(point)
@@ -81,7 +85,7 @@ def find_minimum(source: Source, start: Array) -> Array:
             "coordinates are singular. Linear molecules are handled up to three atoms."
         )
     if not found:
-        raise PotentialError(
+        raise NoMinimumError(
             f"{title} has no minimum near its geometry: the surface is unbound or flat. The search went from "
             f"{show(source.coordinates, start)} to {show(source.coordinates, point)}. "
             "Check the geometry and the length unit."

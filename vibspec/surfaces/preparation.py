@@ -15,13 +15,23 @@ from vibspec.registry.parts import build
 from vibspec.support.arrays import Array
 from vibspec.support.validators import as_array, positive_each
 from vibspec.surfaces.base import EnergySource
-from vibspec.surfaces.minimum import find_minimum
+from vibspec.surfaces.checks import (
+    changed_bonds,
+    direct_energies,
+    moved_pair,
+    noise_message,
+    noise_near,
+    require_invariance,
+)
+from vibspec.surfaces.minimum import NoMinimumError, find_minimum
 from vibspec.surfaces.source import Source, guarded
 from vibspec.surfaces.surface import Surface
 
 MOST_COORDINATES = 15
 """Not counting frozen ones. That is seven atoms."""
 MOST_ATOMS = 8
+# In cm⁻¹. Less noise than this cannot be why no minimum was found.
+_HIDING = 1e-3
 # A minimum whose bonds differ from those given by more than this factor points to a wrong unit.
 _RESIZED = 1.45
 
@@ -34,12 +44,17 @@ def as_surface(potential: Surface | EnergySource | type[EnergySource] | str | Ma
 def prepare(potential: EnergySource, isotopes: str | Sequence[str | float] | None = None) -> Surface:
     rough = unminimised(potential, isotopes)
     source, start = rough.source, rough.minimum
+    energies = direct_energies(rough)
+    notes = require_invariance(rough, energies(moved_pair(rough))) if source.cartesian else ()
     try:
         minimum = start if _at_minimum(rough) else find_minimum(source, start)
     except PotentialError as error:
+        if isinstance(error, NoMinimumError) and (scatter := _noise(rough)):
+            raise PotentialError(noise_message(rough, scatter)) from error
         raise PotentialError(f"{error}{_bohr_hint(rough)}") from error
     if source.cartesian:
         before, after = source.coordinates.to_cartesian(np.array([start, minimum]))
+        notes += changed_bonds(rough, after, energies)
         _check_size(rough, before, after)
         if potential.coordinates is None and source.coordinates.dimension <= MOST_COORDINATES:
             coordinates = choose_zmatrix(rough.atoms, after)
@@ -47,7 +62,22 @@ def prepare(potential: EnergySource, isotopes: str | Sequence[str | float] | Non
             source = Source(potential, coordinates, True, source.scale, coordinates.limits, minimum)
     if potential.freeze:
         source, minimum = _freeze(source, minimum)
-    return Surface(source, rough.atoms, rough.masses, rough.units, rough.bohr, minimum, float(source(minimum[None])[0]))
+    return Surface(
+        source,
+        rough.atoms,
+        rough.masses,
+        rough.units,
+        rough.bohr,
+        minimum,
+        float(source(minimum[None])[0]),
+        notes=notes,
+    )
+
+
+def _noise(rough: Surface) -> float:
+    """The scatter of a molecule's energies, where it is enough to hide the minimum."""
+    scatter = noise_near(rough, 0.05 * np.eye(rough.dimension)) if rough.atoms else 0.0
+    return scatter if scatter > _HIDING else 0.0
 
 
 def _at_minimum(rough: Surface) -> bool:

@@ -34,6 +34,8 @@ class Surface:
         The potential's own value at the minimum, in cm⁻¹.
     wells
         Every minimum whose basin counts, shape (w, d).
+    notes
+        What the tests of its source found.
     """
 
     source: Source = field(repr=False)
@@ -44,6 +46,7 @@ class Surface:
     minimum: Array
     floor: float
     wells: Points = field(default=Factory(lambda self: self.minimum[None], takes_self=True))
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     def energy(self, points: Points) -> Values:
         """V(q), shape (n,). It is infinite where the potential is not valid."""

@@ -6,6 +6,7 @@ from math import comb
 import numpy as np
 
 from vibspec import units
+from vibspec.errors import InputError
 from vibspec.molecules.charges import DipoleFit
 from vibspec.molecules.distances import Variables, near_exchanges, orbits
 from vibspec.support.arrays import Array
@@ -14,6 +15,8 @@ from vibspec.surrogate.regression import merge_columns, regress
 
 _MOST_TERMS = 1500
 _STEEPNESS = 0.6
+# A fit that misses by this share of the dipoles' spread is of no use. A sound table's is ten times smaller.
+_MISFIT = 0.25
 
 
 def fit_dipoles(elements: Sequence[str], positions: Array, dipoles: Array, charge: float = 0.0) -> DipoleFit:
@@ -36,3 +39,20 @@ def fit_dipoles(elements: Sequence[str], positions: Array, dipoles: Array, charg
     error = np.sqrt(np.mean((design[spare] @ trial.coefficients - targets.ravel()[spare]) ** 2))
     coefficients = regress(design, targets.ravel(), trial.ridge).coefficients[numbers] * sizes
     return DipoleFit(variables, exponents, coefficients.T, charge, float(error))
+
+
+def require_turning(fit: DipoleFit, elements: Sequence[str], positions: Array, dipoles: Array, who: str) -> None:
+    """Refuse dipoles that no function of the positions describes, and try what would explain that."""
+    if fit.error < _MISFIT * (np.linalg.norm(dipoles, axis=1).std() + 0.1):
+        return
+    for charge in {-2, -1, 0, 1, 2} - {fit.charge}:
+        if fit_dipoles(elements, positions, dipoles, charge).error < 0.2 * fit.error:
+            raise InputError(f"The dipoles of {who} are those of a molecule with a charge of {charge}. Set charge.")
+    variables = fit.variables(positions).T
+    squares = (dipoles**2).sum(axis=1)
+    smooth = regress(monomials(variables, fit.exponents).T, squares).score < 0.05 * squares.std()
+    cause = "Their lengths are smooth, so they are in another frame." if smooth else "They are noisy, or too few."
+    raise InputError(
+        f"The dipoles of {who} do not turn with its positions: a fit misses them by {fit.error:.1g} D. {cause} "
+        "Leave out dipole_unit to go on without intensities."
+    )

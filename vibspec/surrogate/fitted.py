@@ -9,6 +9,8 @@ from attrs import frozen
 from vibspec import units
 from vibspec.errors import InputError
 from vibspec.molecules.charges import DipoleFit
+from vibspec.molecules.distances import near_exchanges
+from vibspec.molecules.geometry import separations
 from vibspec.potentials.base import Potential
 from vibspec.support.arrays import Array, Values
 from vibspec.surrogate.dipole_fit import fit_dipoles
@@ -17,11 +19,12 @@ from vibspec.surrogate.energy_fit import EnergyFit, fit_energies
 
 @frozen(eq=False)
 class Data:
-    """Positions in Å, with energies in cm⁻¹ or dipoles in debye or both."""
+    """Positions in Å, with energies in cm⁻¹ or dipoles in debye or both, and any gradients."""
 
     positions: Array
     energies: Values | None
     dipoles: Array | None = None
+    gradients: Array | None = None
 
     @property
     def order(self) -> Array:
@@ -74,6 +77,23 @@ class Fitted(Potential):
 
     def doubts(self, points: Array) -> Array:
         return self.fit.uncertainties(points * self._angstroms) / self._scale
+
+    @cached_property
+    def _ranges(self) -> Array:
+        """The shortest and the longest of each distance, shared among those that exchanges of atoms turn into it."""
+        distances = separations(self.data.positions)
+        orders = near_exchanges(self.elements, self.data.positions[self.data.order])
+        ends = np.array(
+            [
+                [each[np.ix_(order, order)] for order in orders]
+                for each in (distances.min(axis=0), distances.max(axis=0))
+            ]
+        )
+        return np.array([ends[0].min(axis=0), ends[1].max(axis=0)])
+
+    def outside(self, points: Array) -> Array:
+        distances = separations(points * self._angstroms)
+        return ((distances < self._ranges[0]) | (distances > self._ranges[1])).any(axis=(1, 2))
 
     def dipole(self, positions: Array) -> Array | None:
         scale = units.factor(self.dipole_unit, units.DIPOLE, "dipole_unit")

@@ -19,6 +19,7 @@ from vibspec.errors import InputError, PotentialError
 from vibspec.potentials.base import Potential
 from vibspec.support.arrays import Array
 from vibspec.support.progress import report
+from vibspec.support.scratch import in_own_folder, listing
 
 Record = dict[str, Any]
 Spread = Callable[[Callable[[Array], Record], list[Array]], Iterable[Record]]
@@ -37,7 +38,7 @@ class Ledger:
     workers: int
     cluster: Spread | None = None
 
-    def _read(self) -> dict[str, Record]:
+    def stored(self) -> dict[str, Record]:
         records = {}
         for line in self.path.read_bytes().splitlines() if self.path.exists() else ():
             # A line that was cut short by a crash is computed again.
@@ -48,7 +49,7 @@ class Ledger:
 
     def records(self, arguments: Array) -> list[Record]:
         """A record for each geometry, computing only those that are new. One that failed has a `failure`."""
-        known = self._read()
+        known = self.stored()
         new = list({_name(x): x for x in arguments if _name(x) not in known}.values())
         for done, record in enumerate(self._compute(new)):
             known[record["name"]] = record
@@ -56,13 +57,17 @@ class Ledger:
         return [known[_name(x)] for x in arguments]
 
     def _compute(self, arguments: list[Array]) -> Iterator[Record]:
-        work = partial(_evaluate, self.potential)
+        work: Callable[[Array], Record] = partial(evaluate, self.potential)
         here = arguments if self.workers == 1 and not self.cluster else arguments[:1]
-        started = time.monotonic()
+        started, before = time.monotonic(), listing()
         # The first is done here, where a calculator that does not work at all fails soonest.
         for argument in here:
             yield _append(self.path, work(argument))
         rest = arguments[len(here) :]
+        if rest and (after := listing()) != before:
+            # It writes where it runs, so workers would overwrite each other's files.
+            untouched = [name for name, stamp in before.items() if after.get(name) == stamp and name != "."]
+            work = partial(in_own_folder, Path.cwd(), untouched, work)
         if self.cluster:
             yield from (_append(self.path, record) for record in self.cluster(work, rest))
         elif (time.monotonic() - started) * len(rest) < _WORTH_A_POOL:
@@ -76,15 +81,20 @@ class Ledger:
 _WORTH_A_POOL = 3.0
 
 
-def _evaluate(potential: Potential, argument: Array) -> Record:
+def evaluate(potential: Potential, argument: Array) -> Record:
     record: Record = {"name": _name(argument), "geometry": argument.tolist()}
     try:
-        energies, dipoles = potential.evaluate(argument[None].copy())
-        if np.shape(energies) != (1,) or not np.isfinite(energies).all():
+        energies, dipoles, gradients = potential.evaluate_all(argument[None].copy())
+        if np.size(energies) != 1 or not np.isfinite(energies).all():
             raise PotentialError(f"it returned {energies!r}, in place of one finite energy")
+        if gradients is not None:
+            if np.size(gradients) != argument.size or not np.isfinite(gradients).all():
+                raise PotentialError(f"its gradient must be finite, and of shape {argument[None].shape}")
+            record["gradient"] = np.reshape(gradients, argument.shape).tolist()
     except (Exception, SystemExit) as error:
         return record | {"failure": f"{type(error).__name__}: {error}"}
-    return record | {"energy": float(energies[0]), "dipole": None if dipoles is None else np.ravel(dipoles).tolist()}
+    dipole = None if dipoles is None else np.ravel(dipoles).tolist()
+    return record | {"energy": float(np.ravel(energies)[0]), "dipole": dipole}
 
 
 def _append(path: Path, record: Record) -> Record:

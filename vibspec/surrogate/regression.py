@@ -17,6 +17,8 @@ class Regression:
 
 def regress(design: Array, targets: Values, ridge: float | None = None) -> Regression:
     """Minimise |design · c − targets|² + ridge² |c|². Rows must already carry their weights."""
+    if not design.any():
+        return Regression(np.zeros(design.shape[1]), 1.0, float(np.sqrt(np.mean(targets**2))))
     left, singular, right = np.linalg.svd(design, full_matrices=False)
     projected, squares = targets @ left, left**2
     fits = []

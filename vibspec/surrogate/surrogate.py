@@ -17,6 +17,7 @@ from vibspec.errors import InputError, PotentialError
 from vibspec.grids import QuasiRegular
 from vibspec.molecules.atoms import Atom
 from vibspec.molecules.geometry import separations
+from vibspec.molecules.origins import to_fixed_origin
 from vibspec.potentials.base import Potential
 from vibspec.registry.parts import build, describe
 from vibspec.support.arrays import Array, Points, Values
@@ -24,13 +25,16 @@ from vibspec.support.files import replacing
 from vibspec.support.validators import above_minimum, counting
 from vibspec.surfaces import Surface
 from vibspec.surfaces.basin import highest_basin
+from vibspec.surfaces.checks import changed_bonds, moved_pair
 from vibspec.surfaces.minimum import descend
 from vibspec.surfaces.preparation import unminimised
 from vibspec.surfaces.wells import with_wells
+from vibspec.surrogate.cache import ENERGIES, cache_folder
 from vibspec.surrogate.energy_fit import MOST_ROWS, fit_energies
 from vibspec.surrogate.fitted import Data, Fitted
 from vibspec.surrogate.guides import guide, local_guide
 from vibspec.surrogate.ledger import Ledger, Record, Spread
+from vibspec.surrogate.trial import Trial, try_source
 from vibspec.symmetry import find_symmetry, harmonic_chart, mirrors_of
 
 # For 2 to 5 atoms.
@@ -74,13 +78,14 @@ class Surrogate(Fitted):
     cache: Path = field(default=Path("vibspec-cache"), converter=Path, repr=False)
     workers: int | None = field(default=None, validator=counting, repr=False)
     cluster: Spread | None = field(default=None, repr=False)
+    _found: dict[str, None] = field(factory=dict, init=False, repr=False)
 
     atoms = _inherited("atoms")
     masses = _inherited("masses")
     freeze = _inherited("freeze")
     coordinates = _inherited("coordinates")
     length_unit = _inherited("length_unit")
-    charge = _inherited("charge")
+    dipole_origin = _inherited("dipole_origin")
     energy_unit = "cm-1"
 
     def __attrs_post_init__(self) -> None:
@@ -114,13 +119,23 @@ class Surrogate(Fitted):
 
     @cached_property
     def _ledger(self) -> Ledger:
-        identity = json.dumps([self._elements, type(self.potential).__name__, self.potential.fingerprint()])
-        folder = self.cache / f"{''.join(self._elements)}-{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"The cache {self.cache} cannot be made: {error.strerror}.") from None
-        return Ledger(self.potential, folder / "energies.jsonl", self.workers or cpu_count(), self.cluster)
+        path = cache_folder(self.cache.resolve(), self.potential) / ENERGIES
+        return Ledger(self.potential, path, self.workers or cpu_count(), self.cluster)
+
+    @cached_property
+    def _tested(self) -> Trial:
+        """What two calls say of the source."""
+        if not self._rough.source.cartesian:
+            return Trial(self.potential.charge)
+        return try_source(self._rough, self.potential, self._compute(moved_pair(self._rough), 0))
+
+    @property
+    def charge(self) -> float:  # type: ignore[override]
+        return self._tested.charge
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.potential.notes, *self._tested.notes, *self._found, *super().notes)
 
     def _compute(self, arguments: Array, tolerated: float) -> list[Record]:
         records = self._ledger.records(arguments)
@@ -142,7 +157,14 @@ class Surrogate(Fitted):
             (used if used is not None else []).extend(arguments)
             return self._rough.source.scale * np.array([record["energy"] for record in self._compute(arguments, 0)])
 
-        return local_guide(self._rough, energy)
+        _ = self._tested
+        found = local_guide(self._rough, energy)
+        after = found.coordinates.to_cartesian(found.minimum[None])[0]
+        self._found.update(dict.fromkeys(changed_bonds(self._rough, after, None)))
+        return found
+
+    def outside(self, points: Array) -> None:  # type: ignore[override]
+        """Its own geometries cover the levels."""
 
     def preview(self) -> Surface:
         return self.harmonic_guide()
@@ -160,12 +182,13 @@ class Surrogate(Fitted):
     def _data(self, arguments: list[Array]) -> Data:
         records = self._compute(np.unique(np.array(arguments), axis=0), _MOST_FAILURES)
         dipoles = [record["dipole"] for record in records]
+        positions = self._positions(np.array([record["geometry"] for record in records]))
+        energies = self._rough.source.scale * np.array([record["energy"] for record in records])
+        if None in dipoles:
+            return Data(positions, energies)
+        vectors = np.array(dipoles) * units.factor(self.potential.dipole_unit, units.DIPOLE, "dipole_unit")
         return Data(
-            self._positions(np.array([record["geometry"] for record in records])),
-            self._rough.source.scale * np.array([record["energy"] for record in records]),
-            None
-            if None in dipoles
-            else np.array(dipoles) * units.factor(self.potential.dipole_unit, units.DIPOLE, "dipole_unit"),
+            positions, energies, vectors + to_fixed_origin(self._tested.origin, self.elements, positions, self.charge)
         )
 
     @cached_property
@@ -214,7 +237,7 @@ class Surrogate(Fitted):
         distribution = Semiclassical(surface, basin.cutoff, 0.8 * basin.cutoff).within(basin)
         group = find_symmetry(surface, basin.cutoff / 3)
         chart = harmonic_chart(surface, group)
-        count = max(int(share * (self._count - len(plan["rounds"][0]))), self._count // 10)
+        count = max(int(share * (self._count - 2 - len(plan["rounds"][0]))), self._count // 10)
         grid = QuasiRegular(rounds=6, steps=8)
         points = grid.generate(
             Charted(distribution, chart, mirrors_of(chart, group)), count, np.random.default_rng(number)

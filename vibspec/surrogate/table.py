@@ -9,13 +9,18 @@ from attrs import converters, field, frozen
 from vibspec import units
 from vibspec.coordinates import Coordinates
 from vibspec.errors import InputError
-from vibspec.io.geometries import read_geometries
+from vibspec.io.dataset import Dataset, Expected
+from vibspec.io.geometries import read_dataset
 from vibspec.io.molecule import Molecule, as_molecule
 from vibspec.molecules import Atom
+from vibspec.molecules.charges import DipoleFit
+from vibspec.molecules.origins import ORIGINS, to_fixed_origin
 from vibspec.support.arrays import Array
-from vibspec.support.validators import one_of
+from vibspec.support.validators import derive, one_of
+from vibspec.surrogate.dipole_fit import fit_dipoles, require_turning
 from vibspec.surrogate.energy_fit import MOST_ROWS
 from vibspec.surrogate.fitted import Data, Fitted
+from vibspec.surrogate.screening import distinct_rows, outliers
 
 
 @frozen(slots=False, eq=False)
@@ -29,7 +34,11 @@ class Table(Fitted):
     angle_unit
         'degree' or 'radian', for a table in the molecule's own internal coordinates.
     dipole_unit, charge
-        For a table with dipoles, which are taken about the origin of its positions.
+        For a table with dipoles. A charge that the file states serves too.
+    energy_key, dipole_key
+        Which key or column to read, where several could be meant.
+    dipole_origin
+        For an ion: 'origin', 'mass', 'nuclear-charge' or 'centroid'. The default is the one that fits best.
     """
 
     path: Path = field(converter=Path)
@@ -39,13 +48,24 @@ class Table(Fitted):
     angle_unit: str | None = field(default=None, validator=one_of(None, "degree", "radian"))
     dipole_unit: str | None = None
     charge: float = 0.0
+    energy_key: str | None = field(default=None, kw_only=True)
+    dipole_key: str | None = field(default=None, kw_only=True)
+    dipole_origin: str | None = field(default=None, validator=one_of(None, *ORIGINS), kw_only=True)
 
     def __attrs_post_init__(self) -> None:
+        stated = {
+            charge
+            for charge in (self.charge or None, self._content.charge, self.molecule.charge if self.molecule else None)
+            if charge is not None
+        }
+        if len(stated) > 1:
+            raise InputError(f"{self.path} and the job state different charges: {' and '.join(map(str, stated))}.")
+        derive(self, charge=max(stated, default=0.0))
         _ = self.geometry, self.freeze
 
     @cached_property
     def atoms(self) -> tuple[Atom, ...]:  # type: ignore[override]
-        return self.molecule.atoms if self.molecule else self._content[0]
+        return self.molecule.atoms if self.molecule else self._content.atoms
 
     @cached_property
     def geometry(self) -> Array:
@@ -64,14 +84,25 @@ class Table(Fitted):
         return f"a fit to {self.path.name}"
 
     @cached_property
-    def _content(self) -> tuple[tuple[Atom, ...], Array, Array | None, Array | None]:
+    def _content(self) -> Dataset:
         molecule = self.molecule
         atoms, coordinates = (molecule.atoms, molecule.own_coordinates) if molecule else ((), None)
-        return read_geometries(self.path, atoms, coordinates, self.angle_unit, self.energy_unit)
+        wanted = self.length_unit, self.energy_unit, self.angle_unit, self.dipole_unit, self.energy_key, self.dipole_key
+        return read_dataset(self.path, atoms, coordinates, Expected(*wanted))
+
+    @property
+    def data(self) -> Data:
+        return self._screened[0]
 
     @cached_property
-    def data(self) -> Data:
-        _, positions, energies, dipoles = self._content
+    def _screened(self) -> tuple[Data, tuple[str, ...]]:
+        content = self._content
+        positions, energies, dipoles, gradients = (
+            content.positions,
+            content.energies,
+            content.dipoles,
+            content.gradients,
+        )
         if len(positions) > MOST_ROWS:
             raise InputError(f"{self.path} has {len(positions):,} geometries, but the limit is {MOST_ROWS:,}.")
         if self.energy_unit is None and self.dipole_unit is None:
@@ -80,16 +111,51 @@ class Table(Fitted):
             raise InputError(f"dipole_unit is given, but {self.path} has no dipoles.")
         if self.energy_unit is not None and energies is None:
             raise InputError(f"{self.path} has no energies: no column of them, and no energy= in its comments.")
-        # A repeated row would be its own check, and hide the fit's error.
-        _, first = np.unique(positions.round(10), axis=0, return_index=True)
-        rows = np.sort(first)
-        return Data(
-            positions[rows] * self._angstroms,
-            None if energies is None or self.energy_unit is None else energies[rows] * self._scale,
+        positions = positions * self._angstroms
+        energies = None if energies is None or self.energy_unit is None else energies * self._scale
+        rows, notes = distinct_rows(self.path, content.lines, positions, energies), []
+        elements = [atom.element for atom in content.atoms]
+        if energies is not None and (
+            bad := outliers(self.path, content.lines[rows], elements, positions[rows], energies[rows])
+        ):
+            where = ", ".join(map(str, sorted(content.lines[rows[bad]])))
+            notes.append(
+                f"{self.path.name}, line {where}: the energy is far off the surface of the others, and was left out."
+            )
+            rows = np.delete(rows, bad)
+        data = Data(
+            positions[rows],
+            None if energies is None else energies[rows],
             None
             if dipoles is None or self.dipole_unit is None
             else dipoles[rows] * units.factor(self.dipole_unit, units.DIPOLE, "dipole_unit"),
+            None if gradients is None or energies is None else gradients[rows] * self._scale / self._angstroms,
         )
+        return data, tuple(notes)
+
+    @cached_property
+    def _dipoles(self) -> tuple[DipoleFit, str]:
+        """The fit, and the origin that it takes the file's dipoles to be about."""
+        data, order, fits = self.data, self.data.order, {}
+        assert data.dipoles is not None
+        for origin in [self.dipole_origin] if self.dipole_origin else ORIGINS[: 2 if self.charge else 1]:
+            dipoles = data.dipoles + to_fixed_origin(origin, self.elements, data.positions, self.charge)
+            fits[origin] = fit_dipoles(self.elements, data.positions[order], dipoles[order], self.charge)
+        origin = min(fits, key=lambda name: (fits[name].error + 1e-5) * (1 if name == "origin" else 5))
+        require_turning(fits[origin], self.elements, data.positions[order], data.dipoles[order], self.path.name)
+        return fits[origin], origin
+
+    @cached_property
+    def dipole_fit(self) -> DipoleFit | None:
+        return None if self.data.dipoles is None else self._dipoles[0]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = [*(self.molecule.notes if self.molecule else ()), *self._content.notes, *self._screened[1]]
+        if self.charge and self.data.dipoles is not None and not self.dipole_origin:
+            about = "the origin of its positions" if self._dipoles[1] == "origin" else "the centre of mass"
+            notes.append(f"The ion's dipoles are taken to be about {about}. If they are not, set dipole_origin.")
+        return (*notes, *super().notes)
 
     def dipole(self, positions: Array) -> Array | None:
         return None if self.dipole_unit is None else super().dipole(positions)

@@ -11,7 +11,8 @@ class HartreeFock(Calculator):
     def calculate(self, atoms=None, properties=("energy",), system_changes=all_changes):
         super().calculate(atoms, properties, system_changes)
         geometry = list(zip(self.atoms.symbols, self.atoms.positions, strict=True))
-        molecule = gto.M(atom=geometry, basis=self.parameters.basis, charge=self.parameters.get("charge", 0), verbose=0)
+        charge, spin = self.atoms.info["charge"], self.atoms.info["spin"] - 1
+        molecule = gto.M(atom=geometry, basis=self.parameters.basis, charge=charge, spin=spin, verbose=0)
         field = scf.RHF(molecule).run(conv_tol=1e-11)
         if not field.converged:
             raise CalculationFailed("The self-consistent field did not converge.")

@@ -60,3 +60,34 @@ def test_the_pyscf_example_gives_hydrogen_fluorides_harmonic_frequency():
     stiffness = np.diff(energies, 2)[0] * units.Hartree / 0.002**2
     quantum = units._hbar * units.J * units.s * np.sqrt(stiffness * (1 / np.array(spectrum.masses)).sum())
     assert spectrum.modes[0].frequency == pytest.approx(quantum / units.invcm, abs=1)
+
+
+class Deaf(MorsePotential):
+    """Takes its charge from its options alone, and knows nothing of spin."""
+
+    def calculate(self, *arguments):
+        self.parameters["epsilon"] = 6.0 + self.parameters.get("charge", 0)
+        super().calculate(*arguments)
+        self.results["energy"] = np.array([self.results["energy"]])
+
+
+def test_a_charge_reaches_the_calculator_or_the_run_is_refused():
+    options = {"r0": 0.92, "rho0": 2.0, "rcut1": 9, "rcut2": 10}
+    Path("ion.xyz").write_text("2\ncharge=1\nH 0 0 0\nF 0 0 0.92\n")
+    assert Ase("ion.xyz", Deaf, options).energy(np.array([[[0, 0, 0], [0, 0, 0.92]]])) == pytest.approx([-7])
+    with pytest.raises(vibspec.VibspecError, match="ignores the charge"):
+        vibspec.run(Ase("ion.xyz", lambda **_: MorsePotential(**options)), levels=2)
+    with pytest.raises(vibspec.VibspecError, match="ignores the multiplicity"):
+        vibspec.run(Ase("hf.xyz", Deaf, options, multiplicity=3), levels=2)
+
+
+@pytest.mark.skipif(not shutil.which("mopac"), reason="MOPAC is not installed")
+def test_mopac_gives_the_same_levels_on_two_workers_as_on_one(monkeypatch):
+    monkeypatch.setattr("vibspec.surrogate.ledger._WORTH_A_POOL", 0)
+    options = {"method": "PM7", "task": "1SCF GRADIENTS", "relscf": 1e-4, "command": "mopac PREFIX.mop 2>/dev/null"}
+    found = [
+        vibspec.run(Ase("hf.xyz", "ase.calculators.mopac:MOPAC", options), levels=2, surrogate=surrogate).energies[1]
+        for surrogate in ({"workers": 1, "cache": "one"}, {"workers": 2, "cache": "two"})
+    ]
+    assert 3000 < found[0] == pytest.approx(found[1], abs=1e-3)
+    assert not list(Path().glob("mopac*"))

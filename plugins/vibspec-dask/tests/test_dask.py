@@ -1,10 +1,13 @@
 import socket
+import time
 
 import pytest
 from distributed import Client, LocalCluster
 from vibspec_dask import DaskExecutor
 
 import vibspec
+from vibspec.errors import VibspecWarning
+from vibspec.potentials import PythonFunction
 
 JOB = {"recipe": "paper", "size": 120, "ratio": 200, "levels": 6, "grid": "sobol-rejection"}
 
@@ -71,3 +74,31 @@ def test_a_port_where_nothing_listens_is_named():
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with pytest.raises(vibspec.VibspecError, match=f"No Dask scheduler answers at {address}"):
             DaskExecutor(address, patience=1)
+
+
+def test_workers_take_up_an_edited_module(cluster, tmp_path):
+    (tmp_path / "hf.xyz").write_text("2\n\nH 0 0 0\nF 0 0 0.92\n")
+    (tmp_path / "surface.py").write_text(
+        "import numpy as np, edited_depth\n"
+        "def energy(x):\n"
+        "    return edited_depth.D * np.expm1(-2.2 * (np.linalg.norm(x[:, 0] - x[:, 1], axis=1) - 0.917)) ** 2\n"
+    )
+    for depth, expected in ((49000, 3917.209), (60000, 4352.823)):
+        (tmp_path / "edited_depth.py").write_text(f"D = {depth}\n")
+        potential = PythonFunction(tmp_path / "hf.xyz", "surface.py:energy", "angstrom", "cm-1", folder=tmp_path)
+        spectrum = vibspec.run(potential, levels=2, scheduler=cluster.scheduler_address)
+        assert spectrum.energies[1] == pytest.approx(expected, abs=0.01)
+
+
+def test_an_adaptive_cluster_is_waited_for_and_a_deserted_one_is_named():
+    with LocalCluster(n_workers=0, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as empty:
+        with pytest.raises(vibspec.VibspecError, match="has no workers"):
+            DaskExecutor(empty.scheduler_address, patience=0.5)
+        adaptive = empty.adapt(minimum=0, maximum=1, interval="100ms")
+        with pytest.warns(VibspecWarning, match="Waiting"):
+            executor = DaskExecutor(empty.scheduler_address, patience=0.3)
+        assert list(executor.map(abs, [-2])) == [2]
+        adaptive.stop()
+        empty.scale(0)
+        with pytest.raises(vibspec.VibspecError, match="are gone"):
+            list(executor.map(time.sleep, [5] * 9))

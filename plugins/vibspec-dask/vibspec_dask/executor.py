@@ -31,6 +31,10 @@ def _call(function: Callable[[Any], Any], item: Parcel) -> Any:
     return function(item.content)
 
 
+def _alone(function: Parcel) -> Any:
+    return function.content()
+
+
 def _partial_sums(assembly: Assembly, blocks: list[int], rows: Parcel) -> Sums:
     pencils = assembly.empty(blocks)
     assembly.add(pencils, rows.content)
@@ -57,6 +61,12 @@ class DaskExecutor(Executor):
                     yield running.popleft().result()
             while running:
                 yield running.popleft().result()
+
+    def everywhere(self, function: Callable[[], R]) -> dict[str, R]:
+        with self.cluster.failures_explained():
+            workers = self.cluster.client.nthreads()
+            tasks = {name: self.cluster.submit(_alone, Parcel(function), worker=name) for name in workers}
+            return {name: task.result() for name, task in tasks.items()}
 
     def accumulate(
         self, assembly: Assembly, pencils: Mapping[int, Pencil], sample: Sample, done: Callable[[int], None]

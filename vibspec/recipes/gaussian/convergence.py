@@ -51,7 +51,7 @@ class Comparison:
             return "the surface: the levels reach its limits, a hole in it, or a singular point of the coordinates"
         if self._largest("rim") > 0.3 * self.worst:
             return "the long tails of the highest levels"
-        return "rounding, or a surface that is noisy or not smooth: a larger basis no longer helps"
+        return "the method: a larger basis no longer helps"
 
 
 def to_spectrum(results: list[Comparison], tolerance: float | None, limit: str | None) -> Spectrum:

@@ -1,0 +1,34 @@
+"""Working folders for programs that write files where they run."""
+
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Iterable
+from contextlib import chdir, suppress
+from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# A process has one working folder, whatever its threads.
+_lock = threading.Lock()
+
+
+def listing() -> dict[str, tuple[int, int]]:
+    """When each entry of the working folder last changed, and its size. The folder itself is '.'."""
+    found = {}
+    for name in (".", *os.listdir()):
+        with suppress(OSError):
+            status = os.stat(name)
+            found[name] = status.st_mtime_ns, status.st_size
+    return found
+
+
+def in_own_folder(home: Path, shared: Iterable[str], work: Callable[[T], R], item: T) -> R:
+    """work(item) in a new folder, which has links to the `shared` entries of `home`."""
+    with _lock, tempfile.TemporaryDirectory(prefix="vibspec-") as folder:
+        for name in shared:
+            Path(folder, name).symlink_to(home / name)
+        with chdir(folder):
+            return work(item)
