@@ -73,14 +73,16 @@ assert "numba" not in sys.modules
 
 
 def test_a_released_checkpoint_is_resumed_with_no_new_stage(tmp_path, monkeypatch):
-    folder = shutil.copytree(RELEASED / "checkpoint", tmp_path / "checkpoint")
-    saved = []
-    monkeypatch.setattr(Checkpoint, "save", lambda self, key, arrays: saved.append(key))
-    spectrum = vibspec.run(Morse(1), levels=3, checkpoint=folder)
+    folder = shutil.copytree(RELEASED / "paper-checkpoint", tmp_path / "checkpoint")
+    monkeypatch.setattr(Checkpoint, "save", lambda self, key, arrays: pytest.fail(f"{key} was computed again."))
+    spectrum = vibspec.run(Morse(1), levels=3, recipe="paper", size=20, ratio=4, checkpoint=folder)
+    assert spectrum.energies == pytest.approx(Morse(1).exact_levels(3) - Morse(1).exact_levels(1), abs=0.01)
+
+
+def test_a_released_checkpoint_of_the_auto_recipe_keeps_to_gaussians(tmp_path):
+    spectrum = vibspec.run(Morse(1), levels=3, checkpoint=shutil.copytree(RELEASED / "checkpoint", tmp_path / "kept"))
     assert spectrum.recipe == "gaussian"
     assert spectrum.energies == pytest.approx([0.0, 0.9583331302096051, 1.874999612217306], abs=1e-6)
-    # A stage's name holds unrounded settings, so another processor may miss some. Most must be found.
-    assert len(saved) < len(list(folder.glob("*.npz")))
 
 
 def test_a_released_cache_is_used_and_not_computed_again(tmp_path):
@@ -89,4 +91,6 @@ def test_a_released_cache_is_used_and_not_computed_again(tmp_path):
     before = ledger.read_bytes()
     spectrum = vibspec.run(folder / "cached.toml")
     assert spectrum.energies == pytest.approx([0, 3951.2563, 7728.8943], abs=0.05)
-    assert [path.read_bytes() for path in folder.glob("vibspec-cache/*/energies.jsonl")] == [before]
+    (after,) = (path.read_bytes() for path in folder.glob("vibspec-cache/*/energies.jsonl"))
+    # The two new energies are those that test the source.
+    assert (after[: len(before)], after.count(b"\n")) == (before, before.count(b"\n") + 2)

@@ -30,7 +30,7 @@ HETATM    2  H   UNL     1       0.000   0.000   0.970  1.00  0.00           H
 END
 """
 ZMATRICES = {
-    "gaussian": "%mem=1GB\n#P HF/6-31G opt\n\nwater 2 ways\n\n0 1\nO\nH 1 r\nH 1 r 2 a\nVariables:\nr 0.96\na 104.5 F\n",
+    "gaussian": "%mem=1GB\n#P HF opt\n\nwater 2 ways\n\n0 1\nO\nH 1 r\nH 1 r 2 a\nVariables:\nr 0.96\na 104.5 F\n",
     "cfour": "Water\nO\nH 1 R*\nH 1 R* 2 A*\n\nR=0.96\nA=104.5\n\n*CFOUR(CALC=SCF,BASIS=PVTZ\nSCF_CONV=10)\n",
     "molpro": "***,water\nr=0.96 ang, theta=104.5 degree\ngeometry={O;H1,O,r;H2,O,r,H1,theta}\nbasis=vtz\nhf\n",
     "psi4": "molecule h2o {\n0 1\nO\nH 1 R\nH 1 R 2 A\nR = 1.814137\nA = 104.5\nunits bohr\n}\nenergy('scf')\n",

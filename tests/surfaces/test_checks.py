@@ -27,7 +27,7 @@ def test_each_fault_of_a_source_is_named(energy):
     with pytest.raises(VibspecError, match="turned and moved"):
         run(lambda x: energy(x.transpose(0, 2, 1)))
     with pytest.raises(VibspecError, match=r"noisy.*surrogate"):
-        run(lambda x: (energy(x) + 3e7).astype(np.float32))
+        run(lambda x: (energy(x) + 3e8).astype(np.float32))
     Path("hho.xyz").write_text("3\n\nH 0 .76 .59\nH 0 -.76 .59\nO 0 0 0\n")
     with pytest.raises(VibspecError, match="wants O, H, H"):
         run(energy, "hho.xyz")

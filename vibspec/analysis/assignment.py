@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from vibspec.analysis.ladders import Ladder, ladder
 from vibspec.analysis.modes import NormalModes
+from vibspec.analysis.valleys import Candidate, valley_candidates
 from vibspec.errors import InputError
 from vibspec.results.records import Share
 from vibspec.results.spectrum import Spectrum
@@ -18,6 +19,8 @@ from vibspec.symmetry import mirrors_of
 
 # A label needs at least this weight to be given, and a partner this much to be shown.
 _CLEAR, _PARTNER = 0.3, 0.1
+# And the level must lie within this share of the label's own energy. High overtones come near it.
+_NEAR = 0.35
 
 
 def wavefunctions_of(spectrum: Spectrum) -> Wavefunctions:
@@ -32,43 +35,58 @@ def assign(spectrum: Spectrum, surface: Surface) -> Spectrum:
     With several wells a label comes up once for each, and gains a prime each time.
     """
     functions = wavefunctions_of(spectrum)
-    wells = [NormalModes.of(surface, well) for well in surface.wells]
-    weights: dict[str, Values] = {}
-    slots: list[tuple[str, float]] = []
-    for modes in wells:
-        spacings = modes.steps * np.diag(modes.chart.matrix @ surface.metric @ modes.chart.matrix.T)
-        quanta = _lowest_states(spacings, 3 * len(functions) + 20)
-        for state, weight in zip(quanta, _overlaps(functions, surface, modes, quanta) ** 2, strict=True):
-            label = modes.label(state)
-            weights[label] = weights.get(label, 0) + weight
-            slots.append((label, float(state * modes.steps @ modes.frequencies)))
-    chosen = linear_sum_assignment(np.array([weights[label] for label, _ in slots]).T, maximize=True)[1]
-    levels, seen = [], Counter[str]()
-    degenerate = len(set(wells[0].numbers)) < surface.dimension
-    for index, (level, slot) in enumerate(zip(spectrum.levels, chosen, strict=True)):
-        label, harmonic = slots[slot] if index else ("ground", 0.0)
-        weight = min(float(weights[label][index]), 1.0)
-        clear = index == 0 or weight >= _CLEAR
-        if index and len(wells) > 1:
-            # Above a barrier, a level can resemble a state of one well that it has nothing to do with.
-            alike = abs(level.energy - harmonic) < 0.3 * max(harmonic, surface.quanta.min())
-            clear = bool(alike and 0.5 < weights[label][index] < 1.15)
+    deepest = NormalModes.of(surface, surface.minimum)
+    count = (3 * len(functions) + 20) * (1 if surface.coordinates.axial is None else 8)
+    slots = valley_candidates(functions, surface, deepest, count)
+    by_wells = slots is None and len(surface.wells) > 1
+    slots = slots or _candidates(functions, surface, deepest, count)
+    weights: dict[tuple[str, int], Values] = {}
+    for slot in slots:
+        weights[slot.label, slot.well] = weights.get((slot.label, slot.well), 0) + slot.weights
+    table = np.array([weights[slot.label, slot.well] for slot in slots]).T
+    # A slot of no weight lets a level go without a label, where the others are all taken or all far from it.
+    chosen = linear_sum_assignment(np.hstack([table, np.zeros((len(table), len(table)))]), maximize=True)[1]
+    levels, seen = [], Counter[tuple[str, int]]()
+    degenerate = len(set(deepest.numbers)) < surface.dimension
+    for index, (level, number) in enumerate(zip(spectrum.levels, chosen, strict=True)):
+        slot = slots[number if number < len(slots) and index else 0]
+        key, weight = (slot.label, slot.well), float(weights[slot.label, slot.well][index])
+        alike = abs(level.energy - slot.expected) < _NEAR * max(slot.expected, surface.quanta.min())
+        clear = index == 0 or bool(
+            alike and number < len(slots) and (0.5 < weight < 1.15 if by_wells else weight >= _CLEAR)
+        )
         shares = [
-            Share(other, min(float(w[index]), 1.0)) for other, w in weights.items() if other != label or not clear
+            Share(other[0], min(float(w[index]), 1.0)) for other, w in weights.items() if other != key or not clear
         ]
         partners = sorted((share for share in shares if share.weight >= _PARTNER), key=lambda share: -share.weight)
-        primes = "'" * seen[label] * (len(wells) > 1 and (not degenerate or label == "ground"))
-        seen[label] += 1
+        primes = "'" * seen[key] * (by_wells and (not degenerate or slot.label == "ground"))
+        seen[key] += 1
+        label = (slot.label + primes if index else "ground") if clear else None
+        harmonic = slot.harmonic if clear else None
         levels.append(
-            evolve(
-                level,
-                assignment=label + primes if clear else None,
-                harmonic=harmonic if clear else None,
-                weight=weight,
-                partners=tuple(partners[:3]),
-            )
+            evolve(level, assignment=label, harmonic=harmonic, weight=min(weight, 1.0), partners=tuple(partners[:3]))
         )
-    return evolve(spectrum, levels=tuple(levels), modes=wells[0].listed)
+    return evolve(spectrum, levels=tuple(levels), modes=deepest.listed)
+
+
+def _candidates(functions: Wavefunctions, surface: Surface, deepest: NormalModes, count: int) -> list[Candidate]:
+    """The products of one-mode states in each well, those of the deepest first."""
+    candidates, numbers = [], surface.well_numbers
+    for k in np.argsort(numbers, kind="stable"):
+        well = surface.wells[k]
+        modes = deepest if len(numbers) == 1 else NormalModes.of(surface, well)
+        spacings = modes.steps * np.diag(modes.chart.matrix @ surface.metric @ modes.chart.matrix.T)
+        ground = (
+            surface.energy(well[None])[0] + (modes.steps @ modes.frequencies - deepest.steps @ deepest.frequencies) / 2
+        )
+        quanta = _lowest_states(spacings, count)
+        for state, weight in zip(quanta, _overlaps(functions, surface, modes, quanta) ** 2, strict=True):
+            harmonic = float(state * modes.steps @ modes.frequencies)
+            expected = ground + (harmonic if len(numbers) > 1 else state @ spacings)
+            candidates.append(
+                Candidate(modes.label(state), expected, None if numbers[k] else harmonic, weight, int(numbers[k]))
+            )
+    return candidates
 
 
 def _lowest_states(spacings: Values, count: int) -> Array:

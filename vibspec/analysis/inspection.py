@@ -8,9 +8,11 @@ from vibspec import units
 from vibspec.analysis.modes import NormalModes
 from vibspec.molecules.geometry import bond_ratios
 from vibspec.surfaces import Basin, OpenBasinError, Surface
+from vibspec.surfaces.adaptation import separate_wells
 from vibspec.surfaces.basin import highest_basin
 from vibspec.surfaces.checks import noise
-from vibspec.surfaces.wells import with_wells
+from vibspec.surfaces.scans import find_isomers
+from vibspec.surfaces.wells import barriers, with_wells
 
 # In cm⁻¹. No bond is stiffer than that of H₂, at 4,400, and no covalent one is nearly as soft as the second.
 _STIFFEST, _SOFTEST = 5500.0, 150.0
@@ -38,10 +40,14 @@ def inspect_surface(surface: Surface, levels: int = 50, *, local: bool = False) 
     top = float(surface.harmonic_levels(max(levels, 3))[-1])
     warnings, notes = [*unit_warnings(surface), *surface.notes], list(surface.source.potential.notes)
     scatter = closed_to = None
+    isomers = []
     if local:
         notes.append("Energies are expensive, so only the minimum was looked at, and the frequencies are rough.")
     else:
-        surface, found = with_wells(surface, top)
+        isomers = [isomer for isomer in find_isomers(surface, top) if isomer.sound] if surface.atoms else []
+        whole = separate_wells(surface, levels)[0]
+        notes += [note for note in whole.notes if note not in surface.notes]
+        surface, found = with_wells(whole, top)
         notes += found
         scatter, closed_to = noise(surface), 3 * top
         if scatter > 1e-5 * surface.quanta.min():
@@ -75,6 +81,8 @@ def inspect_surface(surface: Surface, levels: int = 50, *, local: bool = False) 
         ],
         "group": None if local else modes.group.name,
         "wells": len(surface.wells),
+        "other_wells": [{"depth": each.depth, "barrier": each.barrier} for each in isomers]
+        + [{"depth": 0.0, "barrier": barrier} for barrier in barriers(surface)],
         "closed_to": closed_to,
         "noise": scatter,
         "notes": notes + ([modes.group.note] if modes.group.note and not local else []),

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from attrs import evolve
+from scipy.optimize import linear_sum_assignment
 
 from vibspec import units
 from vibspec.analysis.assignment import wavefunctions_of
@@ -69,7 +70,8 @@ def _errors(functions: Wavefunctions, dipole: Dipole, energies: Values, intensit
         strengths = _strengths(coarser, dipole, slice(1))[0]
         for block in np.unique(functions.states.blocks):
             new, old = (np.flatnonzero(each.states.blocks == block) for each in (functions, coarser))
-            for k, partner in zip(new, old, strict=False):
+            pairs = linear_sum_assignment((functions.states.energies[new, None] - coarser.states.energies[old]) ** 2)
+            for k, partner in zip(new[pairs[0]], old[pairs[1]], strict=True):
                 change = float(abs(units.INTENSITY * energies[k] * strengths[partner] - intensities[k]))
                 errors[k] = change if change > _ZERO else 0.0
     return errors

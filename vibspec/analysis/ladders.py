@@ -8,6 +8,7 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.special import eval_laguerre
 
 from vibspec.analysis.modes import NormalModes
+from vibspec.coordinates.valley import ValleyChart
 from vibspec.errors import PotentialError
 from vibspec.support.arrays import Array, Values
 from vibspec.surfaces import Surface
@@ -26,11 +27,23 @@ def ladder(surface: Surface, modes: NormalModes, axis: int, highest: int, extent
         return partial(_radial, highest)
     if len(surface.wells) == 1 and highest:
         try:
-            z, states = _cut(surface, modes, axis, highest, extent)
+            z, states = _cut(surface, modes.chart.inverse, np.zeros(surface.dimension), axis, highest, extent)
         except PotentialError:
             return partial(_harmonic, highest)
         return lambda at: np.array([np.interp(at, z, state, 0, 0) for state in states])
     return partial(_harmonic, highest)
+
+
+def across_valley(surface: Surface, highest: int, chart: ValleyChart, axis: int, z: Values) -> Array:
+    """The same for a normal coordinate beside a valley, in the deepest well."""
+    start = chart.forward(surface.minimum[None])[0] * (np.arange(surface.dimension) == chart.normal)
+    if chart.valley and chart.valley.kind == "bend":
+        start[-1] = np.clip(start[-1], -0.9999, 0.9999)
+    try:
+        grid, states = _cut(surface, chart.inverse, start, axis, highest, (z[0], z[-1]))
+    except PotentialError:
+        return _harmonic(highest, z)
+    return np.array([np.interp(z, grid, state, 0, 0) for state in states])
 
 
 def _radial(highest: int, z: Values) -> Array:
@@ -46,11 +59,16 @@ def _harmonic(highest: int, z: Values) -> Array:
 
 
 def _cut(
-    surface: Surface, modes: NormalModes, axis: int, highest: int, extent: tuple[float, float]
+    surface: Surface,
+    inverse: Callable[[Array], Array],
+    start: Array,
+    axis: int,
+    highest: int,
+    extent: tuple[float, float],
 ) -> tuple[Values, Array]:
     """−½ d/dz g d/dz + V, by finite differences."""
     z, step = np.linspace(*extent, 300 + 12 * highest, retstep=True)
-    points = modes.chart.inverse(np.outer(z, np.eye(surface.dimension)[axis]))
+    points = inverse(start + np.outer(z, np.eye(surface.dimension)[axis]))
     energies = np.full(len(z), np.inf)
     valid = ((points > surface.limits[0]) & (points < surface.limits[1])).all(axis=1)
     energies[valid] = surface.energy(points[valid])

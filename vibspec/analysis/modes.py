@@ -1,16 +1,17 @@
 """Normal modes, numbered as spectroscopists number them."""
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
 from vibspec.coordinates import Chart
 from vibspec.results.records import Mode
 from vibspec.support.arrays import Array, Values
 from vibspec.surfaces import Surface
 from vibspec.symmetry import Group, find_symmetry, harmonic_chart, mirrors_of
+from vibspec.symmetry.full_group import FullGroup, full_group
 
 # Modes this close, as a share of their frequency, are one degenerate mode.
-_DEGENERATE = 1e-5
+_DEGENERATE = 3e-5
 
 
 @frozen(eq=False)
@@ -36,9 +37,7 @@ class NormalModes:
     @classmethod
     def of(cls, surface: Surface, well: Array) -> "NormalModes":
         if len(surface.wells) > 1:
-            surface = evolve(
-                surface, minimum=well, wells=well[None], floor=surface.floor + surface.energy(well[None])[0]
-            )
+            surface = surface.in_well(well)
         group = find_symmetry(surface)
         chart = harmonic_chart(surface, group)
         inverse = np.linalg.inv(chart.matrix)
@@ -48,11 +47,22 @@ class NormalModes:
         symmetries = [group.labels[k] for k in species]
         steps = np.ones(len(frequencies), dtype=int)
         alike = np.isclose(frequencies[:, None], frequencies, rtol=_DEGENERATE, atol=0)
+        full = full_group(surface, group)
+        if surface.atoms and surface.coordinates.axial is None and len(group.exchanges) <= group.order:
+            # Without a degenerate representation, equal frequencies are an accident.
+            alike = np.eye(len(alike), dtype=bool)
         leader = alike.argmax(axis=1)
         rank = species[leader] if surface.atoms else np.zeros(len(species))
+        if full:
+            rank = _species(surface, chart, full)
+            symmetries = [full.labels[int(k)] for k in rank]
+        elif surface.coordinates.axial is not None:
+            rank = np.array([str(label).endswith(("u", "u+")) for label in symmetries])
         order = sorted(
             set(leader.tolist()), key=lambda k: (alike[k].sum() * bool(surface.atoms), rank[k], -frequencies[k])
         )
+        if surface.coordinates.axial is not None and len(surface.atoms) == 3:
+            order.insert(1, order.pop())
         if surface.linear:
             bend = int(np.abs(chart.matrix[:, surface.coordinates.bends[0]]).argmax())
             order.remove(bend)
@@ -72,3 +82,12 @@ class NormalModes:
     def listed(self) -> tuple[Mode, ...]:
         order = np.argsort(self.numbers, kind="stable")
         return tuple(Mode(f"v{self.numbers[k]}", float(self.frequencies[k]), self.symmetries[k]) for k in order)
+
+
+def _species(surface: Surface, chart: Chart, full: FullGroup) -> Array:
+    """The representation of each axis, from what each operation does to a short step along it."""
+    coordinates, steps = surface.coordinates, 1e-3 * np.eye(surface.dimension)
+    positions = coordinates.to_cartesian(chart.inverse(steps))
+    images = [coordinates.to_internal(sign * positions[:, order]) for order, sign in full.exchanges]
+    traces = [np.diag(chart.forward(chart.origin + coordinates.difference(image, chart.origin))) for image in images]
+    return (full.projectors @ np.array(traces)).argmax(axis=0)

@@ -93,6 +93,10 @@ def print_inspection(found: dict[str, Any]) -> None:
     modes = [[mode["label"], mode["symmetry"] or "", f"{mode['frequency']:.6g}"] for mode in found["modes"]]
     print_table(["mode", "sym", f"harmonic{suffix}"], modes)
     click.echo()
+    if wells := found["other_wells"]:
+        rows = [[f"{well['depth']:.6g}", f"{well['barrier']:.6g}"] for well in wells]
+        print_table([f"another well at{suffix}", "behind a barrier of"], rows)
+        click.echo()
     if found["noise"] is not None:
         click.echo(f"Noise: {found['noise']:.1g}{suffix}. No hole or way out below {found['closed_to']:.5g}{suffix}.")
     print_notes(found["notes"])

@@ -1,10 +1,12 @@
 """A map between Cartesian positions and the coordinates in which a problem is solved."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
+from vibspec.molecules import Atom
 from vibspec.molecules.geometry import inertia
 from vibspec.support.arrays import Array, Points, Values, differentiate
 
@@ -49,8 +51,16 @@ class Coordinates(ABC):
 
     @property
     def bends(self) -> tuple[int, ...]:
-        """Angles about whose value π every wavefunction is even, like the bend of a triatomic."""
+        """Angles about whose values 0 and π every wavefunction is even, like the bend of a triatomic."""
         return ()
+
+    @property
+    def axial(self) -> Array | None:
+        """For a straight molecule whose bends come in pairs: the matrix Λ for which exp(αΛ) turns them by α.
+
+        There is then one coordinate more than the shape has, and J = 0 takes only what Λ leaves alone.
+        """
+        return None
 
     @property
     def constrained(self) -> bool:
@@ -110,3 +120,11 @@ class Coordinates(ABC):
                 mixed = (along(axis + axes[j])[1] - hessian[:, k, k] - hessian[:, j, j]) / 2
                 hessian[:, j, k] = hessian[:, k, j] = mixed
         return gradient / _VOLUME_STEP, hessian / _VOLUME_STEP**2
+
+
+class CoordinateKind(ABC):
+    """A rule that makes coordinates for any molecule. Register one, and a job can name it."""
+
+    @abstractmethod
+    def make(self, atoms: Sequence[Atom], positions: Array) -> Coordinates:
+        """For these atoms at their minimum, in Å."""

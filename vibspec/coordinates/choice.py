@@ -4,27 +4,22 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree
 
 from vibspec.coordinates.exchange import as_affine, exchanged
 from vibspec.coordinates.zmatrix import ZMatrix
 from vibspec.molecules.atoms import Atom
+from vibspec.molecules.bonds import bonded_pairs
 from vibspec.molecules.geometry import bond_ratios, exchanges, separations
 from vibspec.support.arrays import Array
 
 _Rows = tuple[tuple[int, ...], ...]
 _MOST_CANDIDATES, _MOST_TRIED = 3000, 60
-# Two atoms are bonded up to this many times the longest bond that holds either to the molecule.
-_SLACK = 1.1
 
 
 def choose_zmatrix(atoms: Sequence[Atom], positions: Array) -> ZMatrix:
     """The best Z-matrix at this geometry. The choice does not depend on the order of the atoms."""
     ratios = bond_ratios(atoms, positions)
-    tree = minimum_spanning_tree(ratios).toarray()
-    longest = (tree + tree.T).max(axis=1)
-    bonded = (tree + tree.T > 0) | (ratios <= _SLACK * np.minimum.outer(longest, longest))
-    np.fill_diagonal(bonded, False)
+    bonded = bonded_pairs(atoms, positions)
     starts = [((a,), (b, a)) for a, b in np.argwhere(bonded).tolist()]
     found = (rows for start in starts for rows in islice(_grow(start, bonded), _MOST_CANDIDATES // len(starts)))
     candidates = {_signature(rows): rows for rows in found}

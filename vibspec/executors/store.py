@@ -33,3 +33,23 @@ class Store:
             arrays = compute()
             self.save(key, arrays)
         return arrays
+
+
+class Prefixed(Store):
+    """A part of another store, for one of several calculations that share it."""
+
+    def __init__(self, whole: Store, prefix: str) -> None:
+        self.whole, self.prefix = whole, prefix
+        self.keeps, self.gaussian_only = whole.keeps, whole.gaussian_only
+
+    def load(self, key: str) -> dict[str, Array] | None:
+        return self.whole.load(self.prefix + key)
+
+    def save(self, key: str, arrays: Mapping[str, Array]) -> None:
+        self.whole.save(self.prefix + key, arrays)
+
+    def discard(self, key: str) -> None:
+        self.whole.discard(self.prefix + key)
+
+    def due(self) -> bool:
+        return self.whole.due()

@@ -30,7 +30,7 @@ def csv_text(spectrum: Spectrum) -> str:
     """A row for each level, by RFC 4180. Text is quoted, and an empty cell is not known."""
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(["level", *_COLUMNS, "zero_point_energy", "units", "name"])
+    writer.writerow(["level", *_COLUMNS, "zero_point_energy", "units", "name", "irrep", "well"])
     for index, level in enumerate(spectrum.levels):
         cells = [
             index,
@@ -38,6 +38,8 @@ def csv_text(spectrum: Spectrum) -> str:
             spectrum.zero_point_energy,
             spectrum.units,
             spectrum.title,
+            level.irrep,
+            level.well,
         ]
         writer.writerow(map(_as_text, cells))
     return text.getvalue()

@@ -9,6 +9,7 @@ from vibspec.bases import Basis, Gaussian, SymmetryAdapted
 from vibspec.collocation import Sample, States
 from vibspec.coordinates import Chart
 from vibspec.formats.portable_coordinates import absent, coordinates_from_plain, coordinates_to_plain
+from vibspec.results.isomers import IsomerWavefunctions
 from vibspec.results.wavefunctions import Wavefunctions
 from vibspec.support.arrays import Array, Points, Values
 from vibspec.symmetry import Group
@@ -46,6 +47,8 @@ class _StoredWavefunctions(Wavefunctions):
 
 
 def to_plain(functions: Wavefunctions) -> dict[str, Any]:
+    if isinstance(functions, IsomerWavefunctions):
+        return {"owners": functions.owners, "wells": {str(k): to_plain(part) for k, part in enumerate(functions.parts)}}
     basis = functions.basis
     if basis.engine == "sparse":
         from vibspec.formats.portable_products import products_to_plain
@@ -80,6 +83,8 @@ def to_plain(functions: Wavefunctions) -> dict[str, Any]:
 
 
 def from_plain(plain: dict[str, Any]) -> Wavefunctions:
+    if wells := plain.get("wells"):
+        return IsomerWavefunctions.of([from_plain(wells[str(k)]) for k in range(len(wells))], plain["owners"])
     if "products" in plain:
         from vibspec.formats.portable_products import products_from_plain
 

@@ -1,17 +1,18 @@
 """Measured spectra, from a table or a JCAMP-DX file."""
 
+import csv
 import re
 from pathlib import Path
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 from scipy import constants
 
 from vibspec import units
 from vibspec.errors import InputError
 from vibspec.io.jcamp import read_jcamp
 from vibspec.io.table import read_table
-from vibspec.io.text import read_text
+from vibspec.io.text import parse_number, read_text
 from vibspec.support.arrays import Values
 
 
@@ -47,11 +48,9 @@ def read_measured(path: str | Path) -> Measured:
     text = read_text(path)
     if re.search(r"^\s*##\s*JCAMP", text, re.IGNORECASE | re.MULTILINE):
         return _from_jcamp(path, text)
+    if re.match(r"\W*level\W+energy\W.*zero_point_energy", text):
+        return _from_own_export(path, text)
     table = read_table(path)
-    if own := table.find(["energy", "intensity", "zero_point_energy"]):
-        bands = evolve(table, rows=[row for row in table.rows if len(row[1]) > own[1] and row[1][own[1]]])
-        x, y = bands.numbers(own[:2]).T
-        return _converted(path, path.stem, x, y, "", "", peaks=True)
     names = [f"{name} {table.unit(k)}".strip().lower().replace("_", " ") for k, name in enumerate(table.header)]
     names = names or ["", ""]
     up = [k for k, name in enumerate(names) if re.search(_UP, name)]
@@ -65,6 +64,16 @@ def read_measured(path: str | Path) -> Measured:
         )
     x, y = table.numbers([across[0], up[0]]).T
     return _converted(path, path.stem, x, y, names[across[0]], names[up[0]], peaks=False)
+
+
+def _from_own_export(path: Path, text: str) -> Measured:
+    separator = max(",;\t", key=text.partition("\n")[0].count)
+    rows = [row for row in csv.DictReader(text.split("\n"), delimiter=separator) if row.get("intensity")]
+    cells = [[parse_number(row[name] or "", decimal_comma=True) for row in rows] for name in ("energy", "intensity")]
+    if None in cells[0] + cells[1]:
+        raise InputError(f"{path} has an energy or an intensity that is not a number.")
+    x, y = np.array(cells, dtype=float)
+    return _converted(path, path.stem, x, y, "", "", peaks=True)
 
 
 def _from_jcamp(path: Path, text: str) -> Measured:

@@ -9,15 +9,15 @@ import numpy as np
 from attrs import converters, field, frozen
 
 from vibspec import units
-from vibspec.coordinates import ZMatrix
+from vibspec.coordinates import CoordinateKind, ZMatrix
 from vibspec.errors import InputError
 from vibspec.io.frame import Frame
 from vibspec.io.xyz import read_xyz
 from vibspec.io.zmatrix import read_zmatrix_frame
 from vibspec.molecules.atoms import Atom, substitute
-from vibspec.registry.parts import FOLDER, instantiate
+from vibspec.registry.parts import FOLDER, build, instantiate
 from vibspec.support.arrays import Array
-from vibspec.support.validators import counting, derive, finite
+from vibspec.support.validators import counting, derive, finite, one_of
 
 # In Å. No two nuclei of a molecule come nearly so close.
 _CLOSEST = 0.3
@@ -43,7 +43,10 @@ class Molecule:
         In u, one for each atom.
     coordinates, names
         Rows of a Z-matrix with atoms counted from 1, such as [[1], [2, 1], [3, 1, 2]], and names for its
-        lengths, then its angles, then its dihedrals. Without them vibspec chooses.
+        lengths, then its angles, then its dihedrals. Or the name of a kind: 'valence', 'tilts', 'umbrella' or
+        'jacobi'. Without them vibspec chooses.
+    wells
+        'one' keeps to the well of the geometry given.
     freeze
         Names of coordinates to hold at the minimum, or a table of names and values in `unit` or degrees.
     """
@@ -53,10 +56,11 @@ class Molecule:
     unit: str = field(default=None, converter=converters.optional(_length_unit))
     frame: int | None = field(default=None, validator=counting)
     masses: tuple[float, ...] = ()
-    coordinates: tuple[tuple[int, ...], ...] = ()
+    coordinates: Any = ()
     names: tuple[str, ...] = ()
     freeze: Any = ()
     charge: float | None = field(default=None, validator=finite)
+    wells: str = field(default="all", validator=one_of("all", "one"), kw_only=True)
     multiplicity: int | None = field(default=None, validator=counting)
 
     def __attrs_post_init__(self) -> None:
@@ -111,7 +115,18 @@ class Molecule:
         return self._content[0].positions * self.angstroms
 
     @cached_property
+    def kind(self) -> CoordinateKind | None:
+        """The kind of coordinates that the job names, if it does."""
+        return None if isinstance(self.coordinates, list | tuple) else build("coordinates", self.coordinates)
+
+    @cached_property
     def own_coordinates(self) -> ZMatrix | None:
+        if self.kind:
+            return None
+        if not all(
+            isinstance(row, list | tuple) and all(type(atom) is int for atom in row) for row in self.coordinates
+        ):
+            raise InputError(f"coordinates must be a list of rows of whole numbers, not {self.coordinates!r}.")
         rows = [[atom - 1 for atom in row] for row in self.coordinates]
         if not rows and self._content[1] is None:
             if self.names:
@@ -128,7 +143,9 @@ class Molecule:
         if not isinstance(self.freeze, Mapping):
             return dict.fromkeys(map(str, self.freeze))
         own = self.own_coordinates
-        bonds = own.names[: len(self.atoms) - 1] if own else [name for name in self.freeze if name.startswith("r")]
+        bonds = (
+            own.names[: len(self.atoms) - 1] if own else [name for name in self.freeze if name.lower().startswith("r")]
+        )
         scale = units.LENGTH[self.unit] / units.factor(length_unit, units.LENGTH, "length_unit")
         for name, value in self.freeze.items():
             if isinstance(value, bool) or not isinstance(value, int | float):

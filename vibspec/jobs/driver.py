@@ -4,7 +4,7 @@ from contextlib import nullcontext
 
 from attrs import evolve
 
-from vibspec.analysis import add_intensities, add_surface_error, assign
+from vibspec.analysis import add_intensities
 from vibspec.analysis.inspection import unit_warnings
 from vibspec.collocation import Calculation
 from vibspec.dipoles.base import DipoleSurface
@@ -13,12 +13,12 @@ from vibspec.formats.suffixes import format_of, require_format, write
 from vibspec.jobs.jobfile import Target, as_job
 from vibspec.jobs.resources import checkpointed, resources_of
 from vibspec.jobs.sources import dipole_of, potential_of, require_quiet, surface_of
+from vibspec.jobs.wells import solve_wells, wells_of
 from vibspec.potentials import Potential
 from vibspec.recipes import Job, Plan, Recipe
 from vibspec.registry import build, describe
 from vibspec.results import Spectrum
 from vibspec.support.progress import Listener, reporting
-from vibspec.surfaces import Surface
 
 
 def run(target: Target, *, progress: Listener | None = None, **options: object) -> Spectrum:
@@ -47,26 +47,23 @@ def _solve(job: Job, recipe: Recipe, resources: Resources) -> Spectrum:
     if job.output:
         format_of(job.output).require(surface, dipole is not None)
     with checkpointed(resources, job, surface) as kept:
-        states = recipe.run(surface, job, kept)
-    spectrum = _analysed(states, states.surface or surface, dipole, job)
-    return _documented(spectrum, job, recipe, potential)
+        spectrum = solve_wells(wells_of(surface, job, recipe, kept), job, recipe, kept)
+    return _documented(_with_intensities(spectrum, dipole, job), job, recipe, potential)
 
 
-def _analysed(spectrum: Spectrum, surface: Surface, dipole: DipoleSurface | None, job: Job) -> Spectrum:
-    spectrum = assign(add_surface_error(spectrum, surface), surface)
-    if dipole:
-        spectrum = add_intensities(spectrum, dipole.function, job.temperature)
-    return evolve(
-        spectrum, notes=(*unit_warnings(surface), *surface.notes, *(dipole.notes if dipole else ()), *spectrum.notes)
-    )
+def _with_intensities(spectrum: Spectrum, dipole: DipoleSurface | None, job: Job) -> Spectrum:
+    if dipole is None:
+        return spectrum
+    return add_intensities(evolve(spectrum, notes=(*dipole.notes, *spectrum.notes)), dipole.function, job.temperature)
 
 
 def _documented(spectrum: Spectrum, job: Job, recipe: Recipe, potential: Potential) -> Spectrum:
     asked = {"recipe": describe(recipe), "levels": job.levels, "symmetry": job.symmetry, "dipole": describe(job.dipole)}
+    warnings = unit_warnings(spectrum.surface) if spectrum.surface else []
     return evolve(
         spectrum,
         recipe=spectrum.recipe or recipe.engine,
-        notes=tuple(dict.fromkeys((*potential.notes, *spectrum.notes))),
+        notes=tuple(dict.fromkeys((*warnings, *potential.notes, *spectrum.notes))),
         settings=asked | potential.described() | spectrum.settings,
     )
 
@@ -82,7 +79,10 @@ def plan(target: Target, **options: object) -> Plan:
     job = as_job(target, **options)
     with resources_of(job) as resources:
         potential = potential_of(job, resources.executor)
-        found = _recipe_of(job).plan(potential.preview() or surface_of(potential, job), job, resources)
+        recipe = _recipe_of(job)
+        found = recipe.plan(
+            potential.preview() or wells_of(surface_of(potential, job), job, recipe, resources)[0], job, resources
+        )
     return evolve(found, notes=(*found.notes, *potential.costs))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from vibspec.coordinates import Coordinates
+from vibspec.coordinates import CoordinateKind, Coordinates
 from vibspec.molecules.atoms import Atom
 from vibspec.registry.parts import describe
 from vibspec.support.arrays import Array, Values
@@ -46,6 +46,10 @@ class Potential(EnergySource):
         Whether to compute few energies, and solve on a fit to them.
     dipole_unit, charge
         For `dipole`: 'debye', 'e*bohr' or 'e*angstrom', and the charge of an ion.
+    coordinate_kind
+        In place of `coordinates`: the rule that makes them at the minimum.
+    wells
+        'one' keeps to the well of `geometry`.
     dipole_origin
         For an ion whose dipole is taken about a point that moves with it: 'mass', 'nuclear-charge' or 'centroid'.
     frame_advice
@@ -66,6 +70,8 @@ class Potential(EnergySource):
     dipole_unit: str | None = "debye"
     charge: float = 0.0
     polynomial: Polynomial | None = None
+    coordinate_kind: CoordinateKind | None = None
+    wells: str = "all"
     dipole_origin: str | None = None
     frame_advice = "It may take the positions in another layout, or rely on a frame of its own."
 

@@ -7,7 +7,7 @@ from typing import Any
 from attrs import field, frozen
 
 from vibspec import units
-from vibspec.coordinates import Coordinates
+from vibspec.coordinates import CoordinateKind, Coordinates
 from vibspec.io.molecule import Molecule, as_molecule
 from vibspec.molecules import Atom
 from vibspec.potentials.base import Potential
@@ -62,6 +62,14 @@ class MolecularPotential(Potential):
         stated += [f"a multiplicity of {molecule.multiplicity}"] if (molecule.multiplicity or 1) > 1 else []
         note = f"The molecule has {' and '.join(stated)}, which {self.method} is not told. It must be for that state."
         return (*molecule.notes, *([note] if stated else []))
+
+    @property
+    def coordinate_kind(self) -> CoordinateKind | None:  # type: ignore[override]
+        return self.molecule.kind
+
+    @property
+    def wells(self) -> str:  # type: ignore[override]
+        return self.molecule.wells
 
     @property
     def title(self) -> str:

@@ -60,7 +60,7 @@ def _caller(library: ctypes.CDLL, job: dict[str, Any]) -> Callable[[int, int, in
         ctypes.c_double.from_address(v).value = p[job["state"] - 1]
         if out:
             states = max(sum(not math.isnan(value) for value in p), job["state"])
-            (ctypes.c_double * size).from_address(out)[:] = g[job["state"] - 1 : states * size : states]
+            ctypes.memmove(out, struct.pack(f"{size}d", *g[job["state"] - 1 : states * size : states]), 8 * size)
 
     def call(count: int, x: int, v: int, out: int) -> None:
         if form == "batch":

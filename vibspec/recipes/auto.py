@@ -19,7 +19,7 @@ from vibspec.symmetry.survey import SurfaceSurvey, survey_surface
 
 logger = logging.getLogger(__name__)
 
-# Up to this dimension, Gaussians follow several wells sooner than a product basis does. Beyond it they are slow.
+# Up to this dimension, Gaussians follow a model's wells sooner than a product basis does. Beyond it they are slow.
 _FEW = 3
 _KINDS = {"grid": "grids", "basis": "bases", "kinetic": "kinetic", "solver": "solvers"}
 
@@ -87,7 +87,7 @@ def _engine(kind: str, part: object) -> str | None:
 
 
 def _suits_sparse(survey: SurfaceSurvey) -> bool:
-    return len(survey.surface.wells) == 1 or survey.surface.dimension > _FEW
+    return len(survey.surface.wells) == 1 or bool(survey.surface.atoms) or survey.surface.dimension > _FEW
 
 
 def _better(first: Spectrum, second: Spectrum) -> Spectrum:

@@ -26,6 +26,7 @@ KINDS = {
     "solvers": "Solver",
     "recipes": "Recipe",
     "executors": "Executor",
+    "coordinates": "CoordinateKind",
     "dipoles": "Dipole",
     "formats": "Format",
 }

@@ -36,6 +36,12 @@ class Level:
         The weight of the assignment, and the other harmonic states that have a large share.
     surface_error
         The part of `error` that comes from fitting the surface.
+    irrep
+        Its representation in `full_group`, in ASCII. `symmetry` is its block, in `group`.
+    well
+        0 for the lowest, then 1 and so on. Wells that symmetry makes equal share a number.
+    l
+        The vibrational angular momentum, in a linear molecule.
     """
 
     energy: float
@@ -50,6 +56,9 @@ class Level:
     partners: tuple[Share, ...] = ()
     intensity_error: float | None = None
     surface_error: float | None = None
+    irrep: str | None = None
+    well: int | None = None
+    l: int | None = None  # noqa: E741
 
 
 @frozen
@@ -114,6 +123,7 @@ class Summary:
     settings: dict[str, Any] = field(factory=dict, repr=False)
     versions: dict[str, str] = field(factory=dict, repr=False)
     recipe: str | None = field(default=None, kw_only=True)
+    full_group: str | None = field(default=None, kw_only=True)
 
     @property
     def energies(self) -> Values:

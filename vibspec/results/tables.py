@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Callable
+from statistics import fmean
+
+from attrs import evolve
 
 from vibspec import units
 from vibspec.results.records import Level, Summary
@@ -33,7 +36,7 @@ def heading(spectrum: Summary) -> list[str]:
         masses = [f"{atom} {mass}" for atom, mass in zip(spectrum.atoms, masses, strict=True)]
     points = f"{spectrum.collocation_points:,} collocation points" if spectrum.collocation_points else "exact elements"
     return [
-        spectrum.title + (f", {spectrum.group}" if spectrum.group else ""),
+        spectrum.title + (f", {spectrum.full_group or spectrum.group}" if spectrum.group else ""),
         *([f"Masses{' (u)' if spectrum.units != units.MODEL else ''}: {', '.join(masses)}"] if masses else []),
         f"{spectrum.basis_size:,} functions, {points}"
         + (f", by the {spectrum.recipe} recipe" if spectrum.recipe else ""),
@@ -59,21 +62,55 @@ def _remark(level: Level) -> str:
     return "not converged" + (f", ± {level.imaginary:.2g}i" if level.imaginary else "")
 
 
+def degenerate_sets(spectrum: Summary) -> list[list[int]]:
+    """The levels' numbers, with neighbours that are the members of one degenerate level together."""
+    sets: list[list[int]] = []
+    for k, level in enumerate(spectrum.levels):
+        first = spectrum.levels[sets[-1][0]] if sets else level
+        room = {"E": 2, "F": 3}.get((level.irrep or " ")[0], 1) > (len(sets[-1]) if sets else 9)
+        if (
+            room
+            and first.irrep == level.irrep
+            and level.energy - first.energy <= (level.error or 0) + (first.error or 0)
+        ):
+            sets[-1].append(k)
+        else:
+            sets.append([k])
+    return sets
+
+
+def _as_one(members: list[Level]) -> Level:
+    """Their mean energy, whose error is at most their mean bar, and their whole intensity."""
+    if len(members) == 1:
+        return members[0]
+    return evolve(
+        members[0],
+        energy=fmean(level.energy for level in members),
+        error=fmean(level.error or 0 for level in members) or None,
+        intensity=None if members[0].intensity is None else sum(level.intensity or 0 for level in members),
+        converged=all(level.converged for level in members),
+    )
+
+
 def level_table(spectrum: Summary) -> tuple[list[str], list[list[str]]]:
     """The header and the rows. A column with nothing in it is left out."""
     decimals = _decimals(spectrum)
     columns: dict[str, Callable[[Level], str]] = {
         f"energy{unit_suffix(spectrum)}": lambda level: f"{level.energy:.{decimals}f}",
         "±": lambda level: "" if level.error is None else _upwards(level.error, decimals),
-        "sym": lambda level: level.symmetry or "",
+        "sym": lambda level: (level.irrep if spectrum.full_group != spectrum.group else None) or level.symmetry or "",
+        "well": lambda level: str(level.well) if any(each.well for each in spectrum.levels) else "",
+        "l": lambda level: str(level.l) if level.l is not None and len(spectrum.atoms) > 2 else "",
         "assignment": _assignment,
         "harmonic": lambda level: f"{level.harmonic:.{max(decimals - 2, 1)}f}" if level.harmonic else "",
         "km/mol": _intensity,
         "mixed with": lambda level: ", ".join(f"{p.label} ({p.weight:.0%})" for p in level.partners),
         "remark": _remark,
     }
-    cells = {"level": [str(index) for index in range(len(spectrum.levels))]}
-    cells |= {name: [show(level) for level in spectrum.levels] for name, show in columns.items()}
+    sets = degenerate_sets(spectrum)
+    cells = {"level": [str(members[0]) if len(members) == 1 else f"{members[0]}-{members[-1]}" for members in sets]}
+    shown = [_as_one([spectrum.levels[k] for k in members]) for members in sets]
+    cells |= {name: [show(level) for level in shown] for name, show in columns.items()}
     cells = {name: column for name, column in cells.items() if any(column)}
     return list(cells), [list(row) for row in zip(*cells.values(), strict=True)]
 

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from vibspec import units
 from vibspec.bases.base import Basis
 from vibspec.coordinates import Chart, Coordinates
+from vibspec.coordinates.valley import ValleyChart
 from vibspec.errors import InputError
 from vibspec.grids.sample import Sample
 from vibspec.molecules.geometry import best_rotations, centred, inertia
@@ -18,6 +19,26 @@ from vibspec.support.threads import in_threads
 
 LadderMaker = Callable[[int, tuple[float, float]], Callable[[Values], Array]]
 """Given an axis of a chart and its extent: the function from its values to its one-mode states, as rows."""
+
+
+@frozen(eq=False)
+class ValleyStates:
+    """Products of states along the axes of `chart`, a row of `quanta` for each, and their weights in each level.
+
+    Attributes
+    ----------
+    energies
+        Of the states along the valley, above the lowest.
+    x, densities
+        Points along the valley, and each of those states' share at each.
+    """
+
+    chart: ValleyChart
+    quanta: Array
+    weights: Array
+    energies: Values
+    x: Values
+    densities: Array
 
 
 @frozen(slots=False, eq=False)
@@ -114,6 +135,23 @@ class Wavefunctions:
                 f"The function must return a value for each of {len(points)} geometries, not shape {values.shape}."
             )
         return values
+
+    def subset(self, rows: Array) -> "Wavefunctions":
+        """Those of some of the levels."""
+        return evolve(self, states=self.states[rows])
+
+    def of_level(self, level: int) -> tuple["Wavefunctions", int]:
+        """The wavefunctions of the well that holds this level, and its place among them."""
+        return self, level
+
+    def valley_projections(
+        self, ladder: Callable[[ValleyChart, int, Values], Array], most: int
+    ) -> "ValleyStates | None":
+        """The levels in products of one-mode states, where one mode follows a valley.
+
+        `ladder` gives a normal coordinate's states, as rows, on an even grid of its values.
+        """
+        return None
 
     def projections(self, chart: Chart, ladder: LadderMaker, quanta: Array) -> Array | None:
         """⟨product of one-mode states|ψ⟩ for each row of `quanta`, where there is a quicker way than the sample."""

@@ -212,7 +212,8 @@ class SparseCalculation:
         states = States(now.energies[order], np.zeros(len(order)), now.blocks[order], vectors)
         grid = GridRecord(nodes, now.grid, now.reach, np.array(zero_order.trusted))
         basis = self.basis.select(zero_order.space, now.indices)
-        return sparse_wavefunctions(basis, states, surface.masses, surface.angstrom, grid, coarser)
+        functions = sparse_wavefunctions(basis, states, surface.masses, surface.angstrom, grid, coarser)
+        return evolve(functions, zero_order=zero_order)
 
 
 def _anharmonic_terms(survey: SurfaceSurvey, zero_order: ZeroOrder) -> dict[tuple[int, ...], float]:

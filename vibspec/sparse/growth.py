@@ -12,7 +12,7 @@ from vibspec.solvers.base import Solver
 from vibspec.sparse.hamiltonian import Discretisation, Hamiltonian, Remainder
 from vibspec.sparse.indices import IndexSet
 from vibspec.sparse.rounds import Guess, Round, Spread, solve_round
-from vibspec.sparse.space import ZeroOrder
+from vibspec.sparse.space import ZeroOrder, lowest_indices
 from vibspec.support.arrays import Array, Values
 from vibspec.support.progress import report
 from vibspec.support.threads import thread_count
@@ -220,15 +220,3 @@ class Growth:
         allowances = np.where(shares < 1, 0.4 * goals, np.inf)[states]
         margin = hamiltonian.margin([remainders[state] for state in states], thresholds, allowances)
         return Guess(basis.indices, margin, now.blocks[states], vectors, goals[states], np.array(now.energies.min()))
-
-
-def lowest_indices(ladders: Array, count: int) -> Array:
-    """The products of lowest energy, for axes with these levels, and any that are degenerate with the last."""
-    indices, energies = np.zeros((1, 0), np.uint8), np.zeros(1)
-    for ladder in ladders:
-        sums = (energies[:, None] + ladder[: LENGTH - 12]).ravel()
-        order = np.argsort(sums, kind="stable")
-        order = order[: np.searchsorted(sums[order], (1 + 1e-5) * sums[order[:count][-1]], side="right")]
-        rows, quanta = np.divmod(order, LENGTH - 12)
-        indices, energies = np.column_stack([indices[rows], quanta.astype(np.uint8)]), sums[order]
-    return indices

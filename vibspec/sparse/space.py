@@ -35,12 +35,15 @@ class ZeroOrder:
         The same for its eigenstates. The two differ only along a valley.
     trusted
         The part of the last axis on which the valley is sound.
+    states
+        The eigenstates along a valley, as columns of coefficients.
     """
 
     space: ProductSpace
     diagonal: Array
     ladders: Array
     trusted: tuple[float, float] = (-np.inf, np.inf)
+    states: Array | None = None
 
     def excitations(self, indices: Array) -> Values:
         return sum((row[column] for row, column in zip(self.diagonal, indices.T, strict=True)), np.zeros(len(indices)))
@@ -53,7 +56,7 @@ class ZeroOrder:
 
 def choose_space(survey: SurfaceSurvey, basis: ProductBasis) -> ZeroOrder:
     surface, group = survey.surface, survey.group
-    chart = harmonic_chart(surface, group, morse=basis.morse)
+    chart = harmonic_chart(surface, group, morse=basis.morse, relaxed=True)
     coordinate = valley_coordinate(survey, basis.valley)
     if coordinate is not None:
         return _along_valley(survey, chart, coordinate)
@@ -75,7 +78,7 @@ def valley_coordinate(survey: SurfaceSurvey, name: str | None = None) -> int | N
         return int((np.ptp(surface.wells, axis=0) / amplitudes).argmax())
     turning = np.linalg.norm(surface.modes * np.sqrt(2 * survey.available(survey.top) / surface.quanta), axis=1)
     room = np.where(coordinates.periods > 0, coordinates.periods / 2, np.inf)
-    room[list(coordinates.bends)] = np.pi - surface.minimum[list(coordinates.bends)]
+    room[list(coordinates.bends)] = np.pi / 2 - np.abs(np.pi / 2 - surface.minimum[list(coordinates.bends)])
     spare = (room - turning) / amplitudes
     return int(spare.argmin()) if spare.min() < _TAIL else None
 
@@ -112,9 +115,15 @@ def _along_valley(survey: SurfaceSurvey, whole: Chart, k: int) -> ZeroOrder:
     fit *= (mirrors[:, :-1, None] == mirrors[:, -1:, None] ** np.arange(fit.shape[1])).all(axis=0)
     order = np.argsort(x)
     cut = _Cut(x[order], energies[order], (metrics[:, k, k] * stretch**2)[order])
-    axis = FourierAxis() if valley.kind == "ring" else cut.bend_axis() if valley.kind == "bend" else HERMITE
+    axis = (
+        FourierAxis()
+        if valley.kind == "ring"
+        else cut.bend_axis(len(surface.wells))
+        if valley.kind == "bend"
+        else HERMITE
+    )
     hamiltonian = cut.hamiltonian(axis)
-    levels = np.linalg.eigvalsh(hamiltonian)
+    levels, states = np.linalg.eigh(hamiltonian)
     ladders = np.outer(frequencies, np.arange(LENGTH))
     ends = [-np.inf, np.inf] if closed else [x.min(), x.max()]
     if valley.kind == "bend":
@@ -124,6 +133,7 @@ def _along_valley(survey: SurfaceSurvey, whole: Chart, k: int) -> ZeroOrder:
         np.vstack([ladders, np.diag(hamiltonian) - levels[0]]),
         np.vstack([ladders, levels - levels[0]]),
         (ends[0], ends[1]),
+        states,
     )
 
 
@@ -176,7 +186,7 @@ def _valley(
     if closed:
         return Valley(k, "ring", 2 * np.pi / surface.coordinates.periods[k], np.zeros((0, 7)))
     if k in surface.coordinates.bends:
-        return Valley(k, "bend", 1.0, np.zeros((0, 3)))
+        return Valley(k, "bend", 1.0, np.zeros((0, 3 if len(surface.wells) == 1 else 7)))
     # Hermite's functions fill a circle in phase space, so the levels should reach as far in x as in its momentum.
     available = max(survey.available(survey.top), 1.5 * energies.min())
     allowed = energies <= available
@@ -199,12 +209,26 @@ class _Cut:
         metric, energies = (np.interp(nodes, self.x, known)[:, None] for known in (self.metric, self.energies))
         return slopes.T @ (metric * slopes) / 2 + values.T @ (energies * values)
 
-    def bend_axis(self) -> Axis:
-        """Polynomials in the cosine, under the Gaussian that best fits the ground state."""
+    def bend_axis(self, wells: int) -> Axis:
+        """Polynomials in the cosine, under the Gaussian that best fits the ground state of a single well."""
         legendre = PolynomialAxis((0.0,), (-1.0, 1.0))
+        if wells > 1:
+            return legendre
         ground = np.abs(legendre.values(self.x) @ np.linalg.eigh(self.hamiltonian(legendre))[1][:, 0])
         kept = ground > 1e-3 * ground.max()
         exponent = np.polynomial.polynomial.polyfit(self.x[kept], 2 * np.log(ground[kept]), 2, w=ground[kept] ** 0.5)
         if exponent[2] > 0:
             exponent = np.polynomial.polynomial.polyfit(self.x[kept], 2 * np.log(ground[kept]), 1, w=ground[kept])
         return PolynomialAxis(tuple(exponent.tolist()), (-1.0, 1.0))
+
+
+def lowest_indices(ladders: Array, count: int) -> Array:
+    """The products of lowest energy, for axes with these levels, and any that are degenerate with the last."""
+    indices, energies = np.zeros((1, 0), np.uint8), np.zeros(1)
+    for ladder in ladders:
+        sums = (energies[:, None] + ladder[: LENGTH - 12]).ravel()
+        order = np.argsort(sums, kind="stable")
+        order = order[: np.searchsorted(sums[order], (1 + 1e-5) * sums[order[:count][-1]], side="right")]
+        rows, quanta = np.divmod(order, LENGTH - 12)
+        indices, energies = np.column_stack([indices[rows], quanta.astype(np.uint8)]), sums[order]
+    return indices

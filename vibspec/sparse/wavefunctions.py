@@ -9,11 +9,13 @@ from attrs import field, frozen
 from vibspec.bases.axes import HERMITE, LENGTH
 from vibspec.bases.product import ProductBasis, ProductSpace
 from vibspec.coordinates import Chart
+from vibspec.coordinates.valley import ValleyChart
 from vibspec.grids.sample import Sample
 from vibspec.results.states import States
-from vibspec.results.wavefunctions import LadderMaker, Wavefunctions
+from vibspec.results.wavefunctions import LadderMaker, ValleyStates, Wavefunctions
 from vibspec.sparse.compiler import LANES
 from vibspec.sparse.indices import IndexSet
+from vibspec.sparse.space import ZeroOrder, lowest_indices
 from vibspec.sparse.transforms import Factors, Transform, nodes_at
 from vibspec.support.arrays import Array, Points, Values, slices
 from vibspec.support.threads import in_threads
@@ -52,6 +54,7 @@ class SparseWavefunctions(Wavefunctions):
     """Its `sample` serves pictures and estimates. `matrix` and `expectation` do not use it."""
 
     grid: GridRecord = field(kw_only=True, repr=False)
+    zero_order: ZeroOrder | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def space(self) -> ProductSpace:
@@ -137,6 +140,21 @@ class SparseWavefunctions(Wavefunctions):
             functions = HERMITE.values(z) * np.exp(HERMITE.log_density(z) / 2)[:, None]
             products *= (step * ladder(k, (-extent, extent))(z) @ functions)[quanta[:, k]][:, column]
         return products @ coefficients.T
+
+    def valley_projections(self, ladder: Callable[[ValleyChart, int, Values], Array], most: int) -> ValleyStates | None:
+        if self.zero_order is None or (states := self.zero_order.states) is None:
+            return None
+        chart, quanta = self.space.chart, lowest_indices(self.zero_order.ladders, most)
+        indices, coefficients = visible_part(self.products, self.states)
+        products = states.T[quanta[:, -1]][:, indices[:, -1]]
+        for k, column in enumerate(indices.T[:-1]):
+            extent = float(np.sqrt(2 * int(max(column.max(), quanta[:, k].max())) + 1) + 2.5)
+            z, step = np.linspace(-extent, extent, 400, retstep=True)
+            functions = HERMITE.values(z) * np.exp(HERMITE.log_density(z) / 2)[:, None]
+            products = products * (step * ladder(chart, k, z) @ functions)[quanta[:, k]][:, column]
+        x, cells = self.space.last.rule(LENGTH)
+        densities = (self.space.last.values(x) @ states).T ** 2 * cells
+        return ValleyStates(chart, quanta, (products @ coefficients.T) ** 2, self.zero_order.ladders[-1], x, densities)
 
     @cached_property
     def amplitudes(self) -> Array:

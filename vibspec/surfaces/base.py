@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from vibspec.coordinates import Coordinates
+from vibspec.coordinates import CoordinateKind, Coordinates
 from vibspec.molecules import Atom
 from vibspec.support.arrays import Array, Values
 from vibspec.support.polynomial import Polynomial
@@ -21,6 +21,8 @@ class EnergySource(ABC):
     freeze: Mapping[str, float | None] | Sequence[str] | None
     polynomial: Polynomial | None
     charge: float
+    coordinate_kind: CoordinateKind | None
+    wells: str
     frame_advice: str
     dipole_origin: str | None
 

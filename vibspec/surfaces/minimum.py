@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import null_space
 
 from vibspec.errors import PotentialError
+from vibspec.molecules.bonds import is_straight
 from vibspec.support.arrays import Array, Points, Values
 from vibspec.surfaces.source import Source, show
 
@@ -82,7 +84,7 @@ def find_minimum(source: Source, start: Array) -> Array:
     if not found and len(source.coordinates.bends) == 0 and (np.abs(point - source.coordinates.limits) < 0.05).any():
         raise PotentialError(
             f"The way down from the geometry of {title} ends at {show(source.coordinates, point)}, where the "
-            "coordinates are singular. Linear molecules are handled up to three atoms."
+            "coordinates are singular. Leave the choice of coordinates to vibspec, and freeze none."
         )
     if not found:
         raise NoMinimumError(
@@ -91,3 +93,19 @@ def find_minimum(source: Source, start: Array) -> Array:
             "Check the geometry and the length unit."
         )
     return source.fold(point[None])[0]
+
+
+def cartesian_minimum(energy: Callable[[Array], Values], positions: Array, title: str) -> Array:
+    """The nearest minimum, by moves of the atoms that neither turn nor shift the molecule."""
+    if is_straight(positions):
+        positions = positions + 0.03 * np.random.default_rng(0).standard_normal(positions.shape)
+    axes = np.eye(3)[:, None]
+    rigid = np.concatenate([axes + 0 * positions, np.cross(axes, positions - positions.mean(axis=0))])
+    moves = null_space(rigid.reshape(6, -1)).T.reshape(-1, *positions.shape)
+    point, found = descend(lambda points: energy(positions + np.tensordot(points, moves, 1)), np.zeros(len(moves)))
+    if not found:
+        raise NoMinimumError(
+            f"{title} has no minimum near its geometry: the surface is unbound or flat. "
+            "Check the geometry and the length unit."
+        )
+    return positions + np.tensordot(point, moves, 1)

@@ -8,8 +8,10 @@ from attrs import evolve
 from vibspec import units
 from vibspec.coordinates import Coordinates, Frozen, Rectilinear
 from vibspec.coordinates.choice import choose_zmatrix
+from vibspec.coordinates.kinds import Tilts
 from vibspec.errors import InputError, PotentialError
 from vibspec.molecules.atoms import Atom, substitute
+from vibspec.molecules.bonds import has_straight_angle
 from vibspec.molecules.geometry import bond_ratios, separations
 from vibspec.registry.parts import build
 from vibspec.support.arrays import Array
@@ -23,7 +25,7 @@ from vibspec.surfaces.checks import (
     noise_near,
     require_invariance,
 )
-from vibspec.surfaces.minimum import NoMinimumError, find_minimum
+from vibspec.surfaces.minimum import NoMinimumError, cartesian_minimum, find_minimum
 from vibspec.surfaces.source import Source, guarded
 from vibspec.surfaces.surface import Surface
 
@@ -46,20 +48,33 @@ def prepare(potential: EnergySource, isotopes: str | Sequence[str | float] | Non
     source, start = rough.source, rough.minimum
     energies = direct_energies(rough)
     notes = require_invariance(rough, energies(moved_pair(rough))) if source.cartesian else ()
+    if (potential.coordinates or potential.coordinate_kind) and _all_given(potential.freeze):
+        # A surface for a rigid monomer need have no minimum along the lengths that are frozen.
+        source, minimum = _freeze(source, start)
+        return evolve(
+            rough,
+            source=source,
+            minimum=minimum,
+            wells=minimum[None],
+            floor=float(source(minimum[None])[0]),
+            notes=notes,
+        )
     try:
-        minimum = start if _at_minimum(rough) else find_minimum(source, start)
+        minimum, after = _minimum(rough)
     except PotentialError as error:
         if isinstance(error, NoMinimumError) and (scatter := _noise(rough)):
             raise PotentialError(noise_message(rough, scatter)) from error
         raise PotentialError(f"{error}{_bohr_hint(rough)}") from error
     if source.cartesian:
-        before, after = source.coordinates.to_cartesian(np.array([start, minimum]))
+        before = source.coordinates.to_cartesian(start[None])[0]
         notes += changed_bonds(rough, after, energies)
         _check_size(rough, before, after)
         if potential.coordinates is None and source.coordinates.dimension <= MOST_COORDINATES:
-            coordinates = choose_zmatrix(rough.atoms, after)
+            kind = potential.coordinate_kind or (Tilts() if _needs_tilts(rough, after) else None)
+            coordinates = kind.make(rough.atoms, after * rough.angstrom) if kind else choose_zmatrix(rough.atoms, after)
             minimum = coordinates.to_internal(after[None])[0]
             source = Source(potential, coordinates, True, source.scale, coordinates.limits, minimum)
+            minimum = find_minimum(source, minimum) if kind else minimum
     if potential.freeze:
         source, minimum = _freeze(source, minimum)
     return Surface(
@@ -72,6 +87,36 @@ def prepare(potential: EnergySource, isotopes: str | Sequence[str | float] | Non
         float(source(minimum[None])[0]),
         notes=notes,
     )
+
+
+def _all_given(freeze: object) -> bool:
+    return isinstance(freeze, Mapping) and bool(freeze) and None not in freeze.values()
+
+
+def _minimum(rough: Surface) -> tuple[Array, Array]:
+    """The minimum as a point and as positions. A Z-matrix cannot find one at a straight angle."""
+    source, start = rough.source, rough.minimum
+    given = source.coordinates.to_cartesian(start[None])[0]
+    if not _needs_tilts(rough, given):
+        try:
+            minimum = start if _at_minimum(rough) else find_minimum(source, start)
+            positions = source.coordinates.to_cartesian(minimum[None])[0]
+            if not _needs_tilts(rough, positions):
+                return minimum, positions
+        except PotentialError:
+            if not _may_tilt(rough):
+                raise
+    positions = cartesian_minimum(direct_energies(rough), given, rough.title)
+    return source.coordinates.to_internal(positions[None])[0], positions
+
+
+def _may_tilt(rough: Surface) -> bool:
+    potential = rough.source.potential
+    return rough.source.cartesian and len(rough.atoms) > 3 and not (potential.coordinates or potential.freeze)
+
+
+def _needs_tilts(rough: Surface, positions: Array) -> bool:
+    return _may_tilt(rough) and has_straight_angle(rough.atoms, positions * rough.angstrom)
 
 
 def _noise(rough: Surface) -> float:
@@ -146,6 +191,8 @@ def _from_positions(potential: EnergySource, atoms: tuple[Atom, ...], positions:
         # On a straight line the angles have no slope, and the dihedrals no meaning.
         positions = positions + 0.03 * np.random.default_rng(0).standard_normal(positions.shape)
     coordinates = potential.coordinates or choose_zmatrix(atoms, positions)
+    if potential.coordinate_kind and _all_given(potential.freeze):
+        coordinates = potential.coordinate_kind.make(atoms, positions / units.per_angstrom(potential.length_unit))
     shape = (1, coordinates.dimension)
     return coordinates, guarded(coordinates.to_internal, positions[None], shape, f"to_internal of {potential.title}")[0]
 

@@ -67,10 +67,10 @@ class Source:
         return np.where(energies > -np.inf, energies, np.inf)
 
     def fold(self, points: Points) -> Points:
-        """The same geometries, with bends at most π and periodic coordinates near the anchor."""
+        """The same geometries, with bends from 0 to π and periodic coordinates near the anchor."""
         points = self.anchor + self.coordinates.difference(points, self.anchor)
         for k in self.coordinates.bends:
-            points[:, k] = np.pi - np.abs(np.pi - points[:, k])
+            points[:, k] = np.maximum(np.abs(np.pi - np.abs(np.pi - points[:, k])), 1e-7)
         return points
 
     def argument(self, points: Points) -> Array:

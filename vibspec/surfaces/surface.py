@@ -46,7 +46,7 @@ class Surface:
     minimum: Array
     floor: float
     wells: Points = field(default=Factory(lambda self: self.minimum[None], takes_self=True))
-    notes: tuple[str, ...] = field(default=(), kw_only=True)
+    notes: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
 
     def energy(self, points: Points) -> Values:
         """V(q), shape (n,). It is infinite where the potential is not valid."""
@@ -113,13 +113,13 @@ class Surface:
         """G at the minimum."""
         point = self.minimum.copy()
         for k in self.coordinates.bends:
-            point[k] = min(point[k], np.pi - 1e-4)
+            point[k] = np.clip(point[k], 1e-3, np.pi - 1e-4)
         return self.kinetic_terms(point[None])[0][0]
 
     @cached_property
     def linear(self) -> bool:
         """Whether this is a triatomic whose minimum is straight."""
-        return any(self.minimum[k] > np.pi - 1e-3 for k in self.coordinates.bends)
+        return any(abs(np.sin(self.minimum[k])) < 1e-3 for k in self.coordinates.bends)
 
     def _amplitudes(self, directions: Array) -> Values:
         """How far zero-point motion reaches along each row, which has unit length in the kinetic metric.
@@ -200,6 +200,24 @@ class Surface:
         offsets = self.coordinates.difference(self.wells if among is None else among, point)
         distances = np.einsum("wk,kl,wl->w", offsets, self.harmonic_metric, offsets)
         return int(distances.argmin()) if distances.min() < 0.01 else None
+
+    def in_well(self, well: Array) -> "Surface":
+        """The same surface with this for its only well, and measured from it."""
+        return evolve(self, minimum=well, wells=well[None], floor=self.floor + float(self.energy(well[None])[0]))
+
+    @property
+    def well_numbers(self) -> Array:
+        """For each well: 0 if it is of the lowest depth, then 1 and so on. Equal wells share a number."""
+        depths = self.energy(self.wells)
+        steps = np.diff(np.sort(depths), prepend=depths.min()) > 1e-4 * self.quanta.min()
+        return np.cumsum(steps)[np.argsort(np.argsort(depths))]
+
+    @property
+    def free(self) -> bool:
+        """Whether this is a molecule whose coordinates are left to vibspec."""
+        potential = self.source.potential
+        chosen = potential.coordinates or potential.coordinate_kind or potential.freeze
+        return self.source.cartesian and not chosen
 
     def about(self, origin: Array) -> "Surface":
         """The same surface, with its periodic coordinates running half a period either side of `origin`."""

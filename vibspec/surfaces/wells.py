@@ -1,5 +1,7 @@
 """Other minima that the levels can reach, over a barrier or through it."""
 
+from functools import partial
+
 import numpy as np
 from attrs import evolve
 
@@ -22,9 +24,11 @@ _MOST_WELLS = 24
 
 def with_wells(surface: Surface, energy: float) -> tuple[Surface, list[str]]:
     """The surface with every well that a level at `energy` can reach, measured from the deepest, and notes."""
+    if surface.source.potential.wells == "one":
+        return surface, ["Only the well of the geometry given is covered, so there is no tunnelling."]
     # Zero-point motion across the path is of no help along it.
     available = energy - surface.harmonic_levels(1)[0] * (1 - 1 / surface.dimension)
-    wells, hidden, done = [surface.minimum], 0, 0
+    wells, hidden, done = list(surface.wells), 0, 0
     while done < len(wells):
         start, done = wells[done], done + 1
         for end, equivalent in _candidates(surface, start, available, energy):
@@ -117,3 +121,26 @@ def _action(surface: Surface, start: Array, end: Array, available: float) -> flo
         length = np.sqrt(path @ np.linalg.solve(surface.metric, path))
         actions.append(length * np.sqrt(2 * np.maximum(excess, 0)).mean() if length > 0 else np.inf)
     return float(min(actions))
+
+
+def barriers(surface: Surface) -> list[float]:
+    """The heights of the saddles midway between the minimum and the wells that are equal to it."""
+    heights = set()
+    for well in surface.wells[surface.well_numbers == 0]:
+        short = surface.coordinates.difference(well[None], surface.minimum)[0]
+        k, periods = int(np.abs(short).argmax()), surface.coordinates.periods
+        others = np.delete(np.eye(surface.dimension), k, axis=0)
+        around = [periods[k] / 2] if periods[k] and len(surface.wells) == 2 else []
+        for shift in (0.0, *around) if abs(short[k]) > 1e-6 else ():
+            middle = surface.minimum + short / 2 + shift * np.eye(surface.dimension)[k]
+            moved = (
+                descend(partial(_across, surface, middle, others), np.zeros(len(others)))[0]
+                if len(others)
+                else np.zeros(0)
+            )
+            heights.add(float(f"{_across(surface, middle, others, moved[None])[0]:.6g}"))
+    return sorted(filter(np.isfinite, heights))
+
+
+def _across(surface: Surface, start: Array, axes: Array, moves: Points) -> Array:
+    return surface.energy(start + moves @ axes)

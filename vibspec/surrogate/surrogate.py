@@ -85,6 +85,8 @@ class Surrogate(Fitted):
     freeze = _inherited("freeze")
     coordinates = _inherited("coordinates")
     length_unit = _inherited("length_unit")
+    coordinate_kind = _inherited("coordinate_kind")
+    wells = _inherited("wells")
     dipole_origin = _inherited("dipole_origin")
     energy_unit = "cm-1"
 

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import converters, field, frozen
 
 from vibspec import units
-from vibspec.coordinates import Coordinates
+from vibspec.coordinates import CoordinateKind, Coordinates
 from vibspec.errors import InputError
 from vibspec.io.dataset import Dataset, Expected
 from vibspec.io.geometries import read_dataset
@@ -78,6 +78,14 @@ class Table(Fitted):
     @cached_property
     def freeze(self) -> dict[str, float | None] | None:  # type: ignore[override]
         return self.molecule.frozen_values(self.length_unit) if self.molecule else None
+
+    @property
+    def coordinate_kind(self) -> CoordinateKind | None:  # type: ignore[override]
+        return self.molecule.kind if self.molecule else None
+
+    @property
+    def wells(self) -> str:  # type: ignore[override]
+        return self.molecule.wells if self.molecule else "all"
 
     @property
     def title(self) -> str:

@@ -17,7 +17,9 @@ class Group:
     characters
         A row for each representation, the totally symmetric one first, and a column for each operation.
     note
-        Says so if this is only a subgroup of the molecule's symmetry.
+        Anything that a reader of its labels should know.
+    exchanges
+        The molecule's whole permutation-inversion group, of which this may be a part: each order and sign.
     """
 
     origin: Array
@@ -26,6 +28,7 @@ class Group:
     labels: tuple[str | None, ...]
     name: str | None = None
     note: str | None = field(default=None, repr=False)
+    exchanges: tuple[tuple[tuple[int, ...], int], ...] = field(default=(), repr=False)
 
     @classmethod
     def trivial(cls, origin: Array) -> "Group":

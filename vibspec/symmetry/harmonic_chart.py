@@ -11,8 +11,11 @@ from vibspec.symmetry.group import Group
 _STRONGEST = 0.12
 
 
-def harmonic_chart(surface: Surface, group: Group | None = None, *, morse: bool = True) -> Chart:
-    """Normal coordinates in the harmonic metric, after a Morse map of each lopsided coordinate."""
+def harmonic_chart(surface: Surface, group: Group | None = None, *, morse: bool = True, relaxed: bool = False) -> Chart:
+    """Normal coordinates in the harmonic metric, after a Morse map of each lopsided coordinate.
+
+    With `relaxed`, the chart is to follow a valley, so a coordinate may differ between wells and still be mapped.
+    """
     group = group or Group.trivial(surface.minimum)
     size, polynomial = surface.dimension, surface.polynomial
     if polynomial is not None:
@@ -21,7 +24,9 @@ def harmonic_chart(surface: Surface, group: Group | None = None, *, morse: bool 
         if np.array_equal(surface.hessian, np.diag(stiffness)) and (surface.quanta == surface.frequencies).all():
             return Chart(group.origin, np.diag((stiffness / np.diag(surface.metric)) ** 0.25))
     matrix = normal_axes(surface.harmonic_metric, surface.hessian, group)
-    return Chart(group.origin, matrix, _skews(surface, group) if morse and polynomial is None else np.zeros(size))
+    return Chart(
+        group.origin, matrix, _skews(surface, group, relaxed) if morse and polynomial is None else np.zeros(size)
+    )
 
 
 def normal_axes(metric: Array, hessian: Array, group: Group) -> Array:
@@ -41,7 +46,7 @@ def mirrors_of(chart: Chart, group: Group) -> Array:
     return np.einsum("gkk->gk", chart.matrix @ group.matrices @ np.linalg.inv(chart.matrix)).round()
 
 
-def _skews(surface: Surface, group: Group) -> Array:
+def _skews(surface: Surface, group: Group, relaxed: bool) -> Array:
     """a = −V‴/(9V″) along each coordinate, which takes the skew out of a Morse oscillator's ground state."""
     amplitudes = 1 / np.sqrt(np.diag(surface.harmonic_metric))
     steps = 0.25 * amplitudes
@@ -52,6 +57,6 @@ def _skews(surface: Surface, group: Group) -> Array:
     # The map must commute with the symmetry, so it suits only coordinates that are merely exchanged.
     whole = np.isclose(group.matrices, 0) | np.isclose(group.matrices, 1)
     plain = whole.all(axis=(0, 1)) & whole.all(axis=(0, 2)) & (surface.coordinates.periods == 0)
-    plain &= np.ptp(surface.wells, axis=0) < amplitudes
+    plain &= np.ptp(surface.wells, axis=0) < amplitudes * (1 + 2 * relaxed)
     skews = np.where(plain, (group.matrices @ np.where(plain, skews, 0)).mean(axis=0), 0)
     return np.where(np.abs(skews) * amplitudes > 1e-6, skews, 0)

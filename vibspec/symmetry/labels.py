@@ -22,6 +22,8 @@ def name_representations(
         signs = ["".join("+" if value > 0 else "-" for value in row[generators]) for row in characters]
         return None, {k: label or None for k, label in enumerate(signs)}
     positions = centred(surface.coordinates.to_cartesian(origin[None])[0], surface.masses)
+    if surface.coordinates.axial is not None:
+        return _axial(surface, origin, elements, characters)
     twins = len(elements) > 1
     if len(positions) == 2 or surface.linear:
         if len(positions) == 2:
@@ -46,6 +48,28 @@ def name_representations(
     labels = {k: _label(row, turns, planes, inversion) for k, row in enumerate(characters)}
     name = _NAMES[len(turns), len(planes), len(inversion)]
     return name, dict(sorted(labels.items(), key=lambda item: (item[1][:2].rstrip("gu"), item[1])))
+
+
+def _axial(
+    surface: Surface, origin: Array, elements: Sequence[Operation], characters: Array
+) -> tuple[str, dict[int, str | None]]:
+    """With bends in pairs, a Σ block holds every even l, and a Π block every odd one."""
+    coordinates, same = surface.coordinates, tuple(range(len(surface.atoms)))
+    point = origin[None] + 0.05 * np.sin(np.arange(len(origin)) + 1.0)
+    positions = coordinates.to_cartesian(point)[0]
+    turn = next(k for k, each in enumerate(elements) if k and (each.order, each.sign) == (same, 1))
+    mirror = next(k for k, each in enumerate(elements) if (each.order, each.sign) == (same, -1))
+    images = [coordinates.to_cartesian(each.apply(point, coordinates))[0] for each in elements]
+    inversion = [
+        k for k, each in enumerate(elements) if np.allclose(images[k], -positions[list(each.order)], atol=1e-6)
+    ]
+    labels: dict[int, str | None] = {}
+    for k, row in enumerate(characters):
+        parity = "".join("g" if row[index] > 0 else "u" for index in inversion)
+        labels[k] = f"Σ{parity}{'+' if row[mirror] > 0 else '-'}" if row[turn] > 0 else f"Π{parity}"
+    return "D∞h" if inversion else "C∞v", dict(
+        sorted(labels.items(), key=lambda item: (str(item[1])[0] != "Σ", str(item[1])[-1] == "-", item[1]))
+    )
 
 
 # Keyed by the numbers of twofold axes, mirror planes and centres of inversion.

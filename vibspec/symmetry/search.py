@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from attrs import evolve
-from scipy.linalg import hadamard
+from scipy.linalg import expm, hadamard
 
 from vibspec.coordinates.exchange import as_affine, exchanged
+from vibspec.molecules.bonds import Exchange
 from vibspec.molecules.geometry import exchanges
 from vibspec.support.arrays import Array, Points
 from vibspec.surfaces import Surface
@@ -52,7 +53,7 @@ def find_symmetry(surface: Surface, energy: float | None = None) -> Group:
     return _group(surface, operations, full)
 
 
-def _group(surface: Surface, operations: list[Operation], full: list[tuple[int, ...]]) -> Group:
+def _group(surface: Surface, operations: list[Operation], full: list[Exchange]) -> Group:
     origin, elements = max(
         (_subgroup(surface, operations[start:] + operations[:start]) for start in range(min(len(operations), 12) or 1)),
         key=lambda found: len(found[1]),
@@ -62,13 +63,13 @@ def _group(surface: Surface, operations: list[Operation], full: list[tuple[int, 
     name, labels = name_representations(surface, origin, elements, characters)
     order = list(labels)
     group = evolve(group, characters=characters[order], labels=tuple(labels.values()), name=name)
-    return evolve(group, note=_subgroup_note(surface, full, group))
+    return evolve(group, exchanges=tuple(full))
 
 
 def _molecular(
     surface: Surface, points: Points, holds: Callable[[Points], bool]
-) -> tuple[list[Operation], list[tuple[int, ...]]]:
-    """The operations that are linear in the coordinates, and the permutations of all those that hold."""
+) -> tuple[list[Operation], list[Exchange]]:
+    """The operations that are linear in the coordinates, and all those that hold."""
     coordinates = surface.coordinates
     near = surface.source.fold(
         surface.minimum + 0.3 * np.random.default_rng(0).standard_normal((60, surface.dimension)) @ surface.modes.T
@@ -83,9 +84,12 @@ def _molecular(
             continue
         # Three atoms lie in a plane, so the inversion alone does nothing to them.
         if sign > 0 or len(order) > 3:
-            full.append(order)
+            full.append((order, sign))
         if affine := as_affine(coordinates, near, close):
             operations.append(Operation(*affine, order, sign))
+    if coordinates.axial is not None:
+        half_turn = expm(np.pi * coordinates.axial).round(9)
+        operations.append(Operation(surface.minimum, surface.minimum, half_turn, tuple(range(len(surface.atoms)))))
     return operations, full
 
 
@@ -105,13 +109,3 @@ def _subgroup(surface: Surface, operations: Sequence[Operation]) -> tuple[Array,
         if np.abs(moves).max() < 1e-7:
             origin, elements = middle, elements + [new.after(old, coordinates) for old in elements]
     return origin, elements
-
-
-def _subgroup_note(surface: Surface, full: list[tuple[int, ...]], group: Group) -> str | None:
-    if len(full) <= group.order or len(surface.atoms) == 2:
-        return None
-    degenerate = any(order[k] != order.index(k) for order in full for k in range(len(order)))
-    reason = "degenerate representations" if degenerate else "operations that these coordinates cannot follow"
-    return f"The molecule's full symmetry has {reason}, so the levels are labelled in its subgroup {group.name}." + (
-        " The members of a degenerate set are computed apart, and agree within their bars." if degenerate else ""
-    )

@@ -37,7 +37,7 @@ def survey_surface(surface: Surface, levels: int, *, symmetry: bool = True) -> S
             surface.minimum + surface.coordinates.difference(surface.wells, surface.minimum).mean(axis=0)
         )
     notes += [group.note] if group.note else []
-    if surface.linear:
+    if surface.linear or surface.coordinates.axial is not None:
         notes.append(
             "The molecule is linear, so J = 0 leaves out the bending fundamental and every other level "
             "with vibrational angular momentum."
@@ -54,6 +54,6 @@ def _refuse_straight_angles(surface: Surface) -> None:
     if len(close := np.flatnonzero(room < 2 * np.linalg.norm(surface.modes, axis=1))):
         raise PotentialError(
             f"The zero-point motion of {surface.title} takes {surface.coordinates.names[close[0]]} to the end "
-            "of its range, where these coordinates are singular. Linear and nearly linear molecules are "
-            "handled up to three atoms. Choose other coordinates, or freeze this one."
+            "of its range, where these coordinates are singular. Choose other coordinates, such as "
+            "tilts, or freeze this one."
         )

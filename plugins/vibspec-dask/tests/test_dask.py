@@ -101,4 +101,4 @@ def test_an_adaptive_cluster_is_waited_for_and_a_deserted_one_is_named():
         adaptive.stop()
         empty.scale(0)
         with pytest.raises(vibspec.VibspecError, match="are gone"):
-            list(executor.map(time.sleep, [5] * 9))
+            list(executor.map(time.sleep, [9] * 9))

@@ -104,15 +104,15 @@ class Cluster:
         self.refresh()
         threading.Thread(target=self._watch, args=(patience,), daemon=True).start()
 
-    def _adapts(self, patience: float) -> bool:
-        return self.client.run_on_scheduler(_is_polled, seconds=min(patience, _POLL))
+    def _adapts(self) -> bool:
+        return self.client.run_on_scheduler(_is_polled, seconds=_POLL)
 
     def _wait_for_a_worker(self, patience: float) -> None:
         # An adaptive cluster starts its workers only for a task, and lets them go when it holds no result.
         self._wanted = self.submit(int)
         with suppress(TimeoutError):
             return self.client.wait_for_workers(1, timeout=patience)
-        if not self._adapts(patience):
+        if not self._adapts() and not self.client.nthreads():
             raise InputError(f"The scheduler at {self.address} has no workers. Start some with `dask worker`.")
         warnings.warn(f"Waiting for the cluster at {self.address} to start a worker.", VibspecWarning, stacklevel=2)
         self.client.wait_for_workers(1)
@@ -123,9 +123,9 @@ class Cluster:
         with suppress(Exception):
             while self.client.status == "running":
                 time.sleep(min(patience / 4, 1.0))
-                if self.client.nthreads() or (time.monotonic() - seen > patience and self._adapts(patience)):
+                if self.client.nthreads() or (time.monotonic() - seen > patience and self._adapts()):
                     seen = time.monotonic()
-                elif time.monotonic() - seen > _RESTART * patience:
+                elif time.monotonic() - seen > _RESTART * patience and not self.client.nthreads():
                     self._deserted = True
                     self.client.close()
 
