@@ -76,7 +76,7 @@ def test_a_released_checkpoint_is_resumed_with_no_new_stage(tmp_path, monkeypatc
     folder = shutil.copytree(RELEASED / "paper-checkpoint", tmp_path / "checkpoint")
     monkeypatch.setattr(Checkpoint, "save", lambda self, key, arrays: pytest.fail(f"{key} was computed again."))
     spectrum = vibspec.run(Morse(1), levels=3, recipe="paper", size=20, ratio=4, checkpoint=folder)
-    assert spectrum.energies == pytest.approx(Morse(1).exact_levels(3) - Morse(1).exact_levels(1), abs=0.01)
+    assert spectrum.energies == pytest.approx([0.0, 0.9656982544056607, 1.9150587177441303], abs=1e-9)
 
 
 def test_a_released_checkpoint_of_the_auto_recipe_keeps_to_gaussians(tmp_path):

@@ -26,7 +26,7 @@ def test_a_small_term_that_breaks_the_symmetry_is_seen():
     assert find_symmetry(Lopsided().surface).name == "Cs"
 
 
-def test_a_degenerate_group_is_replaced_by_a_subgroup_with_a_note():
+def test_a_degenerate_group_is_solved_in_a_subgroup_and_kept_whole():
     group = find_symmetry(Equilateral().surface)
     assert group.order == 2
-    assert "degenerate representations" in group.note
+    assert len(group.exchanges) == 6

@@ -21,6 +21,7 @@ from vibspec.symmetry import mirrors_of
 _CLEAR, _PARTNER = 0.3, 0.1
 # And the level must lie within this share of the label's own energy. High overtones come near it.
 _NEAR = 0.35
+_MOST = 600
 
 
 def wavefunctions_of(spectrum: Spectrum) -> Wavefunctions:
@@ -36,7 +37,9 @@ def assign(spectrum: Spectrum, surface: Surface) -> Spectrum:
     """
     functions = wavefunctions_of(spectrum)
     deepest = NormalModes.of(surface, surface.minimum)
-    count = (3 * len(functions) + 20) * (1 if surface.coordinates.axial is None else 8)
+    # Levels that were picked from a longer list need candidates as high as they are.
+    below = int((surface.harmonic_levels(_MOST) < surface.harmonic_levels(1)[0] + spectrum.energies[-1]).sum())
+    count = (3 * max(len(functions), below * len(surface.wells)) + 20) * (1 if surface.coordinates.axial is None else 8)
     slots = valley_candidates(functions, surface, deepest, count)
     by_wells = slots is None and len(surface.wells) > 1
     slots = slots or _candidates(functions, surface, deepest, count)

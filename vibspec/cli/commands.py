@@ -1,5 +1,6 @@
 """The commands."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,12 @@ _levels = click.option(
 _isotopes = click.option("--isotopes", metavar="C,O,D,D", help="A label or a mass in u for each atom.")
 
 
+def _method(command: Callable[..., None]) -> Callable[..., None]:
+    command = click.option("--multiplicity", type=int, metavar="M", help="With --method.")(command)
+    command = click.option("--charge", type=int, metavar="Q", help="With --method.")(command)
+    return click.option("--method", metavar="NAME", help="For an xyz file: xtb, or such as b3lyp/def2-svp.")(command)
+
+
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="vibspec")
 def main() -> None:
@@ -44,6 +51,12 @@ main.add_command(plot)
 @main.command()
 @click.argument("target")
 @_levels
+@click.option("--up-to", type=float, metavar="E", help="Or every level below E.")
+@click.option(
+    "--fundamentals", is_flag=True, default=None, help="Or the fundamentals, and the levels that borrow from them."
+)
+@click.option("--J", "J", type=int, metavar="N", help="Rotational levels and lines too, up to J = N.")
+@_method
 @click.option("--recipe", metavar="NAME", help="auto, sparse, gaussian or paper.  [default: auto]")
 @click.option(
     "--tolerance", type=float, metavar="T", help="Grow the basis until every level is within T.  [default: 1 cm-1]"
@@ -56,7 +69,9 @@ main.add_command(plot)
 @click.option("--seed", type=int, metavar="S", help="[default: 0]")
 @_isotopes
 @click.option("--symmetry/--no-symmetry", default=None, help="Whether to solve each symmetry block apart.")
-@click.option("--temperature", type=float, metavar="KELVIN", help="Include hot bands.")
+@click.option("--temperature", type=float, metavar="KELVIN", help="For hot bands and lines.  [with --J: 296]")
+@click.option("--line-cut", type=float, metavar="S", help="The weakest line to list, in cm/molecule.  [default: 1e-28]")
+@click.option("--save-surface", type=_PATH, metavar="FILE.json", help="Keep the fit, to name as a potential.")
 @click.option(
     "--output", type=_PATH, metavar="FILE.h5", help="Keep the result. A .csv, .jdx or .states file is an export."
 )
@@ -68,7 +83,7 @@ main.add_command(plot)
 @click.option("--dry-run", is_flag=True, help="Print the sizes, the memory and the time, and stop.")
 @_json
 def run(target: str, as_json: bool, dry_run: bool, **options: Any) -> None:
-    """Compute the levels of TARGET, a registered potential or a job file."""
+    """Compute the levels of TARGET, a registered potential, a job file or an xyz file."""
     job = as_job(target, **options)
     if job.output:
         require_format(job.output)
@@ -109,6 +124,7 @@ def export(file: Path, output: Path) -> None:
 @main.command()
 @click.argument("target")
 @_levels
+@_method
 @_isotopes
 @_json
 def check(target: str, as_json: bool, **options: Any) -> None:
@@ -129,6 +145,7 @@ def check(target: str, as_json: bool, **options: Any) -> None:
 @click.argument("target")
 @click.argument("output", type=_PATH)
 @_levels
+@_method
 def geometries(target: str, output: Path, **options: Any) -> None:
     """Write the geometries that a surrogate of TARGET would compute, in Å, as .xyz or .csv.
 

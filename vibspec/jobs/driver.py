@@ -12,12 +12,14 @@ from vibspec.executors import Resources
 from vibspec.formats.suffixes import format_of, require_format, write
 from vibspec.jobs.jobfile import Target, as_job
 from vibspec.jobs.resources import checkpointed, resources_of
-from vibspec.jobs.sources import dipole_of, potential_of, require_quiet, surface_of
-from vibspec.jobs.wells import solve_wells, wells_of
+from vibspec.jobs.selection import with_count
+from vibspec.jobs.sources import dipole_of, keep_surface, potential_of, require_quiet, surface_of
+from vibspec.jobs.wells import solve_request, wells_of
 from vibspec.potentials import Potential
 from vibspec.recipes import Job, Plan, Recipe
 from vibspec.registry import build, describe
 from vibspec.results import Spectrum
+from vibspec.support.files import require_writable
 from vibspec.support.progress import Listener, reporting
 
 
@@ -35,6 +37,8 @@ def solve(job: Job) -> Spectrum:
     """The job's spectrum, not yet written. An output that could not be written is refused first."""
     if job.output:
         require_format(job.output)
+    if job.save_surface:
+        require_writable(job.save_surface)
     with resources_of(job) as resources:
         return _solve(job, _recipe_of(job), resources)
 
@@ -43,11 +47,12 @@ def _solve(job: Job, recipe: Recipe, resources: Resources) -> Spectrum:
     potential = potential_of(job, resources.executor)
     surface = surface_of(potential, job)
     require_quiet(surface, job)
+    keep_surface(potential, job)
     dipole = dipole_of(job, potential, surface, resources.executor)
     if job.output:
         format_of(job.output).require(surface, dipole is not None)
     with checkpointed(resources, job, surface) as kept:
-        spectrum = solve_wells(wells_of(surface, job, recipe, kept), job, recipe, kept)
+        spectrum = solve_request(surface, job, recipe, kept)
     return _documented(_with_intensities(spectrum, dipole, job), job, recipe, potential)
 
 
@@ -80,9 +85,10 @@ def plan(target: Target, **options: object) -> Plan:
     with resources_of(job) as resources:
         potential = potential_of(job, resources.executor)
         recipe = _recipe_of(job)
-        found = recipe.plan(
-            potential.preview() or wells_of(surface_of(potential, job), job, recipe, resources)[0], job, resources
-        )
+        preview = potential.preview()
+        surface = preview or surface_of(potential, job)
+        job = with_count(job, surface)
+        found = recipe.plan(preview or wells_of(surface, job, recipe, resources)[0], job, resources)
     return evolve(found, notes=(*found.notes, *potential.costs))
 
 

@@ -9,6 +9,7 @@ from attrs import evolve, fields
 
 from vibspec.errors import InputError
 from vibspec.io.text import read_text
+from vibspec.jobs.methods import GEOMETRIES, job_for_method
 from vibspec.potentials import Potential
 from vibspec.recipes.job import Job
 from vibspec.registry import Section
@@ -16,6 +17,8 @@ from vibspec.registry.parts import FOLDER, instantiate
 
 Target: TypeAlias = str | Path | Job | Potential | type[Potential] | Mapping[str, object]
 """A job, the path of its file, or a potential in any form."""
+_REQUESTS = "levels", "up_to", "fundamentals"
+_SPELLINGS = {"j": "J", "up-to": "up_to", "save-surface": "save_surface", "line-cut": "line_cut"}
 
 
 def read_job(path: str | Path) -> Job:
@@ -25,6 +28,9 @@ def read_job(path: str | Path) -> Job:
         document = _lower(tomllib.loads(read_text(path)), path)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Text needs straight quotes around it.") from None
+    document = {_SPELLINGS.get(key, key): value for key, value in document.items()}
+    if len(asked := [key for key in _REQUESTS if document.get(key)]) > 1:
+        raise InputError(f"{path} gives {' and '.join(asked)}, which are two ways to say which levels are wanted.")
     for key, value in document.items():
         if isinstance(value, dict):
             document[key] = {**_lower(value, path), FOLDER: path.parent}
@@ -42,7 +48,12 @@ def _lower(section: dict[str, Any], path: Path) -> dict[str, Any]:
 
 def as_job(target: Target, **options: object) -> Job:
     """The job for a job file, a potential or a job, with options that override it. None overrides nothing."""
-    if isinstance(target, Job):
+    about = [options.pop(key, None) for key in ("method", "charge", "multiplicity")]
+    if isinstance(target, str | Path) and Path(target).suffix.lower() in GEOMETRIES:
+        job = job_for_method(Path(target), *about)
+    elif about != [None] * 3:
+        raise InputError("method, charge and multiplicity go with an xyz file. A job file has sections for them.")
+    elif isinstance(target, Job):
         job = target
     elif isinstance(target, Path) or (isinstance(target, str) and _is_path(target)):
         job = read_job(target)
@@ -52,6 +63,10 @@ def as_job(target: Target, **options: object) -> Job:
     # A size and a tolerance are two ways to say how far to go, so a new one replaces both.
     if {"size", "tolerance"} & set(options):
         job = evolve(job, size=None, tolerance=None)
+    if len(asked := [key for key in _REQUESTS if options.get(key)]) > 1:
+        raise InputError(f"{' and '.join(asked)} are two ways to say which levels are wanted. Give one.")
+    if asked:
+        job = evolve(job, up_to=None, fundamentals=False)
     for key, value in options.items():
         section = getattr(job, key, None)
         if isinstance(section, Section) and section.name == value:
@@ -64,9 +79,6 @@ def as_job(target: Target, **options: object) -> Job:
 
 def _is_path(target: str) -> bool:
     path = Path(target)
-    if path.suffix.lower() in (".xyz", ".h5"):
-        raise InputError(
-            f"{target} is not a job file. "
-            + ("Use `vibspec show`." if path.suffix.lower() == ".h5" else "Name it under [molecule] in a TOML file.")
-        )
+    if path.suffix.lower() == ".h5":
+        raise InputError(f"{target} is not a job file. Use `vibspec show`.")
     return path.suffix.lower() == ".toml" or len(path.parts) > 1 or (bool(path.suffix) and path.is_file())

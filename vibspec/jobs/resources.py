@@ -62,5 +62,6 @@ def _identity(job: Job, surface: Surface) -> dict[str, object]:
     sections = [Section.of(part) for part in (job.grid, job.distribution, job.basis)]
     paths = [section.folder / str(section.get("path", "")) for section in sections]
     files = [hashlib.sha256(path.read_bytes()).hexdigest() for path in paths if path.is_file()]
+    settings |= {name: value for name in ("up_to", "fundamentals") if (value := getattr(job, name))}
     identity = {"masses": surface.masses.tolist(), "coordinates": surface.coordinates.names, "files": files}
     return json.loads(json.dumps(settings | identity | {"potential": energies.tolist()}))

@@ -15,7 +15,8 @@ from vibspec.registry.parts import instantiate
 from vibspec.results.convergence import default_tolerance
 from vibspec.surfaces import Surface, prepare
 from vibspec.surfaces.checks import noise, noise_message
-from vibspec.surrogate import Surrogate
+from vibspec.surrogate import Surrogate, save_surface
+from vibspec.surrogate.fitted import Fitted
 
 
 def potential_of(job: Job, executor: Executor | None = None) -> Potential:
@@ -36,11 +37,23 @@ def _potential(part: object, job: Job, surrogate: Section | bool | None, executo
     fallback = {
         "potential": potential,
         "levels": job.levels,
+        "up_to": job.up_to,
+        "fundamentals": job.fundamentals,
+        "tolerance": job.tolerance or 1.0,
+        "seed": job.seed,
         "folder": folder,
         "cache": folder / "vibspec-cache",
         "cluster": executor.map if executor and job.scheduler else None,
     }
     return instantiate(Surrogate, section.settings, fallback, "[surrogate]")
+
+
+def keep_surface(potential: Potential, job: Job) -> None:
+    """Write the fit, if the job asks for that."""
+    if job.save_surface and not isinstance(potential, Fitted):
+        raise InputError(f"{potential.title} is not a fit, so there is no surface to save. Add a [surrogate] section.")
+    if job.save_surface and isinstance(potential, Fitted):
+        save_surface(potential, job.save_surface)
 
 
 def surface_of(potential: Potential, job: Job) -> Surface:

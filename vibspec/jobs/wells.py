@@ -9,6 +9,7 @@ from vibspec.analysis.species import add_species, axial_momenta
 from vibspec.errors import SolverError
 from vibspec.executors import Resources
 from vibspec.executors.store import Prefixed
+from vibspec.jobs.selection import as_asked, widened, with_count
 from vibspec.recipes import Job, Recipe
 from vibspec.recipes.job import MOST_LEVELS
 from vibspec.results import Spectrum
@@ -27,6 +28,17 @@ def wells_of(surface: Surface, job: Job, recipe: Recipe, resources: Resources) -
     """A job that places its own points, or goes on from a checkpoint of format 1, keeps its coordinates and wells."""
     own = job.grid is not None or job.distribution is not None or not recipe.grows or resources.store.gaussian_only
     return [surface] if own else separate_wells(surface, job.levels, job.tolerance or 1.0)
+
+
+def solve_request(surface: Surface, job: Job, recipe: Recipe, resources: Resources) -> Spectrum:
+    """The levels that the job asks for, by their number, by an energy, or as fundamentals."""
+    job = with_count(job, surface)
+    while True:
+        wells = wells_of(surface, job, recipe, resources)
+        spectrum = solve_wells(wells[:1] if job.fundamentals else wells, job, recipe, resources)
+        if (wider := widened(job, spectrum)) is None:
+            return as_asked(spectrum, job)
+        job = wider
 
 
 def solve_wells(wells: list[Surface], job: Job, recipe: Recipe, resources: Resources) -> Spectrum:
@@ -71,7 +83,7 @@ def _axial(recipe: Recipe, surface: Surface, job: Job, resources: Resources) -> 
     while count <= MOST_LEVELS:
         spectrum = recipe.run(surface, evolve(job, levels=count), resources)
         rows = np.flatnonzero(axial_momenta(wavefunctions_of(spectrum))[0] > 0.5)
-        if len(rows) >= job.levels:
+        if len(rows) >= job.levels or job.fundamentals:
             return selected(spectrum, rows[: job.levels])
         count += 5 + count // 3
     raise SolverError(f"{job.levels} levels of a linear molecule need more than {MOST_LEVELS:,} states. Ask for fewer.")

@@ -94,17 +94,20 @@ class Compiled(MolecularPotential):
     @cached_property
     def _working(self) -> tuple[Routine, str]:
         """The form stated or, if that fails at the geometry given, the first whose energy behaves as it should."""
-        shaken = self.geometry + 0.01 * np.random.default_rng(0).standard_normal(self.geometry.shape)
-        positions = np.array([self.geometry, shaken, shaken @ TURN + 0.3])
+        shaken = self.geometry + 0.01 * np.random.default_rng(0).standard_normal((3, *self.geometry.shape))
+        positions = np.concatenate([self.geometry[None], shaken, shaken @ TURN + 0.3])
         stated = self._form(self.signature, self.arrays, self.layout)
         failure = None
         for routine, layout in (stated, *self._other_forms()):
             try:
-                first, second, turned = _call(routine, layout, positions)[0]
+                energies = _call(routine, layout, positions)[0]
+                # A wrong form reads stray memory, and so its energies depend on their neighbours.
+                again = _call(routine, layout, positions[::-1])[0][::-1]
             except RoutineEndedError as error:
                 failure = error if (routine, layout) == stated else failure
                 continue
-            if abs(turned - second) < 1e-2 * abs(second - first):
+            changes = np.concatenate([energies[1:4] - energies[4:], again - energies])
+            if np.abs(changes).max() < 1e-2 * np.ptp(energies[1:4]):
                 return routine, layout
             routine.stop()
         if failure:

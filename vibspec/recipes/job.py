@@ -12,6 +12,8 @@ from vibspec.support.validators import at_least_one, counting, positive, whole
 
 # The matrices of eigenvectors grow with this, and a solver for the lowest levels stops making sense.
 MOST_LEVELS = 2000
+# The matrices of one J grow with its square, and the list of lines with its cube.
+HIGHEST_J = 60
 
 
 def _part(value: Any) -> Any:
@@ -55,11 +57,20 @@ class Job:
     memory: Any = None
     scheduler: str | None = None
     executor: str | None = None
+    up_to: float | None = field(default=None, validator=positive)
+    fundamentals: bool = False
+    save_surface: Path | None = field(default=None, converter=converters.optional(Path))
+    J: int | None = field(default=None)
+    line_cut: float = field(default=1e-28, validator=positive)
 
     def __attrs_post_init__(self) -> None:
+        if self.up_to and self.fundamentals:
+            raise InputError("Ask for the fundamentals or for the levels up to an energy, and not for both.")
+        if self.J is not None and not 0 <= self.J <= HIGHEST_J:
+            raise InputError(f"J must be from 0 to {HIGHEST_J}, not {self.J}.")
         if self.levels > MOST_LEVELS:
             raise InputError(f"{self.levels:,} levels were asked for, but the limit is {MOST_LEVELS:,}.")
-        if self.size is not None and self.levels > self.size:
+        if self.size is not None and self.levels > self.size and not (self.up_to or self.fundamentals):
             raise InputError(
                 f"{self.levels} levels were asked for, but size gives only {self.size} basis functions. "
                 "Raise the size, or ask for fewer levels."

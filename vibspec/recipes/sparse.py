@@ -41,7 +41,13 @@ class SparseRecipe(Recipe):
                 raise InputError(f"The sparse engine places its own points, so it takes no {key}. Gaussians do.")
         parts: tuple[Any, Any, Any, Any] = job.grid, job.basis, job.kinetic, job.solver
         return SparseCalculation(
-            surface, *parts, tolerance=job.tolerance, size=job.size, symmetry=job.symmetry, exact=self.exact
+            surface,
+            *parts,
+            tolerance=job.tolerance,
+            size=job.size,
+            symmetry=job.symmetry,
+            exact=self.exact,
+            fundamentals=job.fundamentals,
         )
 
     def compose(self, surface: Surface, job: Job) -> Calculation:

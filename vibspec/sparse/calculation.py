@@ -25,6 +25,7 @@ from vibspec.sparse.collocated import Collocation
 from vibspec.sparse.convergence import Outcome, converge, opening
 from vibspec.sparse.exact import ForceFieldElements
 from vibspec.sparse.fields import FieldSource
+from vibspec.sparse.fundamentals import Fundamentals
 from vibspec.sparse.growth import LIBRARY_BYTES, UNLIMITED, Assessment, Growth
 from vibspec.sparse.hamiltonian import Discretisation
 from vibspec.sparse.space import ZeroOrder, choose_space
@@ -40,6 +41,8 @@ from vibspec.symmetry.survey import SurfaceSurvey, survey_surface
 _NEGLIGIBLE = 1e-12
 # The places that an axis offers for its nodes. Fewer would crowd the last nodes, and more slow every start.
 _CANDIDATES = 1601
+# Taming a wall as steep as that of q⁴ rings by itself. A second try lets it rise this many times higher.
+_HEADROOM = 100.0
 
 
 def _part(kind: str, default: str, part: Any, calculation: "SparseCalculation") -> Any:
@@ -72,6 +75,9 @@ class SparseCalculation:
         Whether to solve each block apart.
     exact
         Whether to take exact matrix elements where the potential is a polynomial.
+    fundamentals
+        Whether to converge and give, among the levels, only the ground state and those that have a share in a
+        fundamental.
     """
 
     potential: Surface = field(converter=as_surface)
@@ -83,6 +89,8 @@ class SparseCalculation:
     size: int | None = field(default=None, validator=counting, kw_only=True)
     symmetry: bool = field(default=True, kw_only=True)
     exact: bool = field(default=True, kw_only=True)
+    fundamentals: bool = field(default=False, kw_only=True)
+    _headroom: float = field(default=1.0, kw_only=True, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if (dimension := self.potential.dimension) > MOST_COORDINATES:
@@ -114,6 +122,8 @@ class SparseCalculation:
         if outcome.fallen and isinstance(growth.discretisation, ForceFieldElements):
             # Exact elements see the polynomial's holes, which collocation can keep out of.
             return evolve(self, exact=False).solve(levels, resources, survey)
+        if outcome.best.round.energies.min() <= 0 and self._headroom == 1:
+            return evolve(self, headroom=_HEADROOM).solve(levels, resources, survey)
         if outcome.best.round.energies.min() <= 0:
             raise SolverError(f"The levels of {survey.surface.title} fall below its minimum, into a hole.")
         return self._spectrum(survey, growth, nodes, outcome), outcome
@@ -135,12 +145,14 @@ class SparseCalculation:
         if self.exact and surface.polynomial is not None and not space.chart.valley:
             discretisation = ForceFieldElements(_anharmonic_terms(survey, zero_order), zero_order)
         else:
-            source = FieldSource(evolve(self.kinetic, potential=surface), zero_order, survey.top)
+            source = FieldSource(evolve(self.kinetic, potential=surface), zero_order, self._headroom * survey.top)
             layers = getattr(self.grid, "layers", 4)
             discretisation = Collocation(source, factors_of(space, nodes), layers, resources.executor.map)
         # A fitted surface has an error of its own, for which half of the tolerance is kept.
         tolerance = (self.tolerance or default_tolerance(surface)) / (1 + surface.fitted)
-        key = hashlib.sha256(json.dumps([self.settings, levels], sort_keys=True).encode()).hexdigest()[:16]
+        key = hashlib.sha256(
+            json.dumps([self.settings, levels, self.fundamentals, self._headroom], sort_keys=True).encode()
+        ).hexdigest()[:16]
         growth = Growth(
             zero_order,
             discretisation,
@@ -152,6 +164,7 @@ class SparseCalculation:
             resources.executor.map if resources.executor.remote else interleaved,
             resources.store,
             f"sparse-{key}",
+            Fundamentals(zero_order, len(surface.wells)) if self.fundamentals else None,
         )
         return growth, nodes
 
@@ -193,6 +206,7 @@ class SparseCalculation:
         spectrum = with_convergence(spectrum, survey, opening(survey), tolerance, None if self.size else outcome.limit)
         if assessed.complete or not spectrum.converged:
             return spectrum
+        levels = spectrum.levels
         note = "The basis cannot show that no level is missing below the highest one. Ask for a tighter tolerance."
         return evolve(
             spectrum, levels=(*levels[:-1], evolve(levels[-1], converged=False)), notes=(*spectrum.notes, note)

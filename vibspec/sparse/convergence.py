@@ -39,7 +39,7 @@ def followed_states(levels: int) -> int:
 
 def converge(growth: Growth, top: float) -> Outcome:
     """Grow until the bars meet the tolerance, and every state that was left out is sure to lie higher."""
-    followed = min(followed_states(growth.levels), growth.most)
+    followed = min(growth.levels + 8 if growth.focus else followed_states(growth.levels), growth.most)
     outcome = _grow(growth, top, followed)
     if outcome.limit is None and not outcome.best.complete and 2 * followed <= growth.most:
         return _grow(growth, top, 2 * followed)

@@ -9,6 +9,7 @@ from attrs import asdict, evolve, field, frozen
 from vibspec.bases.axes import LENGTH
 from vibspec.executors.store import Store
 from vibspec.solvers.base import Solver
+from vibspec.sparse.fundamentals import BORROWED, Fundamentals, allowances, borrowing
 from vibspec.sparse.hamiltonian import Discretisation, Hamiltonian, Remainder
 from vibspec.sparse.indices import IndexSet
 from vibspec.sparse.rounds import Guess, Round, Spread, solve_round
@@ -32,6 +33,10 @@ _CLEAR = 3.0
 _KEPT_SPARES = 3
 # Along a valley the first basis has this many more functions than states, which none of them resembles alone.
 _VALLEY_SPARES = 8
+# Where only fundamentals are wanted: the share of each that the states must hold between them, the share of the
+# tolerance that is kept for the other states, and the most that one of those may be off, as a share of the
+# highest quantum. A rougher one could hide a resonance, and a finer one costs what a full run does.
+_FOUND, _BORROWED_ERROR, _DARK = 0.6, 0.3, 0.01
 UNLIMITED = 10**9
 LIBRARY_BYTES = 235_000_000
 """The memory that Python and the libraries take, numba among them."""
@@ -51,11 +56,19 @@ class Assessment:
     complete: bool
     peak: int
     drift: Values
+    mixing: Array | None = None
 
     @classmethod
-    def of(cls, now: Round, before: "Assessment | None", levels: int, peak: int) -> "Assessment":
-        drift = now.drift(before.round, before.drift) if before else now.drift(None, None)
+    def of(
+        cls, now: Round, before: "Assessment | None", levels: int, peak: int, focus: Fundamentals | None = None
+    ) -> "Assessment":
+        drift = now.drift(before.round, before.drift, crossing=bool(focus)) if before else now.drift(None, None)
         errors, order = now.errors(drift), np.argsort(now.energies, kind="stable")
+        if focus:
+            shares = focus.shares(now)
+            wanted = order[shares[order].sum(axis=1) >= BORROWED]
+            complete = bool((shares.sum(axis=0) > _FOUND * focus.wells).all())
+            return cls(now, errors, wanted, complete, peak, drift, borrowing(shares, wanted))
         energies = now.energies[order]
         # A higher state with a long bar may really lie below a lower one, and push it up the list.
         errors[order] = np.maximum(errors[order], energies - np.sort(energies - errors[order]))
@@ -67,6 +80,9 @@ class Assessment:
     def bars(self) -> Values:
         """Of the levels measured from the ground state, whose own is that of the zero-point energy."""
         errors = self.errors[self.order]
+        if self.mixing is not None:
+            # States mix where the basis puts them, which is before their correction.
+            errors = errors + self.mixing @ (self.errors + self.round.correction)
         return np.append(errors[0], errors[1:] + errors[0])
 
 
@@ -84,6 +100,7 @@ class Growth:
     spread: Spread
     store: Store = field(factory=Store)
     key: str = ""
+    focus: Fundamentals | None = None
 
     @property
     def fixed(self) -> bool:
@@ -98,7 +115,7 @@ class Growth:
             name = f"{self.key}-{followed}-{number}"
             if saved := self.store.load(f"{name}-round"):
                 peak = int(saved.pop("peak"))
-                assessed = Assessment.of(Round(**saved), before, self.levels, peak)
+                assessed = Assessment.of(Round(**saved), before, self.levels, peak, self.focus)
                 yield assessed
                 if following := self.store.load(f"{name}-next"):
                     guess, before, number = Guess(**following), assessed, number + 1
@@ -106,7 +123,7 @@ class Growth:
             basis, peak, make = self._prepare(guess)
             hamiltonian = make()
             now, remainders = solve_round(hamiltonian, self.zero_order, self.solver, guess, self.spread)
-            assessed = Assessment.of(now, before, self.levels, peak)
+            assessed = Assessment.of(now, before, self.levels, peak, self.focus)
             logger.info(
                 "%d functions, %d points: the largest bar is %.3g", len(basis), len(now.grid), assessed.bars.max()
             )
@@ -149,6 +166,14 @@ class Growth:
         kept = above < _CLEAR * (errors + errors[top])
         kept[np.argsort(above, kind="stable")[: self.levels + _KEPT_SPARES]] = True
         kept[np.flatnonzero(~kept)[above[~kept].argsort()[:1]]] = True
+        if assessed.mixing is not None:
+            allowed = allowances(assessed.mixing, _BORROWED_ERROR * self.tolerance, np.inf)
+            allowed = np.maximum(allowed, self.tolerance) * errors / (errors + now.correction)
+            allowed = np.minimum(allowed, _DARK * self.zero_order.ladders[:, 1].max())
+            allowed[assessed.order] = (1 - _GROUND - _BORROWED_ERROR) * self.tolerance
+            allowed[ground] = _GROUND * self.tolerance
+            kept = (above < _CLEAR * (errors + errors[top]) + now.correction) | (not assessed.complete)
+            kept |= assessed.mixing.max(axis=0) > 0.1 * BORROWED
         for block in np.unique(now.blocks):
             # A block's states are its lowest, with no gap.
             members = np.flatnonzero(now.blocks == block)

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 from attrs import asdict, frozen
+from scipy.optimize import linear_sum_assignment
 
 from vibspec.solvers.base import Eigenproblem, Eigenvectors, Solver
 from vibspec.sparse.hamiltonian import Hamiltonian, Remainder
@@ -81,13 +82,20 @@ class Round:
         """What the tamed part of the surface may do to each energy."""
         return np.minimum(self.outside, 1) * np.abs(self.variational)
 
-    def drift(self, before: "Round | None", earlier: Values | None) -> Values:
-        """Each energy's error, from its change since the round before, whose own drift was `earlier`."""
+    def drift(self, before: "Round | None", earlier: Values | None, *, crossing: bool = False) -> Values:
+        """Each energy's error, from its change since the round before, whose own drift was `earlier`.
+
+        With `crossing`, states are told by their vectors and not by their order, since rough ones change places.
+        """
         drift = 2 * self.correction
         if before is None or earlier is None:
             return drift
         for block in np.unique(self.blocks):
             new, old = np.flatnonzero(self.blocks == block), np.flatnonzero(before.blocks == block)
+            if crossing:
+                overlaps = self.vectors[new, : before.vectors.shape[1]] @ before.vectors[old].T
+                rows, columns = linear_sum_assignment(overlaps**2, maximize=True)
+                new, old = new[rows], old[columns]
             new, old = new[: len(old)], old[: len(new)]
             shares = np.maximum(
                 self._remainder[new] / np.maximum(before._remainder[old], 1e-300),

@@ -15,6 +15,10 @@ from vibspec.potentials.base import Potential
 from vibspec.support.arrays import Array, Values
 from vibspec.surrogate.dipole_fit import fit_dipoles
 from vibspec.surrogate.energy_fit import EnergyFit, fit_energies
+from vibspec.surrogate.series_fit import SeriesFit, fit_series
+
+# Geometries in the dipole's fit for a large molecule. More take gigabytes, and its few terms do not need them.
+_MOST_DIPOLES = 1500
 
 
 @frozen(eq=False)
@@ -45,8 +49,8 @@ class Fitted(Potential):
     @property
     def _elements(self) -> list[str]:
         elements = self.elements
-        if len(elements) > 5:
-            raise InputError(f"{self.title} has {len(elements)} atoms, but a fit is limited to 5.")
+        if len(elements) > 7:
+            raise InputError(f"{self.title} has {len(elements)} atoms, but a fit is limited to 7.")
         return elements
 
     @property
@@ -58,14 +62,18 @@ class Fitted(Potential):
         return units.factor(self.energy_unit, units.ENERGY, "energy_unit")
 
     @cached_property
-    def fit(self) -> EnergyFit:
+    def fit(self) -> EnergyFit | SeriesFit:
         if self.data.energies is None:
             raise InputError(f"{self.title} has no energies.")
+        if self.data.gradients is not None or len(self._elements) > 5:
+            return fit_series(self._elements, self.data.positions, self.data.energies, self.data.gradients)
         return fit_energies(self._elements, self.data.positions, self.data.energies)
 
     @cached_property
     def dipole_fit(self) -> DipoleFit | None:
         data, order = self.data, self.data.order
+        if len(self._elements) > 5:
+            order = order[:: -(-len(order) // _MOST_DIPOLES)]
         return (
             None
             if data.dipoles is None
@@ -79,7 +87,7 @@ class Fitted(Potential):
         return self.fit.uncertainties(points * self._angstroms) / self._scale
 
     @cached_property
-    def _ranges(self) -> Array:
+    def ranges(self) -> Array:
         """The shortest and the longest of each distance, shared among those that exchanges of atoms turn into it."""
         distances = separations(self.data.positions)
         orders = near_exchanges(self.elements, self.data.positions[self.data.order])
@@ -93,7 +101,7 @@ class Fitted(Potential):
 
     def outside(self, points: Array) -> Array:
         distances = separations(points * self._angstroms)
-        return ((distances < self._ranges[0]) | (distances > self._ranges[1])).any(axis=(1, 2))
+        return ((distances < self.ranges[0]) | (distances > self.ranges[1])).any(axis=(1, 2))
 
     def dipole(self, positions: Array) -> Array | None:
         scale = units.factor(self.dipole_unit, units.DIPOLE, "dipole_unit")

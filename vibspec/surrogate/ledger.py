@@ -53,7 +53,7 @@ class Ledger:
         new = list({_name(x): x for x in arguments if _name(x) not in known}.values())
         for done, record in enumerate(self._compute(new)):
             known[record["name"]] = record
-            report("Computing energies", done + 1, len(new))
+            report(f"Computing {len(new):,} energies, after {len(known) - done - 1:,}", done + 1, len(new))
         return [known[_name(x)] for x in arguments]
 
     def _compute(self, arguments: list[Array]) -> Iterator[Record]:

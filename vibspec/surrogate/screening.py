@@ -5,12 +5,14 @@ from math import comb
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from vibspec.errors import InputError
 from vibspec.molecules.distances import Variables, near_exchanges, orbits
-from vibspec.molecules.geometry import separations
+from vibspec.molecules.geometry import centred, separations
 from vibspec.support.arrays import Array, Values
 from vibspec.support.polynomial import exponents_up_to, monomials
+from vibspec.surrogate.fitted import Data
 from vibspec.surrogate.regression import merge_columns
 
 # In cm⁻¹. A smaller fault is taken for noise, which the fit averages and reports.
@@ -86,3 +88,22 @@ def _smooth_space(elements: Sequence[str], positions: Array, energies: Values, w
     design = merge_columns(monomials(variables(positions).T, exponents).T, orbits(exponents, orders)) * weights[:, None]
     left, singular, _ = np.linalg.svd(design, full_matrices=False)
     return left[:, singular > 1e-11 * singular[0]]
+
+
+def gradient_ratio(elements: Sequence[str], data: Data) -> float:
+    """The gradients over the slope of the energies, from the trapezoid rule between each geometry and its nearest."""
+    assert data.energies is not None
+    assert data.gradients is not None
+    rows, ones = np.arange(min(len(data.energies), 600)), np.ones(len(elements))
+    shapes = separations(data.positions[rows]).reshape(len(rows), -1)
+    nearest = KDTree(shapes).query(shapes, k=2)[1][:, 1]
+    here, there = centred(data.positions[rows], ones), centred(data.positions[nearest], ones)
+    # A mirror image serves as well as the geometry itself, so the best fit may be a reflection.
+    left, _, right = np.linalg.svd(there.transpose(0, 2, 1) @ here)
+    slopes = data.gradients[rows] + data.gradients[nearest] @ left @ right
+    work, changes = (
+        (slopes * (there @ left @ right - here)).sum(axis=(1, 2)) / 2,
+        data.energies[nearest] - data.energies[rows],
+    )
+    large = np.abs(changes) >= np.median(np.abs(changes))
+    return float(np.median(work[large] / changes[large]))

@@ -4,7 +4,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from attrs import converters, field, frozen
+from attrs import converters, evolve, field, frozen
 
 from vibspec import units
 from vibspec.coordinates import CoordinateKind, Coordinates
@@ -20,7 +20,10 @@ from vibspec.support.validators import derive, one_of
 from vibspec.surrogate.dipole_fit import fit_dipoles, require_turning
 from vibspec.surrogate.energy_fit import MOST_ROWS
 from vibspec.surrogate.fitted import Data, Fitted
-from vibspec.surrogate.screening import distinct_rows, outliers
+from vibspec.surrogate.screening import distinct_rows, gradient_ratio, outliers
+
+# Gradients are used where they match the slope of a rough fit to the energies within this share.
+_AGREES = 0.1
 
 
 @frozen(slots=False, eq=False)
@@ -139,6 +142,11 @@ class Table(Fitted):
             else dipoles[rows] * units.factor(self.dipole_unit, units.DIPOLE, "dipole_unit"),
             None if gradients is None or energies is None else gradients[rows] * self._scale / self._angstroms,
         )
+        if data.gradients is not None and abs((ratio := gradient_ratio(elements, data)) - 1) > _AGREES:
+            notes.append(
+                f"{self.path.name}: the gradients are {ratio:.3g} times the energies' slope, and were left out."
+            )
+            data = evolve(data, gradients=None)
         return data, tuple(notes)
 
     @cached_property

@@ -1,0 +1,39 @@
+"""The job for a file of positions and the name of a method."""
+
+from pathlib import Path
+
+from vibspec import registry
+from vibspec.errors import InputError, PluginError, suggest
+from vibspec.recipes import Job
+from vibspec.registry import Section
+from vibspec.registry.parts import FOLDER
+
+GEOMETRIES = (".xyz", ".extxyz", ".sdf", ".mol", ".pdb")
+# The program that takes a bare 'theory/basis', and the extra of the vibspec-ase package that each name needs.
+_DEFAULT_PROGRAM = "pyscf"
+_EXTRAS = {"xtb": "[xtb]", "pyscf": "[pyscf]"}
+
+
+def job_for_method(path: Path, method: object, charge: object, multiplicity: object) -> Job:
+    """A method is a registered potential, with its `level` after a colon, or a saved surface's file."""
+    if not isinstance(method, str):
+        raise InputError(
+            f"{path} is not a job file. Add --method xtb or --method b3lyp/def2-svp, or name it under [molecule] "
+            "in a TOML file."
+        )
+    stated = {key: value for key, value in (("charge", charge), ("multiplicity", multiplicity)) if value is not None}
+    molecule = Section({"xyz": path.name, FOLDER: path.parent, **stated})
+    if method.lower().endswith(".json"):
+        return Job(potential=Section(name="saved", path=method), molecule=molecule)
+    name, _, level = method.partition(":")
+    if "/" in name:
+        name, level = _DEFAULT_PROGRAM, method
+    known = [entry.name for entry in registry.entries("potentials")]
+    if name.lower() not in map(str.lower, known):
+        if (extra := _EXTRAS.get(name.lower())) is not None:
+            raise PluginError(f"The method {method} needs a plugin: pip install './plugins/vibspec-ase{extra}'.")
+        hint = suggest(name, {*known, *_EXTRAS})
+        raise InputError(f"There is no method {name!r}. Use xtb, or a theory and a basis such as hf/sto-3g. {hint}")
+    return Job(
+        potential=Section({"name": name, FOLDER: path.parent} | ({"level": level} if level else {})), molecule=molecule
+    )

@@ -1,0 +1,209 @@
+"""A fit to energies and gradients together, in normal coordinates or in the distances between atoms."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+from math import comb
+
+import numpy as np
+from attrs import evolve, frozen
+from scipy import sparse
+from scipy.linalg import LinAlgError, cholesky, solve_triangular
+
+from vibspec.molecules.distances import Variables, apex_of, near_exchanges, orbits
+from vibspec.support.arrays import Array, Values, slices
+from vibspec.support.polynomial import exponents_up_to
+from vibspec.support.progress import report
+from vibspec.support.threads import in_threads
+from vibspec.surrogate.invariants import invariant_terms
+from vibspec.surrogate.normal_variables import NormalVariables, NoVariablesError, Shape, rotor_in, shape_of, slopes_of
+from vibspec.surrogate.series import Series, terms_and_slopes
+
+# The time of a fit grows with the square of its coefficients. Each needs this many numbers of data.
+_MOST_COLUMNS, _DATA_PER_COLUMN = 4000, 2.5
+_FOLDS = 5
+# The shares of the terms that are tried. A rival of half the size shows what the terms left out may do.
+_SHARES = (1.0, 0.7, 0.5, 0.35, 0.25, 0.12, 0.06)
+# Far beyond the data, the energy is held above this share of its harmonic value, less the highest quantum.
+# A larger share would cut into a stretched bond's true energy, and a smaller one lets a level leak out.
+_FLOOR = 0.4
+
+
+@frozen(slots=False, eq=False)
+class SeriesFit:
+    """An energy in cm⁻¹ for positions in Å, above the lowest of the data.
+
+    Attributes
+    ----------
+    coefficients
+        A column for the fit, and then one for each plausible error of it.
+    errors
+        The rms error of the energies that were held out, on all of them and on the lower half.
+    """
+
+    variables: NormalVariables | Variables
+    exponents: Array
+    coefficients: Array
+    errors: tuple[float, float]
+    description: str
+
+    @cached_property
+    def _series(self) -> tuple[Series, Series]:
+        periodic = isinstance(self.variables, NormalVariables) and self.variables.periodic
+        best, others = np.hsplit(self.coefficients, [1])
+        return Series(self.exponents, best, periodic), Series(self.exponents, others, periodic)
+
+    def model(self, positions: Array) -> Values:
+        values = self.variables(positions)
+        energies = self._series[0](values)[:, 0]
+        if not isinstance(self.variables, NormalVariables):
+            return energies
+        frequencies = self.variables.frequencies
+        return np.maximum(energies, _FLOOR * values[:, : len(frequencies)] ** 2 @ frequencies / 2 - frequencies.max())
+
+    def uncertainties(self, positions: Array) -> Array:
+        """Changes of the energy, a column for each, whose effects in quadrature bound the effect of the fit."""
+        return self.uncertainties_at(self.variables(positions))
+
+    doubts = uncertainties
+
+    def uncertainties_at(self, values: Array) -> Array:
+        return self._series[1](values)
+
+    @property
+    def summary(self) -> str:
+        return (
+            f"The surface is a fit {self.description}. On held-out points its rms error is "
+            f"{self.errors[0]:.2g} cm⁻¹, and {self.errors[1]:.2g} on the lower half."
+        )
+
+
+def fit_series(
+    elements: Sequence[str],
+    positions: Array,
+    energies: Values,
+    gradients: Array | None,
+    *,
+    quick: bool = False,
+    shape: Shape | None = None,
+) -> SeriesFit:
+    """The best of the forms that suit the molecule. A gradient that is not known is NaN.
+
+    A `quick` fit is a guide to a small molecule: a stiffer polynomial in the distances, which sees every well.
+    """
+    order = np.argsort(energies, kind="stable")
+    positions, energies = positions[order], energies[order] - energies.min()
+    gradients = np.full(positions.shape, np.nan) if gradients is None else gradients[order]
+    graded = int(np.isfinite(gradients).all(axis=(1, 2)).sum())
+    most = int(min((len(energies) + graded * max(3 * len(elements) - 6, 1)) / _DATA_PER_COLUMN, _MOST_COLUMNS))
+    forms: list[tuple[NormalVariables | Variables, Array, sparse.csr_array]] = []
+    if len(elements) > 3 and not quick:
+        try:
+            shape = shape or shape_of(elements, positions, energies, gradients, rotor_in(elements, positions))
+            forms.append((shape.variables, *invariant_terms(shape, most)))
+        except NoVariablesError:
+            if len(elements) > 5:
+                raise
+    if len(elements) < 5 or not forms:
+        forms += _in_distances(elements, positions, most // 2 if quick else most)
+    best = min((_fit(*form, positions, energies, gradients) for form in forms), key=lambda fit: np.prod(fit.errors))
+    data = f"{len(energies):,} energies{f' and {graded:,} gradients' * bool(graded)} up to {energies.max():,.0f} cm⁻¹"
+    return evolve(best, description=f"of {best.description} to {data}")
+
+
+def _in_distances(
+    elements: Sequence[str], positions: Array, most: int
+) -> list[tuple[Variables, Array, sparse.csr_array]]:
+    orders, pairs = near_exchanges(elements, positions), comb(len(elements), 2)
+    degree = max(n for n in range(2, 13) if n == 2 or comb(pairs + n, n) <= min(most, 1800) * len(orders))
+    exponents = exponents_up_to(degree, pairs)
+    numbers = orbits(exponents, orders)
+    numbers = np.argsort(np.argsort(np.unique(numbers, return_index=True)[1]))[numbers]
+    columns = sparse.csr_array((0.5 ** exponents.sum(axis=1), (np.arange(len(numbers)), numbers)))
+    apexes = dict.fromkeys([None, apex_of(positions, orders)])
+    steepnesses = (0.6, 1.2, 2.0) if pairs <= 3 else (1.2,)
+    return [
+        (Variables.for_data(positions, orders, a, apex), exponents, columns) for a in steepnesses for apex in apexes
+    ]
+
+
+def _fit(
+    variables: NormalVariables | Variables,
+    exponents: Array,
+    columns: sparse.csr_array,
+    positions: Array,
+    energies: Values,
+    gradients: Array,
+) -> SeriesFit:
+    periodic = isinstance(variables, NormalVariables) and variables.periodic
+    values, size = variables(positions), columns.shape[1]
+    # The low-lying energies matter most to the levels.
+    weights = 1 / (1 + (energies / (1.5 * np.median(energies))) ** 2)
+    mixing, targets = _gradient_rows(variables, positions, gradients)
+    targets = weights[:, None] * np.column_stack([energies, targets])
+    transposed = sparse.csr_array(columns.T)
+
+    def rows_of(rows: Array) -> Array:
+        terms = terms_and_slopes(values[rows], exponents, periodic)[: 1 + mixing.shape[2]]
+        design = np.array([transposed @ each for each in terms]).transpose(2, 0, 1)
+        design = np.concatenate([design[:, :1], mixing[rows] @ design[:, 1:]], axis=1) * weights[rows, None, None]
+        return np.concatenate([design, targets[rows, :, None]], axis=2).reshape(-1, size + 1)
+
+    grams, folds = np.zeros((_FOLDS, size + 1, size + 1)), np.arange(len(values)) % _FOLDS
+    for fold, gram in enumerate(grams):
+        members = np.flatnonzero(folds == fold)
+        for part in slices(len(members), 4000 // targets.shape[1]):
+            chunk = members[part]
+            design = np.concatenate(in_threads(rows_of, [chunk[each] for each in slices(len(chunk), 16)]))
+            gram += design.T @ design
+        report("Fitting the surface", fold + 1, _FOLDS + 2)
+    found = columns @ _cross_validated(grams)
+    report("Fitting the surface", 1, 1)
+    left_out = Series(exponents, found[:, 1 : 1 + _FOLDS], periodic)(values)[np.arange(len(values)), folds] - energies
+    errors = [float(np.sqrt(np.mean(part**2))) for part in (left_out, left_out[: len(left_out) // 2])]
+    # The jackknife's variance is 4/5 of the folds' sum of squares, and the bound is three deviations.
+    found[:, 1:] -= found[:, :1]
+    found[:, 1 : 1 + _FOLDS] *= 3 * np.sqrt(1 - 1 / _FOLDS)
+    used = np.flatnonzero(found.any(axis=1))
+    kind = "normal coordinates" if isinstance(variables, NormalVariables) else "the distances"
+    return SeriesFit(variables, exponents[used], found[used], (errors[0], errors[1]), f"{len(used):,} terms in {kind}")
+
+
+def _gradient_rows(variables: NormalVariables | Variables, positions: Array, gradients: Array) -> tuple[Array, Array]:
+    """Matrices on the derivatives in the variables, and what they should give: changes over a typical step."""
+    graded = np.isfinite(gradients).all(axis=(1, 2))
+    if not graded.any():
+        return np.zeros((len(positions), 0, 0)), np.zeros((len(positions), 0))
+    left, sizes, right = np.linalg.svd(slopes_of(variables, positions), full_matrices=False)
+    steps = 0.7 * variables(positions).std(axis=0).min()
+    # Where the variables hardly change with some move of the atoms, as distances in a plane, it counts for less.
+    scales = steps / np.maximum(sizes, 0.3 * np.median(sizes, axis=0)) * graded[:, None]
+    targets = (right @ np.nan_to_num(gradients).reshape(len(positions), -1, 1))[:, :, 0]
+    return (scales * sizes)[:, :, None] * left.transpose(0, 2, 1), scales * targets
+
+
+def _cross_validated(grams: Array) -> Array:
+    """Columns for the best fit, for that without each fold, and for a smaller rival. Targets are the last row."""
+    total, size = grams.sum(axis=0), grams.shape[1] - 1
+    counts = sorted({max(int(share * size), min(size, 4)) for share in _SHARES})
+
+    def solve(gram: Array, ridge: float, counts: Sequence[int]) -> Array:
+        """The first terms' factor is a corner of that of all, so one serves every count."""
+        last = max(counts)
+        matrix = gram[:last, :last].copy()
+        matrix[np.diag_indices(last)] = np.diag(matrix) * (1 + 1e-13) + ridge
+        lower = cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
+        halfway = solve_triangular(lower, gram[:last, -1], lower=True)[:, None] * (np.arange(last)[:, None] < counts)
+        return np.pad(solve_triangular(lower, halfway, lower=True, trans="T"), ((0, size - last), (0, 0)))
+
+    scores: dict[tuple[float, int], float] = {}
+    for ridge in total[0, 0] * 10.0 ** np.arange(-15, -5, 1.5):
+        with suppress(LinAlgError):
+            found = np.zeros(len(counts))
+            for gram in grams[: 2 if size > 1000 else _FOLDS]:
+                trial = np.vstack([solve(total - gram, ridge, counts), -np.ones(len(counts))])
+                found += (trial * (gram @ trial)).sum(axis=0)
+            scores |= {(ridge, count): abs(score) for count, score in zip(counts, found, strict=True)}
+    ridge, count = min(scores, key=scores.__getitem__)
+    best, rival = solve(total, ridge, [count, max(count // 2, 1)]).T
+    return np.column_stack([best, *(solve(total - gram, ridge, [count]) for gram in grams), rival])
