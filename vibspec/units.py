@@ -40,6 +40,8 @@ BOLTZMANN = constants.k / _WAVENUMBER
 """In cm⁻¹ per kelvin."""
 INTENSITY = 2 * math.pi**2 * constants.N_A * _DEBYE**2 / (3 * constants.epsilon_0 * constants.h * constants.c) / 10
 """A band's intensity in km/mol, per cm⁻¹ and per debye² of its transition moment."""
+EINSTEIN = 16e6 * math.pi**3 * _DEBYE**2 / (3 * constants.epsilon_0 * constants.h)
+"""A line's Einstein A in s⁻¹, per cm⁻³ and per debye² of its strength over the upper level's 2J + 1."""
 
 _SPELLINGS = {
     "cm^-1": "cm-1",

@@ -72,9 +72,7 @@ main.add_command(plot)
 @click.option("--temperature", type=float, metavar="KELVIN", help="For hot bands and lines.  [with --J: 296]")
 @click.option("--line-cut", type=float, metavar="S", help="The weakest line to list, in cm/molecule.  [default: 1e-28]")
 @click.option("--save-surface", type=_PATH, metavar="FILE.json", help="Keep the fit, to name as a potential.")
-@click.option(
-    "--output", type=_PATH, metavar="FILE.h5", help="Keep the result. A .csv, .jdx or .states file is an export."
-)
+@click.option("--output", type=_PATH, metavar="FILE.h5", help="Keep the result. Another suffix makes an export.")
 @click.option(
     "--checkpoint", type=_PATH, metavar="DIR", help="Keep the work, so that the same command goes on from it."
 )
@@ -116,7 +114,7 @@ def show(file: Path, as_json: bool) -> None:
 @click.argument("file", type=_PATH)
 @click.argument("output", type=_PATH)
 def export(file: Path, output: Path) -> None:
-    """Write a stored result as .csv, JCAMP-DX (.jdx) or ExoMol .states, by the suffix of OUTPUT."""
+    """Write a stored result by the suffix of OUTPUT: .csv, .jdx, ExoMol's .states, .trans and .pf, or HITRAN's .par."""
     formats.write(formats.read(file), output)
     print_notes(format_of(output).notes, err=True)
 

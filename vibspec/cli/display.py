@@ -16,7 +16,7 @@ from vibspec import units
 from vibspec.cli.console import printable
 from vibspec.recipes.planning import Plan
 from vibspec.results.spectrum import Spectrum
-from vibspec.results.tables import band_table, heading, level_table
+from vibspec.results.tables import band_table, heading, level_table, rotational_table
 
 _WORDS = ("sym", "assignment", "mixed with", "remark", "from", "to", "kind", "name", "package", "mode", "coordinate")
 
@@ -56,12 +56,25 @@ def print_spectrum(spectrum: Spectrum, as_json: bool) -> None:
     click.echo("\n".join([*heading(spectrum), ""]))
     print_table(*level_table(spectrum))
     header, rows = band_table(spectrum)
-    if rows:
+    if spectrum.rotational_levels:
+        _print_rotation(spectrum)
+    elif rows:
         click.echo(f"\nThe strongest hot bands at {spectrum.temperature:g} K\n")
         print_table(header, rows)
     if spectrum.notes:
         click.echo()
         print_notes(spectrum.notes)
+
+
+def _print_rotation(spectrum: Spectrum) -> None:
+    header, rows = rotational_table(spectrum)
+    count, highest = len(spectrum.rotational_levels), max(level.J for level in spectrum.rotational_levels)
+    click.echo(f"\nThe lowest of {count:,} rotational levels up to J = {highest}. --json and --output give them all.\n")
+    print_table(header, rows)
+    if spectrum.partition_function:
+        click.echo(f"\nPartition function at {spectrum.temperature:g} K: {spectrum.partition_function:.6g}")
+    if spectrum.line_cut:
+        click.echo(f"Lines above {spectrum.line_cut:g} cm/molecule: {len(spectrum.lines):,}")
 
 
 def _duration(seconds: float) -> str:

@@ -15,9 +15,8 @@ _PATH = click.Path(path_type=Path, readable=False)
 @click.argument("file", type=_PATH)
 @click.option(
     "--kind",
-    type=click.Choice(["spectrum", "levels", "wavefunction", "convergence"]),
-    default="spectrum",
-    show_default=True,
+    type=click.Choice(["spectrum", "lines", "levels", "wavefunction", "convergence"]),
+    help="[default: lines for a result that has them, or else spectrum]",
 )
 @click.option(
     "--output", "-o", type=_PATH, metavar="PICTURE", help="A .png, .svg or .pdf file.  [default: FILE-KIND.png]"
@@ -29,6 +28,8 @@ _PATH = click.Path(path_type=Path, readable=False)
     show_default=True,
     help="Of each band at half height, in cm-1. 0 draws sticks alone.",
 )
+@click.option("--resolution", type=float, default=1.0, show_default=True, help="For lines: their width, in cm-1.")
+@click.option("--temperature", type=float, metavar="KELVIN", help="For lines.  [default: the result's]")
 @click.option("--range", "span", type=(float, float), metavar="LOW HIGH", help="The wavenumbers to show.")
 @click.option(
     "--overlay", type=_PATH, multiple=True, help="A measured spectrum (CSV or JCAMP-DX), or another .h5 result."
@@ -41,9 +42,11 @@ _PATH = click.Path(path_type=Path, readable=False)
 )
 def plot(
     file: Path,
-    kind: str,
+    kind: str | None,
     output: Path | None,
     width: float,
+    resolution: float,
+    temperature: float | None,
     span: tuple[float, float] | None,
     overlay: tuple[Path, ...],
     level: str,
@@ -55,20 +58,23 @@ def plot(
     from vibspec import plotting
     from vibspec.io.measured import read_measured
 
+    spectrum = formats.read(file)
+    kind = kind or ("lines" if len(spectrum.lines) or temperature else "spectrum")
     output = output or file.with_name(f"{file.stem}-{kind}.png")
     if output.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{output} must end in .png, .svg or .pdf.")
-    spectrum = formats.read(file)
     require_writable(output)
-    if overlay and kind != "spectrum":
-        raise InputError("--overlay is for --kind spectrum.")
+    if overlay and kind not in ("spectrum", "lines"):
+        raise InputError("--overlay is for --kind spectrum or lines.")
     figure = Figure(figsize=plotting.SIZE, layout="constrained")
     ax = figure.subplots()
+    others = [
+        formats.read(path) if path.suffix.lower() in (".h5", ".hdf5") else read_measured(path) for path in overlay
+    ]
     if kind == "spectrum":
-        others = [
-            formats.read(path) if path.suffix.lower() in (".h5", ".hdf5") else read_measured(path) for path in overlay
-        ]
         plotting.plot_spectrum(spectrum, width=width, span=span, overlays=others, ax=ax)
+    elif kind == "lines":
+        plotting.plot_lines(spectrum, resolution=resolution, temperature=temperature, span=span, overlays=others, ax=ax)
     elif kind == "levels":
         plotting.plot_levels(spectrum, ax=ax)
     elif kind == "wavefunction":

@@ -14,6 +14,8 @@ class Format(ABC):
 
     notes: ClassVar[tuple[str, ...]] = ()
     """What a user should know about any file of this kind."""
+    rotational: ClassVar[bool] = False
+    """Whether it needs a result with rotation."""
 
     @abstractmethod
     def write(self, spectrum: Spectrum, path: Path) -> None:

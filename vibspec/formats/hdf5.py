@@ -12,6 +12,7 @@ from attrs import evolve
 from vibspec.errors import InputError
 from vibspec.formats.base import Format
 from vibspec.formats.portable import from_plain, to_plain
+from vibspec.results.lines import LINE
 from vibspec.results.spectrum import Spectrum
 
 FORMAT = 2
@@ -31,10 +32,12 @@ def write_hdf5(spectrum: Spectrum, path: Path) -> None:
     # The newer layout has checksums on its metadata. Nobody else knows this temporary path, so it needs no lock.
     with h5py.File(path, "w", libver=("v110", "v110"), locking=False) as file:
         file.attrs.update(format="vibspec", format_version=FORMAT)
-        text = np.frombuffer(json.dumps(spectrum.to_dict()).encode("ascii"), dtype=np.uint8)
+        text = np.frombuffer(
+            json.dumps(evolve(spectrum, lines=spectrum.lines[:0]).to_dict()).encode("ascii"), dtype=np.uint8
+        )
         levels = {"energy": spectrum.energies, "error": spectrum.errors, "intensity": spectrum.intensities}
         functions = {"wavefunctions": to_plain(spectrum.wavefunctions)} if spectrum.wavefunctions else {}
-        _store(file, {"result": text, "levels": levels, **functions})
+        _store(file, {"result": text, "levels": levels, "lines": spectrum.lines, **functions})
 
 
 def _store(group: Any, items: Mapping[str, Any]) -> None:
@@ -86,6 +89,7 @@ def read_hdf5(path: Path) -> Spectrum:
             _require_whole(path, file)
             spectrum = Spectrum.from_dict(json.loads(file["result"][()].tobytes()))
             functions = from_plain(_fetch(file["wavefunctions"])) if "wavefunctions" in file else None
+            lines = file["lines"][()].astype(LINE) if "lines" in file else spectrum.lines
     except InputError:
         raise
     except PermissionError:
@@ -94,4 +98,4 @@ def read_hdf5(path: Path) -> Spectrum:
         if "already open for write" in str(error) or "unable to lock" in str(error):
             raise InputError(f"{path} is locked by another program that writes to it. Close that first.") from None
         raise InputError(f"{path} is truncated or damaged: {error}") from error
-    return evolve(spectrum, wavefunctions=functions)
+    return evolve(spectrum, wavefunctions=functions, lines=lines)

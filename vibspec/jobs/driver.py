@@ -8,10 +8,12 @@ from vibspec.analysis import add_intensities
 from vibspec.analysis.inspection import unit_warnings
 from vibspec.collocation import Calculation
 from vibspec.dipoles.base import DipoleSurface
+from vibspec.errors import InputError
 from vibspec.executors import Resources
 from vibspec.formats.suffixes import format_of, require_format, write
 from vibspec.jobs.jobfile import Target, as_job
 from vibspec.jobs.resources import checkpointed, resources_of
+from vibspec.jobs.rotation import add_rotation, vibrational_job
 from vibspec.jobs.selection import with_count
 from vibspec.jobs.sources import dipole_of, keep_surface, potential_of, require_quiet, surface_of
 from vibspec.jobs.wells import solve_request, wells_of
@@ -51,15 +53,22 @@ def _solve(job: Job, recipe: Recipe, resources: Resources) -> Spectrum:
     dipole = dipole_of(job, potential, surface, resources.executor)
     if job.output:
         format_of(job.output).require(surface, dipole is not None)
+        if format_of(job.output).rotational and not job.J:
+            raise InputError(f"{job.output} is for a result with rotation. Add --J.")
     with checkpointed(resources, job, surface) as kept:
-        spectrum = solve_request(surface, job, recipe, kept)
+        spectrum, wells = solve_request(surface, vibrational_job(job, surface), recipe, kept)
+        spectrum = add_rotation(spectrum, wells, dipole.function if dipole else None, job, kept)
     return _documented(_with_intensities(spectrum, dipole, job), job, recipe, potential)
 
 
 def _with_intensities(spectrum: Spectrum, dipole: DipoleSurface | None, job: Job) -> Spectrum:
     if dipole is None:
         return spectrum
-    return add_intensities(evolve(spectrum, notes=(*dipole.notes, *spectrum.notes)), dipole.function, job.temperature)
+    return add_intensities(
+        evolve(spectrum, notes=(*dipole.notes, *spectrum.notes)),
+        dipole.function,
+        spectrum.temperature or job.temperature,
+    )
 
 
 def _documented(spectrum: Spectrum, job: Job, recipe: Recipe, potential: Potential) -> Spectrum:
@@ -87,9 +96,10 @@ def plan(target: Target, **options: object) -> Plan:
         recipe = _recipe_of(job)
         preview = potential.preview()
         surface = preview or surface_of(potential, job)
-        job = with_count(job, surface)
+        job = with_count(vibrational_job(job, surface), surface)
         found = recipe.plan(preview or wells_of(surface, job, recipe, resources)[0], job, resources)
-    return evolve(found, notes=(*found.notes, *potential.costs))
+    rotation = ["The time and the memory leave out the rotation."] * bool(job.J)
+    return evolve(found, notes=(*found.notes, *potential.costs, *rotation))
 
 
 def _recipe_of(job: Job) -> Recipe:

@@ -42,8 +42,8 @@ def widened(job: Job, spectrum: Spectrum) -> Job | None:
 def as_asked(spectrum: Spectrum, job: Job) -> Spectrum:
     """Without the levels that were solved only to be sure of the others."""
     if job.fundamentals:
-        kept = selected(spectrum, np.flatnonzero([_is_fundamental(level) for level in spectrum.levels]))
-        return _with_all_fundamentals(kept)
+        rows = np.flatnonzero([_is_fundamental(level) for level in spectrum.levels])
+        return _with_all_fundamentals(selected(spectrum, np.arange(rows[-1] + 1) if job.J else rows))
     if not job.up_to:
         return spectrum
     # A level whose bar reaches below the limit may belong.

@@ -81,7 +81,7 @@ def dipole_of(job: Job, potential: Potential, surface: Surface, executor: Execut
             )
         elif job.dipole:
             raise InputError(f"{dipole.title} gives no dipole.")
-    if job.temperature and found is None:
+    if job.temperature and found is None and job.J is None:
         raise InputError("A temperature is for hot bands, which need a dipole. Add a [dipole] section.")
     return found
 

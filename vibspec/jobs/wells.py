@@ -30,20 +30,23 @@ def wells_of(surface: Surface, job: Job, recipe: Recipe, resources: Resources) -
     return [surface] if own else separate_wells(surface, job.levels, job.tolerance or 1.0)
 
 
-def solve_request(surface: Surface, job: Job, recipe: Recipe, resources: Resources) -> Spectrum:
-    """The levels that the job asks for, by their number, by an energy, or as fundamentals."""
+def solve_request(surface: Surface, job: Job, recipe: Recipe, resources: Resources) -> tuple[Spectrum, list[Spectrum]]:
+    """The levels that the job asks for, by their number, by an energy or as fundamentals, and each well's own."""
     job = with_count(job, surface)
     while True:
         wells = wells_of(surface, job, recipe, resources)
-        spectrum = solve_wells(wells[:1] if job.fundamentals else wells, job, recipe, resources)
+        # Rotation mixes a fundamental with its dark neighbours, so those must then be converged too.
+        own = evolve(job, fundamentals=job.fundamentals and not job.J)
+        found = solve_wells(wells[:1] if job.fundamentals else wells, own, recipe, resources)
+        spectrum = merged(found, job.levels) if len(found) > 1 else found[0]
         if (wider := widened(job, spectrum)) is None:
-            return as_asked(spectrum, job)
+            return as_asked(spectrum, job), found
         job = wider
 
 
-def solve_wells(wells: list[Surface], job: Job, recipe: Recipe, resources: Resources) -> Spectrum:
+def solve_wells(wells: list[Surface], job: Job, recipe: Recipe, resources: Resources) -> list[Spectrum]:
     if len(wells) == 1:
-        return solve_well(wells[0], job, recipe, resources)
+        return [solve_well(wells[0], job, recipe, resources)]
     ladders = [well.harmonic_levels(job.levels) + well.floor for well in wells]
     top = np.sort(np.concatenate(ladders))[job.levels - 1]
     counts = [min(int((ladder <= top).sum()) + 2, job.levels) for ladder in ladders]
@@ -65,7 +68,7 @@ def solve_wells(wells: list[Surface], job: Job, recipe: Recipe, resources: Resou
         # A well's list must reach the highest level kept, or one of its levels could be missing.
         short = [k for k, ladder in enumerate(ladders) if ladder[-1] < top and counts[k] < job.levels]
         counts = [min(count + (2 + count // 4) * (k in short), job.levels) for k, count in enumerate(counts)]
-    return merged(found, job.levels)
+    return found
 
 
 def solve_well(surface: Surface, job: Job, recipe: Recipe, resources: Resources) -> Spectrum:

@@ -61,7 +61,7 @@ def plot_spectrum(
     for number, layer in enumerate(layers):
         colour = f"C{number}"
         if isinstance(layer, Measured):
-            _draw_measured(ax, layer, (low, high), tallest, colour)
+            draw_measured(ax, layer, (low, high), tallest, colour)
             continue
         x, y, _ = zip(*layer.sticks, strict=True)
         ax.vlines(x, 0, y, colour, linewidth=1.2, label=_name(layer, computed))
@@ -90,7 +90,7 @@ def plot_spectrum(
     return ax
 
 
-def _draw_measured(ax: Axes, measured: Measured, span: tuple[float, float], height: float, colour: str) -> None:
+def draw_measured(ax: Axes, measured: Measured, span: tuple[float, float], height: float, colour: str) -> None:
     shown = (measured.wavenumbers >= span[0]) & (measured.wavenumbers <= span[1])
     if not shown.any() or measured.absorption[shown].max() <= 0:
         raise InputError(f"{measured.title} has no absorption between {span[0]:.0f} and {span[1]:.0f} cm⁻¹.")

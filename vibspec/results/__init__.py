@@ -1,8 +1,19 @@
 """What either engine gives: states, their wavefunctions, and levels with bars."""
 
-from vibspec.results.records import Band, Level, Mode, Share, Step, Summary
+from vibspec.results.records import Band, Level, Mode, RotationalLevel, Share, Step, Summary
 from vibspec.results.spectrum import Spectrum
 from vibspec.results.states import States
 from vibspec.results.wavefunctions import Wavefunctions
 
-__all__ = ["Band", "Level", "Mode", "Share", "Spectrum", "States", "Step", "Summary", "Wavefunctions"]
+__all__ = [
+    "Band",
+    "Level",
+    "Mode",
+    "RotationalLevel",
+    "Share",
+    "Spectrum",
+    "States",
+    "Step",
+    "Summary",
+    "Wavefunctions",
+]

@@ -42,6 +42,8 @@ class Level:
         0 for the lowest, then 1 and so on. Wells that symmetry makes equal share a number.
     l
         The vibrational angular momentum, in a linear molecule.
+    constants
+        With rotation: A, B and C in cm⁻¹. A linear molecule has no A.
     """
 
     energy: float
@@ -59,6 +61,45 @@ class Level:
     irrep: str | None = None
     well: int | None = None
     l: int | None = None  # noqa: E741
+    constants: tuple[float | None, ...] | None = None
+
+
+@frozen
+class RotationalLevel:
+    """One state of the rotating molecule. What is not known is None.
+
+    Attributes
+    ----------
+    energy, error
+        From the ground state of J = 0.
+    irrep
+        Its whole symmetry, without the nuclear spins.
+    vibration, level, weight
+        The assignment of the vibrational level that it belongs to, that level's place, and its weight here.
+        A bend with l > 0 has no place among the levels of J = 0.
+    spin_weight, degeneracy
+        Each of the `degeneracy` members of a set has a row, and its own share of the set's spin weight.
+    K, l, ef
+        The momentum about a top's axis or a linear molecule's, and for the latter 'e' or 'f'.
+    """
+
+    J: int
+    energy: float
+    error: float
+    parity: str | None
+    irrep: str | None
+    vibration: str | None
+    Ka: int | None
+    Kc: int | None
+    spin_weight: float | None
+    K: int | None = None
+    l: int | None = None  # noqa: E741
+    ef: str | None = None
+    level: int | None = None
+    weight: float = 1.0
+    degeneracy: int = 1
+    well: int | None = None
+    converged: bool = True
 
 
 @frozen
@@ -103,6 +144,8 @@ class Summary:
         What a reader must know before using the numbers.
     recipe
         The one that ran: 'sparse', 'gaussian' or 'paper'.
+    partition_function, line_cut
+        With rotation, at `temperature`: the sum over `rotational_levels`, and the weakest line kept in cm/molecule.
     """
 
     units: str
@@ -124,6 +167,9 @@ class Summary:
     versions: dict[str, str] = field(factory=dict, repr=False)
     recipe: str | None = field(default=None, kw_only=True)
     full_group: str | None = field(default=None, kw_only=True)
+    rotational_levels: tuple[RotationalLevel, ...] = field(default=(), kw_only=True, repr=False)
+    partition_function: float | None = field(default=None, kw_only=True)
+    line_cut: float | None = field(default=None, kw_only=True)
 
     @property
     def energies(self) -> Values:
@@ -142,7 +188,7 @@ class Summary:
 
     @property
     def converged(self) -> bool:
-        return all(level.converged for level in self.levels)
+        return all(level.converged for level in self.levels) and all(e.converged for e in self.rotational_levels)
 
     @property
     def sticks(self) -> list[tuple[float, float, str]]:

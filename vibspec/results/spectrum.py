@@ -5,11 +5,14 @@ from importlib.metadata import version
 from typing import Any
 
 import cattrs
+import numpy as np
 from attrs import asdict, field, fields, filters, frozen
 
-from vibspec.results.records import Band, Level, Mode, Step, Summary
+from vibspec.results.lines import LINE, no_lines
+from vibspec.results.records import Band, Level, Mode, RotationalLevel, Step, Summary
 from vibspec.results.tables import heading, level_table
 from vibspec.results.wavefunctions import Wavefunctions
+from vibspec.support.arrays import Array
 from vibspec.surfaces import Surface
 
 
@@ -21,10 +24,14 @@ class Spectrum(Summary):
     ----------
     surface
         The one that was solved, with the wells that were found on it. A file does not keep it.
+    lines
+        With rotation and a dipole: an array in rising order, whose fields are `wavenumber`, `einstein_a`,
+        `intensity`, `upper` and `lower`. A degenerate set stands there as its first member.
     """
 
     wavefunctions: Wavefunctions | None = field(default=None, repr=False, eq=False)
     surface: Surface | None = field(default=None, repr=False, eq=False)
+    lines: Array = field(factory=no_lines, repr=False, eq=False, kw_only=True)
 
     @classmethod
     def of(
@@ -53,17 +60,20 @@ class Spectrum(Summary):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints: everything but the wavefunctions."""
-        return asdict(self, filter=filters.exclude(fields(Spectrum).wavefunctions, fields(Spectrum).surface)) | {
-            "converged": self.converged
-        }
+        own = fields(Spectrum)
+        lines = [dict(zip(LINE.names or (), line, strict=True)) for line in self.lines.tolist()]
+        plain = asdict(self, filter=filters.exclude(own.wavefunctions, own.surface, own.lines))
+        return plain | {"lines": lines, "converged": self.converged}
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Spectrum":
-        records = {"levels": Level, "modes": Mode, "bands": Band, "history": Step}
+        records = {"levels": Level, "modes": Mode, "bands": Band, "history": Step, "rotational_levels": RotationalLevel}
         values = {f.name: data[f.name] for f in fields(cls) if f.name in data}
         for name, value in values.items():
             if name in records:
                 values[name] = tuple(cattrs.structure(item, records[name]) for item in value)
+            elif name == "lines":
+                values[name] = np.array([tuple(line[key] for key in LINE.names or ()) for line in value], LINE)
             elif isinstance(value, list):
                 values[name] = tuple(value)
         if "recipe" not in data:

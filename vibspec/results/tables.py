@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from statistics import fmean
 
 from attrs import evolve
 
 from vibspec import units
+from vibspec.results.lines import leaders
 from vibspec.results.records import Level, Summary
 
 
@@ -54,6 +56,11 @@ def _intensity(level: Level) -> str:
     if not level.intensity:
         return "" if level.intensity is None else "0"
     return f"{level.intensity:.3f}" if level.intensity >= 0.001 else f"{level.intensity:.0e}"
+
+
+def _constant(k: int, level: Level) -> str:
+    shown = level.constants and level.constants[k] is not None and (k < 2 or level.constants[0] is not None)
+    return f"{level.constants[k]:.5f}" if level.constants and shown else ""
 
 
 def _remark(level: Level) -> str:
@@ -104,6 +111,7 @@ def level_table(spectrum: Summary) -> tuple[list[str], list[list[str]]]:
         "assignment": _assignment,
         "harmonic": lambda level: f"{level.harmonic:.{max(decimals - 2, 1)}f}" if level.harmonic else "",
         "km/mol": _intensity,
+        **{name: partial(_constant, k) for k, name in enumerate("ABC")},
         "mixed with": lambda level: ", ".join(f"{p.label} ({p.weight:.0%})" for p in level.partners),
         "remark": _remark,
     }
@@ -124,3 +132,22 @@ def band_table(spectrum: Summary, count: int = 15) -> tuple[list[str], list[list
         for band in sorted(hot, key=lambda band: band.wavenumber)
     ]
     return ["wavenumber cm⁻¹", "from", "to", "km/mol"], rows
+
+
+def rotational_table(spectrum: Summary, count: int = 40) -> tuple[list[str], list[list[str]]]:
+    """The lowest rotational levels, with one row for each degenerate set."""
+    levels, decimals = spectrum.rotational_levels, max(_decimals(spectrum), 3)
+    shown = [levels[k] for k in sorted(set(leaders(levels).tolist()))[:count]]
+    plain = {"J": "J", "Ka": "Ka", "Kc": "Kc", "l": "l", "e/f": "ef", "parity": "parity", "sym": "irrep"}
+    if any(level.Ka is None for level in shown):
+        plain = {"J": "J", "K": "K"} | plain
+    cells = {
+        "energy cm⁻¹": [f"{level.energy:.{decimals}f}" for level in shown],
+        "±": [_upwards(level.error, decimals) for level in shown],
+        **{name: ["" if (v := getattr(e, key)) is None else str(v) for e in shown] for name, key in plain.items()},
+        "assignment": [level.vibration or "no clear label" for level in shown],
+        "spin weight": ["" if e.spin_weight is None else f"{e.spin_weight * e.degeneracy:g}" for e in shown],
+        "remark": ["not converged" * (not level.converged) for level in shown],
+    }
+    cells = {name: column for name, column in cells.items() if any(column)}
+    return list(cells), [list(row) for row in zip(*cells.values(), strict=True)]

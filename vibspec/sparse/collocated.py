@@ -213,6 +213,10 @@ class Collocation(Discretisation):
         each = 8 * entries + 16 * size + 100 + thread_count() * 8 * LANES * (fields + 5) + 6 * states
         return basis, each * len(grid), partial(self._make, basis, grid, layer)
 
+    def on(self, basis: IndexSet, grid: IndexSet) -> Collocated:
+        """H on a grid that was laid before."""
+        return self._make(basis, grid, np.zeros(len(grid), np.uint8))
+
     def _make(self, basis: IndexSet, unsorted: IndexSet, layer: Array) -> Collocated:
         grid = unsorted.sorted()
         size = 0 if self.source.constant_metric else grid.indices.shape[1]

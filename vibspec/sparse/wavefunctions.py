@@ -1,6 +1,6 @@
 """Wavefunctions in a product basis, with integrals by the sparse grid's own rule."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
@@ -72,7 +72,8 @@ class SparseWavefunctions(Wavefunctions):
         return np.ones(len(self))
 
     @cached_property
-    def _transform(self) -> Transform:
+    def transform(self) -> Transform:
+        """Between the basis and the points of its integrals."""
         space = self.space
         grid = basis = IndexSet.of(self.products.indices).closed(space.paired)
         for _ in range(_LAYERS):
@@ -81,20 +82,22 @@ class SparseWavefunctions(Wavefunctions):
             grid = IndexSet.of(grid.indices[IndexSet.of(self.grid.indices).find(grid.indices) >= 0])
         return Transform(factors_of(space, self.grid.nodes), basis, grid.sorted())
 
-    def _integration_images(self) -> Iterator[tuple[Points, Values]]:
-        indices, chart = self._transform.grid.indices, self.space.chart
-        z = nodes_at(self._transform.factors, indices)
+    def integration_points(self) -> Points:
+        indices, chart = self.transform.grid.indices, self.space.chart
+        z = nodes_at(self.transform.factors, indices)
         if len(self.grid.indices):
             z[:, : chart.normal] *= self.grid.reach[IndexSet.of(self.grid.indices).find(indices), None]
         z[:, -1] = np.clip(z[:, -1], *self.grid.trusted)
-        return self._images_of(chart.inverse(z))
+        return chart.inverse(z)
 
     def matrix(
         self, function: Callable[[Array], Array], *, cartesian: bool = False, rows: slice = slice(None)
     ) -> Array:
-        transform, blocks = self._transform, self.states.blocks
+        transform, blocks = self.transform, self.states.blocks
         places = transform.grid.find(self.products.indices)
-        images = [self._values_of(function, points, cartesian) for points, _ in self._integration_images()]
+        images = [
+            self._values_of(function, points, cartesian) for points, _ in self._images_of(self.integration_points())
+        ]
         shape, characters = images[0].shape[1:], self.basis.characters
         # The part of the function that has each symmetry joins only the states whose product has it.
         parts = np.einsum(

@@ -171,7 +171,7 @@ def _fit(
 
 def _gradient_rows(variables: NormalVariables | Variables, positions: Array, gradients: Array) -> tuple[Array, Array]:
     """Matrices on the derivatives in the variables, and what they should give: changes over a typical step."""
-    graded = np.isfinite(gradients).all(axis=(1, 2))
+    graded = np.asarray(np.isfinite(gradients).all(axis=(1, 2)))
     if not graded.any():
         return np.zeros((len(positions), 0, 0)), np.zeros((len(positions), 0))
     left, sizes, right = np.linalg.svd(slopes_of(variables, positions), full_matrices=False)

@@ -1,0 +1,196 @@
+"""Rotational levels and lines for the wells of a result."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import evolve
+
+from vibspec import units
+from vibspec.analysis import add_surface_error, assign
+from vibspec.analysis.assignment import wavefunctions_of
+from vibspec.analysis.species import axial_momenta
+from vibspec.dipoles.base import DipoleFunction
+from vibspec.errors import InputError
+from vibspec.executors import Resources
+from vibspec.executors.store import Prefixed
+from vibspec.recipes import Job
+from vibspec.recipes.sparse import SparseRecipe
+from vibspec.results import Spectrum
+from vibspec.results.isomers import IsomerWavefunctions, offsets, selected
+from vibspec.results.lines import leaders, no_lines, partition_function
+from vibspec.results.records import RotationalLevel
+from vibspec.rotation import small
+from vibspec.rotation.constants import constants_of
+from vibspec.rotation.contraction import Contraction, Parent
+from vibspec.rotation.levels import Rotated, rotate
+from vibspec.rotation.lines import lines_of
+from vibspec.rotation.small_contraction import small_contractions
+from vibspec.rotation.species import Species
+from vibspec.support.arrays import Array
+from vibspec.surfaces import Surface
+from vibspec.symmetry import find_symmetry
+from vibspec.symmetry.axial import states_for
+
+ROOM_TEMPERATURE = 296.0
+"""In kelvin, as HITRAN has it."""
+# The vibrational levels get this share of the tolerance. The rest is for the contraction.
+_VIBRATION = 0.6
+# A partition function that lacks more than this share is given with a warning.
+_SHORT = 1e-3
+
+
+def vibrational_job(job: Job, surface: Surface) -> Job:
+    """The job for the levels of J = 0, which must leave room in the tolerance."""
+    if job.J is not None and not surface.atoms:
+        raise InputError(f"{surface.title} is a model with no atoms, so it cannot rotate.")
+    if not job.J or (job.size and not job.tolerance) or job.recipe == "paper":
+        return job
+    return evolve(job, tolerance=_VIBRATION * (job.tolerance or 1.0))
+
+
+def add_rotation(
+    spectrum: Spectrum, wells: list[Spectrum], dipole: DipoleFunction | None, job: Job, resources: Resources
+) -> Spectrum:
+    """`wells` has the result of each well that was solved apart, from which `spectrum` took its levels."""
+    if job.J is None:
+        return spectrum
+    functions, tolerance = wavefunctions_of(spectrum), job.tolerance or 1.0
+    owners = functions.owners if isinstance(functions, IsomerWavefunctions) else np.zeros(len(functions), int)
+    rows: list[tuple[RotationalLevel, int, int, int]] = []
+    found: dict[int, Rotated] = {}
+    for number, (well, offset) in enumerate(zip(wells, offsets(wells), strict=True)):
+        if not (own := np.flatnonzero(owners == number).tolist()):
+            continue
+        kept = evolve(resources, store=Prefixed(resources.store, f"rotation-{number}-"))
+        ground = spectrum.errors[own[0]] if own[0] else 0.0
+        part, reach = selected(well, np.arange(len(own))), spectrum.energies[-1] - offset
+        assert part.surface is not None
+        species = Species.of(part.surface, find_symmetry(part.surface))
+        contractions = _contractions(part, part.surface, species, dipole, evolve(job, tolerance=tolerance), reach, kept)
+        found[number] = rotate(contractions, species, job.J, tolerance - ground, kept)
+        for j in range(job.J + 1):
+            for n, level in enumerate(
+                found[number].levels(j, None if job.size and not job.tolerance else tolerance - ground)
+            ):
+                place = None if level.level is None else own[level.level]
+                energy, depth = (
+                    level.energy + spectrum.energies[own[0]],
+                    spectrum.levels[own[0] if place is None else place].well,
+                )
+                rows.append(
+                    (
+                        evolve(level, energy=float(energy), error=level.error + ground, level=place, well=depth),
+                        number,
+                        j,
+                        n,
+                    )
+                )
+    rows.sort(key=lambda row: row[0].energy)
+    levels = tuple(row[0] for row in rows)
+    places = {number: [np.zeros(len(each), int) for each in rotated.energies] for number, rotated in found.items()}
+    for place, (_, number, j, n) in enumerate(rows):
+        places[number][j][n] = place
+    spectrum = evolve(spectrum, rotational_levels=levels, temperature=job.temperature or ROOM_TEMPERATURE)
+    spectrum = _with_constants(_with_notes(evolve(spectrum, tolerance=spectrum.tolerance and tolerance), job.J))
+    return _with_lines(spectrum, [(found[number], places[number]) for number in found] if dipole else [], job.line_cut)
+
+
+def _contractions(
+    spectrum: Spectrum,
+    surface: Surface,
+    species: Species,
+    dipole: DipoleFunction | None,
+    job: Job,
+    reach: float,
+    resources: Resources,
+) -> Iterator[Contraction]:
+    j = job.J or 0
+    if small.suits(surface):
+        return small_contractions(spectrum, surface, species, dipole, j, reach)
+    # Importing this imports numba, which most commands can do without.
+    from vibspec.rotation.responses import parent_of, parents_of, response_contractions
+
+    own = Job(potential=job.potential, levels=len(spectrum.levels), tolerance=_VIBRATION * (job.tolerance or 1.0))
+    if surface.coordinates.axial is None:
+        parents, owners = parents_of(spectrum, surface)
+        if spectrum.recipe != "sparse":
+            # The responses are found in the sparse engine's basis. The levels keep their own energies.
+            again = SparseRecipe().run(surface, own, resources)
+            owners, parents = _matched(spectrum, again, owners, parents)
+            spectrum = again
+        return response_contractions(spectrum, surface, species, dipole, j, parents, owners)
+    count = max(states_for(surface, len(spectrum.levels)), 4 * len(surface.atoms) - 7) + 4
+    every = assign(
+        add_surface_error(SparseRecipe().run(surface, evolve(own, levels=count), resources), surface), surface
+    )
+    momenta, owners, parents = axial_momenta(wavefunctions_of(every)).argmax(axis=0), np.full(count, -1), []
+    for l in np.unique(momenta).tolist():  # noqa: E741
+        states = np.flatnonzero(momenta == l).tolist()
+        for n, members in enumerate(zip(*[iter(states)] * (2 if l else 1), strict=False)):
+            if (
+                n < len(spectrum.levels)
+                if l == 0
+                else every.energies[members[0]] <= reach or (l == 1 and n < len(surface.atoms) - 2)
+            ):
+                owners[list(members)] = len(parents)
+                parents.append(parent_of(every, surface, list(members), () if l else (n,), l))
+    return response_contractions(every, surface, species, dipole, j, parents, owners)
+
+
+def _matched(spectrum: Spectrum, again: Spectrum, owners: Array, parents: list[Parent]) -> tuple[Array, list[Parent]]:
+    """The parents of another engine's levels, which are in the same order within each symmetry block."""
+    ours, theirs = (
+        np.argsort([str(level.symmetry) for level in each.levels], kind="stable") for each in (spectrum, again)
+    )
+    alike = [spectrum.levels[a].symmetry == again.levels[b].symmetry for a, b in zip(ours, theirs, strict=True)]
+    owners = owners[ours[np.argsort(theirs)]] if all(alike) else owners
+    shifts = [
+        each.energy - again.energies[owners == n].mean() - again.zero_point_energy for n, each in enumerate(parents)
+    ]
+    return owners, [evolve(each, shift=float(shift)) for each, shift in zip(parents, shifts, strict=True)]
+
+
+def _with_constants(spectrum: Spectrum) -> Spectrum:
+    own: dict[int | None, list[RotationalLevel]] = defaultdict(list)
+    for level in spectrum.rotational_levels:
+        own[level.level] += [level] if level.J in (1, 2) else []
+    levels = (evolve(level, constants=constants_of(level.energy, own[k])) for k, level in enumerate(spectrum.levels))
+    return evolve(spectrum, levels=tuple(levels))
+
+
+def _with_notes(spectrum: Spectrum, j: int) -> Spectrum:
+    levels, temperature = spectrum.rotational_levels, spectrum.temperature or ROOM_TEMPERATURE
+    notes = [note for note in spectrum.notes if not (j and "J = 0 leaves out" in note)]
+    if missed := [level for level in levels if not level.converged]:
+        notes.append(
+            f"The tolerance is missed on {len(missed):,} of the {len(levels):,} rotational levels, from "
+            f"J = {min(level.J for level in missed)} and {missed[0].energy:,.0f} cm⁻¹ up."
+        )
+    if unknown := sum(level.spin_weight is None for level in levels):
+        cause = "A nuclear spin is not known" if unknown == len(levels) else f"{unknown} levels have no clear symmetry"
+        notes.append(f"{cause}, so spin weights are missing, and the partition function and the lines lack them.")
+    if unknown == len(levels) or not (total := partition_function(levels, temperature)):
+        return evolve(spectrum, notes=tuple(notes))
+    sums = [partition_function(own, temperature) for n in range(j + 1) if (own := [e for e in levels if n == e.J])]
+    # Odd and even J may differ in their weights, so the tail is judged from pairs.
+    ratio = sum(sums[-2:]) / max(sum(sums[-4:-2]), 1e-300)
+    if ratio >= 1 or sum(sums[-2:]) * ratio / (1 - ratio) > _SHORT * total:
+        notes.append(
+            f"At {temperature:g} K, J = {j} is too low: the partition function is too small, and lines too strong."
+        )
+    highest = max(spectrum.energies[-1], 0.0)
+    if np.exp(-highest / (units.BOLTZMANN * temperature)) > _SHORT:
+        notes.append(f"At {temperature:g} K, vibrational levels above those computed belong in the partition function.")
+    return evolve(spectrum, notes=tuple(notes), partition_function=total)
+
+
+def _with_lines(spectrum: Spectrum, wells: list[tuple[Rotated, list[Array]]], cut: float) -> Spectrum:
+    if not wells or not spectrum.partition_function or not spectrum.temperature:
+        return spectrum
+    levels, conditions = spectrum.rotational_levels, (spectrum.temperature, spectrum.partition_function, cut)
+    first = leaders(levels)
+    lines = np.concatenate(
+        [no_lines(), *(part for well in wells for part in lines_of(*well, levels, first, *conditions))]
+    )
+    return evolve(spectrum, lines=np.sort(lines, order="wavenumber"), line_cut=cut)
