@@ -26,6 +26,8 @@ class Coupled:
     ----------
     weights
         Of each state's parent in it.
+    rivals
+        For each, the energy of the state that is next most like what it stands for, or NaN if none comes near.
     quanta
         Ka, Kc and K for each, or −1 where there is no telling.
     shares
@@ -38,6 +40,7 @@ class Coupled:
     blocks: Array
     parents: Array
     weights: Values
+    rivals: Values
     quanta: Array
     shares: Array
     vectors: Array
@@ -114,10 +117,22 @@ def couple(contraction: Contraction, projectors: Array, j: int) -> Coupled:
         traits = np.array([*marks, m_of**2])[:, leading[owned]] @ alone**2
         likeness, whole = overlaps[np.arange(len(owned)), chosen], columns @ vectors[:, chosen].astype(np.float32)
         blocks = np.full(len(owned), number)
+        overlaps[:, chosen] = 0
+        rivals = np.where(overlaps.max(axis=1) > 0.3 * likeness, energies[overlaps.argmax(axis=1)], np.nan)
         found.append(
-            (energies[chosen], blocks, owners[owned], weights, levels, likeness, traits, whole.astype(np.float32))
+            (
+                energies[chosen],
+                blocks,
+                owners[owned],
+                weights,
+                rivals,
+                levels,
+                likeness,
+                traits,
+                whole.astype(np.float32),
+            )
         )
-    energies, blocks, parents, weights, levels, likeness, traits, vectors = (
+    energies, blocks, parents, weights, rivals, levels, likeness, traits, vectors = (
         np.concatenate(each, axis=-1) for each in zip(*found, strict=True)
     )
     quanta = _quanta(contraction, j, parents, levels, traits)
@@ -127,7 +142,7 @@ def couple(contraction: Contraction, projectors: Array, j: int) -> Coupled:
         for m, each in rows.items()
     )
     shares = (np.tensordot(projectors, values, 1) ** 2).sum(axis=1)
-    return Coupled(energies, blocks, parents, weights, quanta, (shares / shares.sum(axis=0)).T, vectors)
+    return Coupled(energies, blocks, parents, weights, rivals, quanta, (shares / shares.sum(axis=0)).T, vectors)
 
 
 def _projected(parts: dict[tuple[int, int], Array], rows: dict[int, slice], columns: sparse.csr_array) -> Array:

@@ -31,23 +31,34 @@ def eckart_frame(surface: Surface, reference: Array) -> Frame:
 
 
 def line_frame(surface: Surface) -> Frame:
-    """For two or three atoms, in the xz plane. z is their line whenever they have one, so only G_zz is singular."""
-    rest = own_frame(surface)(surface.minimum[None])[0]
-    first, second = np.unravel_index(separations(rest).argmax(), (len(rest), len(rest)))
-    axes = np.linalg.eigh(inertia(rest[None], surface.masses)[0])[1]
-    weights = surface.masses * (rest @ axes[:, np.abs((rest[first] - rest[second]) @ axes).argmax()])
+    """For two or three atoms, in the xz plane. z is their line whenever they have one, so only G_zz is singular.
+
+    Near the minimum it is Eckart's frame, whose term across the line is faded out as the triangle's area shrinks.
+    """
+    rest = own_frame(surface)(surface.minimum[None])
+    first, second = np.unravel_index(separations(rest[0]).argmax(), (len(rest[0]), len(rest[0])))
+    axes = np.linalg.eigh(inertia(rest, surface.masses)[0])[1]
+    line = axes[:, np.abs((rest[0, first] - rest[0, second]) @ axes).argmax()]
+    along, across = surface.masses * (rest[0] @ line), np.zeros(len(rest[0]))
+    if len(across) == 3 and not surface.linear:
+        area = _areas(rest)[0]
+        across = surface.masses * (rest[0] @ np.cross(area, line)) / (area @ area)
 
     def frame(points: Points) -> Array:
         positions = own_frame(surface)(points)
-        z = weights @ positions
-        z /= np.linalg.norm(z, axis=1, keepdims=True)
-        if len(rest) == 2:
-            return (positions @ z[:, :, None]) * np.array([0.0, 0.0, 1.0])
-        y = np.cross(positions[:, 1] - positions[:, 0], positions[:, 2] - positions[:, 0])
-        y /= np.linalg.norm(y, axis=1, keepdims=True)
+        if len(along) == 2:
+            z = along @ positions
+            return (positions @ (z / np.linalg.norm(z, axis=1, keepdims=True))[:, :, None]) * np.array([0.0, 0.0, 1.0])
+        y = _areas(positions)
+        z = along @ positions + np.cross(across @ positions, y)
+        y, z = (each / np.linalg.norm(each, axis=1, keepdims=True) for each in (y, z))
         return positions @ np.stack([np.cross(y, z), y, z], axis=2)
 
     return frame
+
+
+def _areas(positions: Array) -> Array:
+    return np.cross(positions[:, 1] - positions[:, 0], positions[:, 2] - positions[:, 0])
 
 
 def full_metric(surface: Surface, frame: Frame, points: Points, axes: int) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 from attrs import asdict, frozen
+from scipy.optimize import linear_sum_assignment
 
 from vibspec.executors import Resources
 from vibspec.results.records import RotationalLevel
@@ -76,14 +77,16 @@ def _energies(contraction: Contraction, states: Coupled) -> Values:
 
 
 def _changes(new: Contraction, states: Coupled, old: Contraction, before: Coupled) -> Values:
-    """How far each level has moved. Those that mix may trade parents, so a block is matched in order too."""
-    ours, theirs, changes = _energies(new, states), _energies(old, before), np.zeros(len(states.energies))
-    for block in np.unique(states.blocks):
-        here, there = np.flatnonzero(states.blocks == block), np.flatnonzero(before.blocks == block)
-        if len(here) == len(there) and states.blocks.max() == before.blocks.max():
-            changes[here[np.argsort(ours[here])]] = np.abs(np.sort(ours[here]) - np.sort(theirs[there]))
-        else:
-            changes[here] = np.abs(ours[here, None] - theirs).min(axis=1)
+    """How far each level has moved. Those that mix may trade parents, also with a state that has none."""
+    ours, theirs, changes = _energies(new, states), _energies(old, before), np.full(len(states.energies), np.nan)
+    theirs, blocks = np.concatenate([theirs, theirs + before.rivals - before.energies]), np.tile(before.blocks, 2)
+    alike = states.blocks.max() == before.blocks.max()
+    for block in np.unique(states.blocks * alike):
+        here, there = np.flatnonzero(states.blocks * alike == block), (blocks * alike == block) & np.isfinite(theirs)
+        gaps = np.abs(ours[here, None] - theirs[there if there.any() else np.isfinite(theirs)])
+        changes[here] = gaps.min(axis=1)
+        rows, columns = linear_sum_assignment(gaps**1.1)
+        changes[here[rows]] = gaps[rows, columns]
     return changes
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from scipy import ndimage
 from scipy.linalg import eigh
 
@@ -27,13 +27,16 @@ def suits(surface: Surface) -> bool:
 
 @frozen(eq=False)
 class Family:
-    """The lowest states for one K, over the products that `pairs` of stretches make with `bends`."""
+    """States for one K, over the products that `pairs` of stretches make with `bends`."""
 
     bend: Functions
     pairs: Array
     bends: Array
     energies: Values
     vectors: Array
+
+    def lowest(self, count: int) -> "Family":
+        return evolve(self, energies=self.energies[:count], vectors=self.vectors[:, :count])
 
 
 @frozen(slots=False, eq=False)
@@ -80,7 +83,7 @@ class SmallBasis:
         for axis, k in enumerate(self._slots):
             if k is not None:
                 waves = np.ptp(self._ends[k]) * np.sqrt(2 * self.top / surface.metric[k, k]) / np.pi
-                count = int((2.0 + 0.3 * self.stage) * waves) + 14 + 4 * self.stage
+                count = int((2.0 + 0.2 * self.stage) * waves) + 14 + 2 * self.stage
                 make = small_axes.bend_nodes if axis == 2 else small_axes.stretch_nodes
             nodes.append(np.zeros(1) if k is None else make(self._ends[k], count))
         grid = np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1)
@@ -127,9 +130,10 @@ class SmallBasis:
         return {key: {pair: each.reshape(shape) for pair, each in terms.items()} for key, terms in fields.items()}
 
     def _along(self, axis: int, field: Array) -> Values:
-        """A field on the floor of the valley along one axis."""
+        """A field's mean across the valley along one axis. Its value at the lowest node would be too jagged."""
         moved, floor = (np.moveaxis(each, axis, 0).reshape(each.shape[axis], -1) for each in (field, self._potential))
-        return moved[np.arange(len(moved)), floor.argmin(axis=1)]
+        weights = np.exp((floor.min(axis=1, keepdims=True) - floor) / (self.surface.quanta.max() / 2))
+        return (weights * moved).sum(axis=1) / weights.sum(axis=1)
 
     @cached_property
     def _stretches(self) -> list[Functions]:
@@ -186,21 +190,25 @@ class SmallBasis:
                 matrix[rows] += ours[left.bends[rows]] @ (summed[pair, right.pairs] * theirs).T
         return matrix
 
-    def family(self, k: int, count: int) -> Family:
-        """The lowest states of H with its term in K²."""
+    def family(self, k: int) -> Family:
+        """The states of H with its term in K²."""
         bend, (_, energies, limit) = self._bend(k), self._pairs
         pairs, bends = np.nonzero(energies[:, None] + bend.energies <= limit)
         bare, terms = Family(bend, pairs, bends, np.zeros(0), np.zeros(0)), dict(self._summed[None])
         if k:
             terms[0, 0] = terms[0, 0] + k**2 / 2 * self._summed["G", 2, 2][0, 0]
         values, vectors = eigh(self._matrix(terms, bare, bare), driver="evd", overwrite_a=True, check_finite=False)
-        return Family(bend, pairs, bends, values[:count], vectors[:, :count].copy())
+        return Family(bend, pairs, bends, values, vectors)
 
-    def elements(self, left: Family, right: Family, apart: int) -> dict[Key, Array]:
+    def elements(self, left: Family, right: Family, apart: int, *, dipoles: bool = True) -> dict[Key, Array]:
         """The operators that join two families whose K are so far apart."""
-        wanted = [("G", 0, 2), ("coriolis", 1, 0), ("dipole", 0, 0)] if apart == 1 else [("G", 0, 0), ("G", 1, 1)]
-        keys = [key for key in [*wanted, *[("dipole", 2, 0)] * (apart == 0)] if key in self._summed]
-        return {key: left.vectors.T @ self._matrix(self._summed[key], left, right) @ right.vectors for key in keys}
+        wanted = [("G", 0, 2), ("coriolis", 1, 0)] if apart == 1 else [("G", 0, 0), ("G", 1, 1)]
+        wanted += [("dipole", 0 if apart else 2, 0)] * (dipoles and apart < 2)
+        return {
+            key: np.linalg.multi_dot([left.vectors.T, self._matrix(self._summed[key], left, right), right.vectors])
+            for key in wanted
+            if key in self._summed
+        }
 
     def overlaps(self, left: Family, right: Family) -> Array:
         """Between states whose stretches match, and whose bends have as many nodes."""

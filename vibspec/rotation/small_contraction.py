@@ -11,15 +11,16 @@ from vibspec.results import Spectrum, Wavefunctions
 from vibspec.rotation.contraction import Contraction, Parent, Probes
 from vibspec.rotation.frames import line_frame
 from vibspec.rotation.small import Family, SmallBasis
+from vibspec.rotation.small_responses import contracted
 from vibspec.rotation.species import Species
 from vibspec.support.arrays import Array
 from vibspec.surfaces import Surface
 
 # Each stage has this many times the products of the last, and the states for each K. With less growth, two
 # stages would agree by chance.
-_PRODUCTS, _STATES = 1.6, 1.4
+_PRODUCTS, _STATES = 1.4, 1.4
 # Beyond these a stage takes minutes: the products for one K, and the functions for one J.
-_MOST_PRODUCTS, _MOST_FUNCTIONS = 5000, 16_000
+_MOST_PRODUCTS, _MOST_FUNCTIONS = 3000, 12_000
 
 
 def small_contractions(
@@ -40,24 +41,26 @@ def small_contractions(
     )
     turning = j * (j + 1) / (2 * moments[1 if straight else 0])
     top = spectrum.zero_point_energy + max(spectrum.energies[-1], surface.quanta.min()) + 0.3 * turning
-    below = int((surface.harmonic_levels(2000) < top).sum())
-    for stage in range(7):
-        size = int((12 * max(below, len(spectrum.levels)) + 200) * _PRODUCTS**stage)
-        count = int((2.5 * max(below, len(spectrum.levels)) + 20) * _STATES**stage)
-        if stage > 1 and (size > _MOST_PRODUCTS or count * (2 * highest + 1) > _MOST_FUNCTIONS):
+    wanted = max(int((surface.harmonic_levels(2000) < top).sum()), len(spectrum.levels))
+    for stage in range(8):
+        size, extra = int((8 * wanted + 150) * _PRODUCTS**stage), int((1.5 * wanted + 10) * _STATES**stage)
+        low = int((1.5 + 0.2 * stage) * wanted) + 8 + 3 * stage
+        if stage > 1 and (size > _MOST_PRODUCTS or (low + extra) * (2 * highest + 1) > _MOST_FUNCTIONS):
             return
         basis = SmallBasis(surface, frame, probes, dipole, top, size, stage)
-        families = [basis.family(0, count)]
+        families = [basis.family(0)]
         while len(families) <= highest:
-            families.append(basis.family(len(families), count))
+            families.append(basis.family(len(families)))
             # Two more K than any level has are enough to carry its l-doubling.
             if straight and len(families) > 4 and families[-3].energies[0] - families[0].energies[0] > reach:
                 break
-        values = [basis.probed(family) for family in families]
-        parents, owners = _parents(spectrum, functions, surface, probes, families[0], values[0])
+        lowest = [family.lowest(low) for family in families]
+        parents, owners = _parents(spectrum, functions, surface, probes, lowest[0], basis.probed(lowest[0]))
         traced = [owners]
         for k in range(1, len(families)):
-            traced.append(_traced(basis, families, k, traced[-1], parents, reach if straight else None))
+            traced.append(_traced(basis, lowest, k, traced[-1], parents, reach if straight else None))
+        families, traced = contracted(basis, families, traced, j, extra)
+        values = [basis.probed(family) for family in families]
         pairs = [(k, k + n) for k in range(len(families)) for n in range(3) if k + n < len(families)]
         elements = {(a, b): basis.elements(families[a], families[b], b - a) for a, b in pairs}
         axes = None
