@@ -23,7 +23,8 @@ def constants_of(origin: float, levels: Sequence[RotationalLevel]) -> Constants 
     for _ in range(4 * (len(second) == 5)):
         slopes = np.array([_watson(found + 1e-7 * step) - _watson(found) for step in np.eye(7)]).T / 1e-7
         found += np.linalg.lstsq(slopes, np.concatenate([first, second]) - _watson(found), rcond=1e-3)[0]
-    return float(found[0]), float(found[1]), float(found[2])
+    c, b, a = np.sort(found[:3]).tolist()
+    return a, b, c
 
 
 def _watson(constants: Values) -> Values:

@@ -75,20 +75,22 @@ def _blocks(contraction: Contraction, j: int, turning: Array) -> list[sparse.csr
     identity = sparse.eye_array(len(codes), format="csc")
     if ("axial", 0, 0) not in contraction.elements[0, 0]:
         return [sparse.csr_array(identity[:, codes == code]) for code in np.unique(codes)]
-    columns: dict[int, list[sparse.csc_array]] = {code: [] for code in np.unique(codes).tolist()}
-    for k in range(max(rows) + 1):
-        # A straight molecule turns about its axis only by bending, so K is l.
-        pair, size = sorted({-k, k}), len(contraction.energies[0])
-        places = np.concatenate([np.arange(len(codes))[rows[m]] for m in pair])
-        slip = np.kron(np.eye(len(pair)), contraction.elements[0, 0]["axial", 0, 0])
-        slip -= np.kron(generators(j)[2][np.ix_(np.add(pair, j), np.add(pair, j))], np.eye(size))
-        for code, found in columns.items():
+    owners, size = contraction.owners[0], len(contraction.energies[0])
+    everyone = np.tile(owners, len(rows))
+    columns = {code: [identity[:, (codes == code) & (everyone < 0)]] for code in np.unique(codes).tolist()}
+    for place, parent in enumerate(contraction.parents):
+        # A straight molecule turns about its axis only by bending, so K is l. H keeps K − l, so among the
+        # functions with no parent those that break this rule do no harm.
+        if (k := parent.l or 0) > j:
+            continue
+        pair, members = sorted({-k, k}), np.flatnonzero(owners == place)
+        places = np.concatenate([members + (j + m) * size for m in pair])
+        slip = np.kron(np.eye(len(pair)), contraction.elements[0, 0]["axial", 0, 0][np.ix_(members, members)])
+        slip -= np.kron(generators(j)[2][np.ix_(np.add(pair, j), np.add(pair, j))], np.eye(len(members)))
+        for code in np.unique(codes[places]).tolist():
             own = codes[places] == code
             squares, vectors = np.linalg.eigh(slip[:, own].T @ slip[:, own])
-            locked, energies = vectors[:, squares < _LOCKED], np.tile(contraction.energies[0], len(pair))[own]
-            found.append(
-                identity[:, places[own]] @ sparse.csc_array(locked @ np.linalg.eigh((locked.T * energies) @ locked)[1])
-            )
+            columns[code].append(identity[:, places[own]] @ sparse.csc_array(vectors[:, squares < _LOCKED]))
     return [block for found in columns.values() if (block := sparse.csr_array(sparse.hstack(found))).shape[1]]
 
 
