@@ -45,12 +45,12 @@ def plot(
     kind: str | None,
     output: Path | None,
     width: float,
-    resolution: float,
-    temperature: float | None,
     span: tuple[float, float] | None,
     overlay: tuple[Path, ...],
     level: str,
     along: str | None,
+    resolution: float = 1.0,
+    temperature: float | None = None,
 ) -> None:
     """Draw a stored result."""
     from matplotlib.figure import Figure

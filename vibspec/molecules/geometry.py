@@ -8,8 +8,8 @@ import numpy as np
 from vibspec.molecules.atoms import Atom
 from vibspec.support.arrays import Array
 
-TURN = np.array([[2.0, -1, 2], [2, 2, -1], [-1, 2, 2]]) / 3
-"""A rotation that leaves no axis or plane of a frame in place."""
+TURN = np.array([[-10.0, 2, 11], [10, -5, 10], [5, 14, 2]]) / 15
+"""A rotation that leaves no axis or plane of a frame in place, and that no exchange of the axes keeps."""
 
 
 def separations(positions: Array) -> Array:

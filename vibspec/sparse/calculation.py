@@ -41,8 +41,8 @@ from vibspec.symmetry.survey import SurfaceSurvey, survey_surface
 _NEGLIGIBLE = 1e-12
 # The places that an axis offers for its nodes. Fewer would crowd the last nodes, and more slow every start.
 _CANDIDATES = 1601
-# Taming a wall as steep as that of q⁴ rings by itself. A second try lets it rise this many times higher.
-_HEADROOM = 100.0
+# Taming a wall as steep as that of q⁴ can ring so much that a level falls. These grids are then tried in turn.
+_OTHER_GRIDS = {"name": "sparse", "compactness": 1.0}, {"name": "sparse", "layers": 12}
 
 
 def _part(kind: str, default: str, part: Any, calculation: "SparseCalculation") -> Any:
@@ -90,7 +90,7 @@ class SparseCalculation:
     symmetry: bool = field(default=True, kw_only=True)
     exact: bool = field(default=True, kw_only=True)
     fundamentals: bool = field(default=False, kw_only=True)
-    _headroom: float = field(default=1.0, kw_only=True, repr=False)
+    _attempt: int = field(default=0, kw_only=True, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if (dimension := self.potential.dimension) > MOST_COORDINATES:
@@ -122,10 +122,14 @@ class SparseCalculation:
         if outcome.fallen and isinstance(growth.discretisation, ForceFieldElements):
             # Exact elements see the polynomial's holes, which collocation can keep out of.
             return evolve(self, exact=False).solve(levels, resources, survey)
-        if outcome.best.round.energies.min() <= 0 and self._headroom == 1:
-            return evolve(self, headroom=_HEADROOM).solve(levels, resources, survey)
+        if outcome.best.round.energies.min() <= 0 and self._attempt < len(_OTHER_GRIDS):
+            other = evolve(self, grid=_OTHER_GRIDS[self._attempt], attempt=self._attempt + 1)
+            return other.solve(levels, resources, survey)
         if outcome.best.round.energies.min() <= 0:
-            raise SolverError(f"The levels of {survey.surface.title} fall below its minimum, into a hole.")
+            raise SolverError(
+                f"The levels of {survey.surface.title} fall below its minimum: it has a hole, or walls too steep for "
+                "the sparse engine. Try the gaussian recipe."
+            )
         return self._spectrum(survey, growth, nodes, outcome), outcome
 
     def growth(self, levels: int, resources: Resources, survey: SurfaceSurvey) -> tuple[Growth, Array]:
@@ -145,13 +149,13 @@ class SparseCalculation:
         if self.exact and surface.polynomial is not None and not space.chart.valley:
             discretisation = ForceFieldElements(_anharmonic_terms(survey, zero_order), zero_order)
         else:
-            source = FieldSource(evolve(self.kinetic, potential=surface), zero_order, self._headroom * survey.top)
+            source = FieldSource(evolve(self.kinetic, potential=surface), zero_order, survey.top)
             layers = getattr(self.grid, "layers", 4)
             discretisation = Collocation(source, factors_of(space, nodes), layers, resources.executor.map)
         # A fitted surface has an error of its own, for which half of the tolerance is kept.
         tolerance = (self.tolerance or default_tolerance(surface)) / (1 + surface.fitted)
         key = hashlib.sha256(
-            json.dumps([self.settings, levels, self.fundamentals, self._headroom], sort_keys=True).encode()
+            json.dumps([self.settings, levels, self.fundamentals], sort_keys=True).encode()
         ).hexdigest()[:16]
         growth = Growth(
             zero_order,
