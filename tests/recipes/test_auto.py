@@ -34,11 +34,15 @@ def test_formaldehydes_bars_hold_and_its_labels_are_the_references(formaldehyde)
     ],
     ids=lambda value: type(value).__name__,
 )
-@pytest.mark.parametrize("recipe", ["gaussian", "sparse", "auto"])
+@pytest.mark.parametrize("recipe", ["gaussian", "sparse"])
 def test_awkward_systems_match_an_independent_method_within_their_bars(potential, levels, slack, recipe):
+    if recipe == "sparse" and isinstance(potential, systems.Quartic):
+        # A well with no harmonic part is beyond this engine, and `auto` must turn from it.
+        with pytest.raises(vibspec.VibspecError, match="gaussian recipe"):
+            vibspec.run(potential, levels=levels, recipe=recipe)
+        recipe = "auto"
     spectrum = vibspec.run(potential, levels=levels, recipe=recipe)
-    # A well with no harmonic part is beyond the sparse engine, which must say so, and `auto` must turn from it.
-    assert spectrum.converged == ((recipe, type(potential)) != ("sparse", systems.Quartic))
+    assert spectrum.converged
     assert (errors(spectrum, potential.exact(levels)) <= spectrum.errors + slack).all()
     assert any("J = 0" in note for note in spectrum.notes) == isinstance(potential, systems.Linear)
 

@@ -81,7 +81,7 @@ main.add_command(plot)
 @click.option("--dry-run", is_flag=True, help="Print the sizes, the memory and the time, and stop.")
 @_json
 def run(target: str, as_json: bool, dry_run: bool, **options: Any) -> None:
-    """Compute the levels of TARGET, a registered potential, a job file or an xyz file."""
+    """Compute the levels of TARGET, a registered potential, a job file, an xyz file or a saved surface."""
     job = as_job(target, **options)
     if job.output:
         require_format(job.output)

@@ -55,6 +55,8 @@ def as_job(target: Target, **options: object) -> Job:
         raise InputError("method, charge and multiplicity go with an xyz file. A job file has sections for them.")
     elif isinstance(target, Job):
         job = target
+    elif isinstance(target, str | Path) and Path(target).suffix.lower() == ".json":
+        job = Job(potential=Section(name="saved", path=str(target)))
     elif isinstance(target, Path) or (isinstance(target, str) and _is_path(target)):
         job = read_job(target)
     else:

@@ -41,8 +41,8 @@ from vibspec.symmetry.survey import SurfaceSurvey, survey_surface
 _NEGLIGIBLE = 1e-12
 # The places that an axis offers for its nodes. Fewer would crowd the last nodes, and more slow every start.
 _CANDIDATES = 1601
-# Taming a wall as steep as that of q⁴ can ring so much that a level falls. These grids are then tried in turn.
-_OTHER_GRIDS = {"name": "sparse", "compactness": 1.0}, {"name": "sparse", "layers": 12}
+# Taming a steep wall can ring so much that a level falls. Nodes that are not drawn in are then tried.
+_SPREAD_GRID: Any = {"name": "sparse", "compactness": 1.0}
 
 
 def _part(kind: str, default: str, part: Any, calculation: "SparseCalculation") -> Any:
@@ -90,7 +90,6 @@ class SparseCalculation:
     symmetry: bool = field(default=True, kw_only=True)
     exact: bool = field(default=True, kw_only=True)
     fundamentals: bool = field(default=False, kw_only=True)
-    _attempt: int = field(default=0, kw_only=True, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if (dimension := self.potential.dimension) > MOST_COORDINATES:
@@ -122,9 +121,8 @@ class SparseCalculation:
         if outcome.fallen and isinstance(growth.discretisation, ForceFieldElements):
             # Exact elements see the polynomial's holes, which collocation can keep out of.
             return evolve(self, exact=False).solve(levels, resources, survey)
-        if outcome.best.round.energies.min() <= 0 and self._attempt < len(_OTHER_GRIDS):
-            other = evolve(self, grid=_OTHER_GRIDS[self._attempt], attempt=self._attempt + 1)
-            return other.solve(levels, resources, survey)
+        if outcome.best.round.energies.min() <= 0 and getattr(self.grid, "compactness", 1) > 1:
+            return evolve(self, grid=_SPREAD_GRID).solve(levels, resources, survey)
         if outcome.best.round.energies.min() <= 0:
             raise SolverError(
                 f"The levels of {survey.surface.title} fall below its minimum: it has a hole, or walls too steep for "

@@ -22,6 +22,8 @@ from vibspec.surrogate.series import Series, terms_and_slopes
 # The time of a fit grows with the square of its coefficients. Each needs this many numbers of data.
 _MOST_COLUMNS, _DATA_PER_COLUMN = 4000, 2.5
 _FOLDS = 5
+# The extra weight of points at the minimum. With less its energy floats, and more bends the fit around it.
+_PINNED = 8.0
 # The shares of the terms that are tried. A rival of half the size shows what the terms left out may do.
 _SHARES = (1.0, 0.7, 0.5, 0.35, 0.25, 0.12, 0.06)
 # Far beyond the data, the energy is held above this share of its harmonic value, less the highest quantum.
@@ -139,6 +141,8 @@ def _fit(
     values, size = variables(positions), columns.shape[1]
     # The low-lying energies matter most to the levels.
     weights = 1 / (1 + (energies / (1.5 * np.median(energies))) ** 2)
+    # The zero-point energy is measured from the minimum, which in many dimensions few points are near.
+    weights *= 1 + _PINNED * np.exp(-energies / (0.01 * np.median(energies)))
     mixing, targets = _gradient_rows(variables, positions, gradients)
     targets = weights[:, None] * np.column_stack([energies, targets])
     transposed = sparse.csr_array(columns.T)
