@@ -13,6 +13,9 @@ from vibspec.symmetry.survey import SurfaceSurvey
 # With a fixed size and no tolerance, a bar beyond this share of the lowest quantum may hide a missing level.
 # A smaller share would flag runs that are merely quick.
 _ROUGH = 0.03
+# A level is in doubt where it is closer to dissociation than this share of the step from the level below.
+# At 0.3 the last level of Ar–HCl passes with a bar that is too short.
+_NEAR = 0.5
 
 
 def default_tolerance(surface: Surface) -> float:
@@ -22,7 +25,7 @@ def default_tolerance(surface: Surface) -> float:
 
 def bound_levels(survey: SurfaceSurvey, lowest: Values, opening: float) -> Array:
     """Whether each level, at the lowest that it may be, lies below the energy at which the surface opens."""
-    bound = np.array([survey.available(energy) < opening for energy in lowest])
+    bound = np.array([survey.available(energy) < opening and energy < survey.threshold for energy in lowest])
     bound[0] = True
     return bound
 
@@ -33,9 +36,20 @@ def with_convergence(
     """With each level marked by whether it is bound and met the tolerance. `limit` is what stopped the growth."""
     own = spectrum.errors - np.append(0, np.full(len(spectrum.levels) - 1, spectrum.errors[0]))
     bound = bound_levels(survey, spectrum.zero_point_energy + spectrum.energies - own, opening)
+    binding = survey.threshold - spectrum.zero_point_energy
+    bound[1:] &= spectrum.energies[1:] < binding
     good = (spectrum.errors <= (tolerance or _ROUGH * survey.surface.quanta.min())) & bound
     notes = [*survey.notes, *spectrum.notes]
-    if not bound.all():
+    # So near the limit a level's tail outreaches the points, and its bar cannot tell.
+    wide = binding - spectrum.energies < _NEAR * np.diff(spectrum.energies, prepend=0)
+    if wide.any() and (bound | wide).all():
+        count, good, bound = int(bound.sum()), good & ~wide, bound & ~wide
+        notes.append(
+            f"The molecule comes apart about {binding:.5g} above its ground state, so {count} of these levels are "
+            f"bound. Levels just below that limit are very wide: one may be missing, and from {wide.argmax()} "
+            "upwards the bars may be too short."
+        )
+    elif not bound.all():
         notes.append(
             f"The surface is open above about {opening:.4g}, so the levels from {bound.argmin()} "
             "upwards may not be bound. Ask for fewer."

@@ -1,10 +1,13 @@
 """What both engines learn of a surface before they choose any function."""
 
+from functools import cached_property
+
 import numpy as np
 from attrs import frozen
 
 from vibspec.errors import PotentialError
 from vibspec.surfaces import Surface
+from vibspec.surfaces.dissociation import threshold
 from vibspec.surfaces.wells import with_wells
 from vibspec.symmetry.group import Group
 from vibspec.symmetry.search import find_symmetry
@@ -18,6 +21,11 @@ class SurfaceSurvey:
     group: Group
     top: float
     notes: tuple[str, ...] = ()
+
+    @cached_property
+    def threshold(self) -> float:
+        """The energy above the minimum at which the molecule comes apart, or infinity if that is far off."""
+        return threshold(self.surface, self.top)
 
     def available(self, energy: float) -> float:
         """The most of a level's energy that one motion can take, the others keeping their zero-point energy."""
