@@ -58,7 +58,7 @@ def test_gaussians_give_the_same_levels(turning):
 
 def test_a_checkpoint_keeps_each_j(tmp_path, monkeypatch):
     first = vibspec.run(Diatomic(), levels=2, J=3, checkpoint=tmp_path)
-    monkeypatch.setattr("vibspec.rotation.levels.couple", None)
+    monkeypatch.setattr("vibspec.rotation.levels.couple", lambda *_, **__: pytest.fail("A J was solved again."))
     assert agree(first, vibspec.run(Diatomic(), levels=2, J=3, checkpoint=tmp_path))
 
 
@@ -73,7 +73,7 @@ def test_a_linear_bend_comes_as_an_e_and_f_pair():
 def test_a_diatomics_lines_have_the_textbook_strength_and_add_up_to_the_band():
     spectrum = vibspec.run(Diatomic(), levels=2, J=14)
     levels, lines = spectrum.rotational_levels, spectrum.lines
-    lowest = lines[0]
+    lowest = next(line for line in lines if line["lower"] == 0)
     dipole = 1.8 + 1.5 * (spectrum.wavefunctions.expectation(lambda q: q[:, 0])[0] - Diatomic.length)
     assert lowest["einstein_a"] == pytest.approx(3.136189e-7 * lowest["wavenumber"] ** 3 * dipole**2 / 3, rel=1e-3)
     band = lines["intensity"][lines["wavenumber"] > 3000].sum() * constants.N_A / 1e5

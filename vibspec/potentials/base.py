@@ -47,7 +47,7 @@ class Potential(EnergySource):
     dipole_unit, charge
         For `dipole`: 'debye', 'e*bohr' or 'e*angstrom', and the charge of an ion.
     coordinate_kind
-        In place of `coordinates`: the rule that makes them at the minimum.
+        In place of `coordinates`: the rule that makes them at the minimum, or its name.
     wells
         'one' keeps to the well of `geometry`.
     dipole_origin
@@ -70,7 +70,7 @@ class Potential(EnergySource):
     dipole_unit: str | None = "debye"
     charge: float = 0.0
     polynomial: Polynomial | None = None
-    coordinate_kind: CoordinateKind | None = None
+    coordinate_kind: CoordinateKind | str | None = None
     wells: str = "all"
     dipole_origin: str | None = None
     frame_advice = "It may take the positions in another layout, or rely on a frame of its own."

@@ -21,7 +21,7 @@ class EnergySource(ABC):
     freeze: Mapping[str, float | None] | Sequence[str] | None
     polynomial: Polynomial | None
     charge: float
-    coordinate_kind: CoordinateKind | None
+    coordinate_kind: CoordinateKind | str | None
     wells: str
     frame_advice: str
     dipole_origin: str | None

@@ -70,7 +70,8 @@ def prepare(potential: EnergySource, isotopes: str | Sequence[str | float] | Non
         notes += changed_bonds(rough, after, energies)
         _check_size(rough, before, after)
         if potential.coordinates is None and source.coordinates.dimension <= MOST_COORDINATES:
-            kind = potential.coordinate_kind or (Tilts() if _needs_tilts(rough, after) else None)
+            named = potential.coordinate_kind or (Tilts() if _needs_tilts(rough, after) else None)
+            kind = build("coordinates", named) if named else None
             coordinates = kind.make(rough.atoms, after * rough.angstrom) if kind else choose_zmatrix(rough.atoms, after)
             minimum = coordinates.to_internal(after[None])[0]
             source = Source(potential, coordinates, True, source.scale, coordinates.limits, minimum)
@@ -192,7 +193,8 @@ def _from_positions(potential: EnergySource, atoms: tuple[Atom, ...], positions:
         positions = positions + 0.03 * np.random.default_rng(0).standard_normal(positions.shape)
     coordinates = potential.coordinates or choose_zmatrix(atoms, positions)
     if potential.coordinate_kind and _all_given(potential.freeze):
-        coordinates = potential.coordinate_kind.make(atoms, positions / units.per_angstrom(potential.length_unit))
+        kind = build("coordinates", potential.coordinate_kind)
+        coordinates = kind.make(atoms, positions / units.per_angstrom(potential.length_unit))
     shape = (1, coordinates.dimension)
     return coordinates, guarded(coordinates.to_internal, positions[None], shape, f"to_internal of {potential.title}")[0]
 
