@@ -31,7 +31,7 @@ class Straight(Molecular):
     """H–C–C–H with carbons so heavy that each hydrogen moves alone, and their momenta about the axis cancel."""
 
     atoms, masses = ("H", "C", "C", "H"), (HYDROGEN, 1e6, 1e6, HYDROGEN)
-    geometry = [[0, 0.05, -1.66], [0, 0, -0.6], [0, 0, 0.6], [0.03, 0, 1.66]]
+    geometry = (0, 0.05, -1.66), (0, 0, -0.6), (0, 0, 0.6), (0.03, 0, 1.66)
     quantum = 3000.0
 
     @staticmethod

@@ -55,7 +55,7 @@ def draw(path):
         bend = 0.25 * (places[user][0] == places[used][0] and places[user][1] - places[used][1] > 1)
         style = {"arrowstyle": "->", "color": "0.35", "connectionstyle": f"arc3,rad={bend}"}
         ends = {"patchA": boxes[user].get_bbox_patch(), "patchB": boxes[used].get_bbox_patch()}
-        ax.annotate("", places[used], places[user], arrowprops=style | ends, zorder=5)
+        ax.annotate("", places[used], places[user], arrowprops=style | ends, zorder=3)
     ax.set(xlim=(0, 1), ylim=(-0.5, row - 0.5))
     ax.axis("off")
     figure.savefig(path, dpi=90)

@@ -37,7 +37,7 @@ def test_an_umbrella_tunnels_and_its_levels_have_the_labels_of_d3h():
 
 def test_an_isomers_levels_are_found_from_either_well():
     class Beyond(Migrating):
-        geometry = [[0.05, 0, 2.15], [0, 0, 0], [0, 0, 1.16]]
+        geometry = (0.05, 0, 2.15), (0, 0, 0), (0, 0, 1.16)
 
     first, second = (vibspec.run(kind(), levels=6) for kind in (Migrating, Beyond))
     assert (np.abs(first.energies - second.energies) <= first.errors + second.errors).all()

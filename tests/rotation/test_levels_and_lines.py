@@ -77,7 +77,11 @@ def test_a_diatomics_lines_have_the_textbook_strength_and_add_up_to_the_band():
     dipole = 1.8 + 1.5 * (spectrum.wavefunctions.expectation(lambda q: q[:, 0])[0] - Diatomic.length)
     assert lowest["einstein_a"] == pytest.approx(3.136189e-7 * lowest["wavenumber"] ** 3 * dipole**2 / 3, rel=1e-3)
     band = lines["intensity"][lines["wavenumber"] > 3000].sum() * constants.N_A / 1e5
-    assert band == pytest.approx(spectrum.levels[1].intensity, rel=0.02)
+    # Herman and Wallis's factor is (1 − 2γθm)², and over the band m has a mean of 1 and a mean square of kT/B.
+    rotor = spectrum.levels[0].constants[1]
+    gamma, theta = 2 * rotor / spectrum.energies[1], 1.8 / (1.5 * Diatomic.length)
+    share = 1 + gamma - 4 * gamma * theta + (2 * gamma * theta) ** 2 * 296 / (C2 * rotor)
+    assert band == pytest.approx(share * spectrum.levels[1].intensity, rel=0.01)
     assert all(abs(levels[line["upper"]].J - levels[line["lower"]].J) == 1 for line in lines)
 
 

@@ -11,6 +11,7 @@ from vibspec.surfaces import Surface
 
 # With less of a level than this beyond the data, they are not what limits it.
 _BEYOND = 1e-3
+_START = "The fit's error may move"
 
 
 def add_surface_error(spectrum: Spectrum, surface: Surface) -> Spectrum:
@@ -27,19 +28,12 @@ def add_surface_error(spectrum: Spectrum, surface: Surface) -> Spectrum:
     shifts = source.scale * ((functions.amplitudes**2).T @ uncertainties(functions.sample.points) - at_minimum)
     shifts[1:] -= shifts[0]
     effects = np.linalg.norm(shifts, axis=1).tolist()
-    levels, missed = [], 0
+    levels = []
     for level, effect in zip(spectrum.levels, effects, strict=True):
         error = None if level.error is None else level.error + effect
         within = error is None or spectrum.tolerance is None or error <= spectrum.tolerance
-        missed += level.converged and not within
         levels.append(evolve(level, error=error, surface_error=effect, converged=level.converged and within))
-    typical = f"{np.median(effects):.2g}{unit_suffix(spectrum)}"
-    note = f"The fit's error may move a typical level by {typical}, and any by at most {max(effects):.2g}."
-    if levels[0].error is not None:
-        note += " The bars include this."
-    if missed:
-        note += f" It takes {missed} of the levels past the tolerance."
-    notes = (*spectrum.notes, note)
+    notes = (*spectrum.notes, _note(evolve(spectrum, levels=tuple(levels))))
     beyond = source.potential.outside(source.argument(source.fold(functions.sample.points)))
     share = 0.0 if beyond is None else float((functions.amplitudes[beyond] ** 2).sum(axis=0).max())
     if share > _BEYOND and not all(level.converged for level in levels):
@@ -48,3 +42,20 @@ def add_surface_error(spectrum: Spectrum, surface: Surface) -> Spectrum:
             "shorter or longer than any in it. Add geometries there, or ask for fewer levels.",
         )
     return evolve(spectrum, levels=tuple(levels), notes=notes)
+
+
+def restate_surface_error(spectrum: Spectrum) -> Spectrum:
+    """With the note on the fit speaking only of the levels that are left after a selection."""
+    return evolve(spectrum, notes=tuple(_note(spectrum) if n.startswith(_START) else n for n in spectrum.notes))
+
+
+def _note(spectrum: Spectrum) -> str:
+    effects = np.array([level.surface_error or 0.0 for level in spectrum.levels])
+    typical = f"{np.median(effects):.2g}{unit_suffix(spectrum)}"
+    note = f"{_START} a typical level by {typical}, and any by at most {effects.max():.2g}."
+    if spectrum.levels[0].error is not None:
+        note += " The bars include this."
+    tolerance = spectrum.tolerance or np.inf
+    if missed := int(((spectrum.errors > tolerance) & (spectrum.errors - effects <= tolerance)).sum()):
+        note += f" It takes {missed} of the levels past the tolerance."
+    return note

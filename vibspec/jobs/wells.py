@@ -6,6 +6,7 @@ from attrs import evolve
 from vibspec.analysis import add_surface_error, assign
 from vibspec.analysis.assignment import wavefunctions_of
 from vibspec.analysis.species import add_species, axial_momenta
+from vibspec.analysis.surface_error import restate_surface_error
 from vibspec.errors import SolverError
 from vibspec.executors import Resources
 from vibspec.executors.store import Prefixed
@@ -40,7 +41,7 @@ def solve_request(surface: Surface, job: Job, recipe: Recipe, resources: Resourc
         found = solve_wells(wells[:1] if job.fundamentals else wells, own, recipe, resources)
         spectrum = merged(found, job.levels) if len(found) > 1 else found[0]
         if (wider := widened(job, spectrum)) is None:
-            return as_asked(spectrum, job), found
+            return restate_surface_error(as_asked(spectrum, job)), found
         job = wider
 
 

@@ -26,6 +26,8 @@ _FOLDS = 5
 _PINNED = 8.0
 # The shares of the terms that are tried. A rival of half the size shows what the terms left out may do.
 _SHARES = (1.0, 0.7, 0.5, 0.35, 0.25, 0.12, 0.06)
+# With few variables the rival keeps this share of the degree instead. With less, its own error is the whole bar.
+_RIVAL_DEGREE = 0.79
 # Far beyond the data, the energy is held above this share of its harmonic value, less the highest quantum.
 # A larger share would cut into a stretched bond's true energy, and a smaller one lets a level leak out.
 _FLOOR = 0.4
@@ -161,7 +163,7 @@ def _fit(
             design = np.concatenate(in_threads(rows_of, [chunk[each] for each in slices(len(chunk), 16)]))
             gram += design.T @ design
         report("Fitting the surface", fold + 1, _FOLDS + 2)
-    found = columns @ _cross_validated(grams)
+    found = columns @ _cross_validated(grams, max(0.5, _RIVAL_DEGREE ** values.shape[1]))
     report("Fitting the surface", 1, 1)
     left_out = Series(exponents, found[:, 1 : 1 + _FOLDS], periodic)(values)[np.arange(len(values)), folds] - energies
     errors = [float(np.sqrt(np.mean(part**2))) for part in (left_out, left_out[: len(left_out) // 2])]
@@ -186,7 +188,7 @@ def _gradient_rows(variables: NormalVariables | Variables, positions: Array, gra
     return (scales * sizes)[:, :, None] * left.transpose(0, 2, 1), scales * targets
 
 
-def _cross_validated(grams: Array) -> Array:
+def _cross_validated(grams: Array, rival_share: float) -> Array:
     """Columns for the best fit, for that without each fold, and for a smaller rival. Targets are the last row."""
     total, size = grams.sum(axis=0), grams.shape[1] - 1
     counts = sorted({max(int(share * size), min(size, 4)) for share in _SHARES})
@@ -209,5 +211,5 @@ def _cross_validated(grams: Array) -> Array:
                 found += (trial * (gram @ trial)).sum(axis=0)
             scores |= {(ridge, count): abs(score) for count, score in zip(counts, found, strict=True)}
     ridge, count = min(scores, key=scores.__getitem__)
-    best, rival = solve(total, ridge, [count, max(count // 2, 1)]).T
+    best, rival = solve(total, ridge, [count, max(int(count * rival_share), 1)]).T
     return np.column_stack([best, *(solve(total - gram, ridge, [count]) for gram in grams), rival])
