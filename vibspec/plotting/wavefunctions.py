@@ -43,7 +43,8 @@ def plot_wavefunction(
 
     The cut goes through the minimum or, if that is a node, through the wavefunction's largest lobe.
     """
-    functions, index = wavefunctions_of(spectrum), _index(spectrum, level)
+    number = _index(spectrum, level)
+    functions, index = wavefunctions_of(spectrum).of_level(number)
     names = list(functions.coordinates.names)
     for name in along or ():
         if name not in names:
@@ -84,6 +85,6 @@ def plot_wavefunction(
         ax.set_ylabel(other)
     ax.set(
         xlabel=label,
-        title=f"{literal(spectrum.title)}, level {index} {typeset(spectrum.levels[index].assignment or '')}",
+        title=f"{literal(spectrum.title)}, level {number} {typeset(spectrum.levels[number].assignment or '')}",
     )
     return ax
