@@ -1,7 +1,5 @@
 """Labels from the overlap of each wavefunction with products of one-mode states."""
 
-from collections import Counter
-
 import numpy as np
 from attrs import evolve
 from scipy.optimize import linear_sum_assignment
@@ -10,7 +8,7 @@ from vibspec.analysis.ladders import Ladder, ladder
 from vibspec.analysis.modes import NormalModes
 from vibspec.analysis.valleys import Candidate, valley_candidates
 from vibspec.errors import InputError
-from vibspec.results.records import Share
+from vibspec.results.records import Level, Share
 from vibspec.results.spectrum import Spectrum
 from vibspec.results.wavefunctions import Wavefunctions
 from vibspec.support.arrays import Array, Points, Values, slices
@@ -49,7 +47,7 @@ def assign(spectrum: Spectrum, surface: Surface) -> Spectrum:
     table = np.array([weights[slot.label, slot.well] for slot in slots]).T
     # A slot of no weight lets a level go without a label, where the others are all taken or all far from it.
     chosen = linear_sum_assignment(np.hstack([table, np.zeros((len(table), len(table)))]), maximize=True)[1]
-    levels, seen = [], Counter[tuple[str, int]]()
+    levels, seen = [], dict[tuple[str, int], list[Level]]()
     degenerate = len(set(deepest.numbers)) < surface.dimension
     for index, (level, number) in enumerate(zip(spectrum.levels, chosen, strict=True)):
         slot = slots[number if number < len(slots) and index else 0]
@@ -62,14 +60,21 @@ def assign(spectrum: Spectrum, surface: Surface) -> Spectrum:
             Share(other[0], min(float(w[index]), 1.0)) for other, w in weights.items() if other != key or not clear
         ]
         partners = sorted((share for share in shares if share.weight >= _PARTNER), key=lambda share: -share.weight)
-        primes = "'" * seen[key] * (by_wells and (not degenerate or slot.label == "ground"))
-        seen[key] += 1
+        # Three equal wells or more give degenerate sets, whose members share a label.
+        before = seen.setdefault(key, [])
+        if not (before and len(surface.wells) > 2 and _coincide(before[-1], level)):
+            before.append(level)
+        primes = "'" * (len(before) - 1) * (by_wells and (not degenerate or slot.label == "ground"))
         label = (slot.label + primes if index else "ground") if clear else None
         harmonic = slot.harmonic if clear else None
         levels.append(
             evolve(level, assignment=label, harmonic=harmonic, weight=min(weight, 1.0), partners=tuple(partners[:3]))
         )
     return evolve(spectrum, levels=tuple(levels), modes=deepest.listed)
+
+
+def _coincide(first: Level, second: Level) -> bool:
+    return bool(first.energy) and second.energy - first.energy <= (first.error or 0) + (second.error or 0)
 
 
 def _candidates(functions: Wavefunctions, surface: Surface, deepest: NormalModes, count: int) -> list[Candidate]:
