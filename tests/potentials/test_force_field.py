@@ -55,3 +55,17 @@ def test_an_ambiguous_table_is_refused(tmp_path, terms, cause):
 def test_sixteen_modes_are_refused(tmp_path):
     with pytest.raises(VibspecError, match="limit is 15"):
         field(tmp_path, "modes,coefficient_cm-1\n1 1 1,3\n", "frequency_cm-1\n" + "1000\n" * 16)
+
+
+@pytest.mark.parametrize(
+    ("terms", "frequencies"),
+    [('1 1 1,"-1,056"\n1 1 2,176\n', "1000\n1500\n"), ("1 1 1,-56\n", '"3,065"\n"1,413"\n')],
+)
+def test_a_comma_that_may_group_thousands_is_refused(tmp_path, terms, frequencies):
+    with pytest.raises(VibspecError, match=r"line 2.*thousands"):
+        field(tmp_path, f"modes,coefficient_cm-1\n{terms}", f"frequency_cm-1\n{frequencies}")
+
+
+def test_a_column_of_remarks_is_passed_over(tmp_path):
+    potential = field(tmp_path, "modes,coefficient_cm-1,remark\n1 1 1,-30,from a scan\n")
+    assert potential.energy(np.array([[1.0, 0.0]])) == pytest.approx(470)

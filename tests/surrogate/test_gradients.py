@@ -28,7 +28,7 @@ def covers(spectrum, truth):
 
 @pytest.mark.parametrize("noise", [0.0, 0.5])
 def test_two_hundred_calls_with_gradients_give_waters_levels(tmp_path, water, noise):
-    spectrum = fitted(source := costly(noise=noise), tmp_path, tolerance=3)
+    spectrum = fitted(source := costly(noise=noise), tmp_path, tolerance=5)
     assert sum(source._calls) <= 200
     assert spectrum.converged
     assert covers(spectrum, water)

@@ -35,6 +35,9 @@ def read_frequencies(path: Path) -> Values:
     if len(table.rows) > MOST_MODES:
         raise InputError(f"{path} has {len(table.rows)} modes, but the limit is {MOST_MODES}.")
     frequencies = table.numbers([column])[:, 0]
+    for line, cells in table.rows:
+        if re.fullmatch(r"[1-9],\d{3}", cells[column]):
+            raise table.unclear_comma(line, cells[column])
     if (frequencies <= 0).any():
         raise InputError(f"{path}, line {table.rows[frequencies.argmin()][0]}: a frequency must be above 0.")
     if numbers is None:
@@ -50,7 +53,7 @@ def read_terms(path: Path, size: int) -> tuple[Array, Values]:
     table = read_table(path, lists="modes")
     where, kinds = _column(table, "modes"), {name: _column(table, name) for name in _KINDS}
     given = {name: column for name, column in kinds.items() if column is not None}
-    if where is None or len(given) != 1 or table.width != 2:
+    if where is None or len(given) != 1:
         raise InputError(
             f"{path} needs two columns: modes, and either {_KINDS[0]}, which multiplies the plain monomial, or "
             f"{_KINDS[1]}, which is divided by the factorials of the powers. "

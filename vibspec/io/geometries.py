@@ -46,8 +46,8 @@ def read_dataset(path: Path, atoms: Sequence[Atom], coordinates: ZMatrix | None,
     energy = _energy_column(table, expected.energy_key) if expected.energy_unit else None
     others = [k for k in range(table.width) if k != energy and k not in (dipoles or []) + (forces or gradients or [])]
     cartesian, internal = table.find(axes), table.find(coordinates.names) if coordinates else None
-    if len(atoms) == 2 and len(others) == 1:
-        coordinates, internal = coordinates or ZMatrix([(0,), (1, 0)]), others
+    if len(atoms) == 2 and (distance := others if len(others) == 1 else internal or table.find(["r"])):
+        coordinates, internal = coordinates or ZMatrix([(0,), (1, 0)]), distance
     if cartesian or (len(others) == 3 * len(atoms) and not internal):
         _require_plain_order(table, lengths := cartesian or others, bool(cartesian))
         positions = table.numbers(lengths).reshape(-1, len(atoms), 3)

@@ -67,7 +67,24 @@ class Table:
                         "Use one decimal mark throughout, and no separator of thousands."
                     )
                 values[row, place] = number
+        self._require_clear_commas(columns)
         return values
+
+    def _require_clear_commas(self, columns: Sequence[int]) -> None:
+        """Among whole hundreds, and with no other kind of comma in the table, 3,065 may well be thousands."""
+        commas = [cell for _, cells in self.rows for cell in cells if re.fullmatch(r"\S*\d,\d\S*", cell)]
+        if not commas or not all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell) for cell in commas):
+            return
+        for column in columns:
+            grouped = [(line, cells[column]) for line, cells in self.rows if "," in cells[column]]
+            if grouped and any(re.fullmatch(r"[+-]?\d{3}", cells[column]) for _, cells in self.rows):
+                raise self.unclear_comma(*grouped[0])
+
+    def unclear_comma(self, line: int, cell: str) -> InputError:
+        return InputError(
+            f"{self.path}, line {line}: the comma in {cell!r} may be a decimal mark or a separator of thousands. "
+            f"Write {cell.replace(',', '.')} or {cell.replace(',', '')}."
+        )
 
 
 def read_table(path: Path, lists: str | None = None) -> Table:

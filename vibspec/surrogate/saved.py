@@ -73,6 +73,13 @@ def save_surface(potential: Fitted, path: str | Path) -> None:
         temporary.write_text(json.dumps(content))
 
 
+def _number(text: str) -> float:
+    """Some programs write every whole number with a point, and exponents must stay whole."""
+    if not np.isfinite(number := float(text)):
+        raise ValueError(f"it holds {text}")
+    return int(number) if number.is_integer() and abs(number) < 1000 else number
+
+
 def _derived(function: Callable[[Any], Any]) -> Any:
     return property(function)
 
@@ -103,7 +110,7 @@ class Saved(Potential):
     @cached_property
     def _content(self) -> dict[str, Any]:
         try:
-            content = json.loads(read_text(self.path))
+            content = json.loads(read_text(self.path), parse_float=_number, parse_constant=_number)
             if content["format"] != _NAME:
                 raise ValueError("it is another kind of file")
             if content["format_version"] > FORMAT:
@@ -149,7 +156,8 @@ def _require_whole(found: dict[str, Any]) -> None:
     fit, geometry = found["energy"], found["geometry"][None]
     # The compiled loop does not check its bounds.
     if isinstance(fit, SeriesFit) and (
-        fit.exponents.shape[1] != fit.variables(geometry).shape[1]
+        fit.exponents.dtype.kind != "i"
+        or fit.exponents.shape[1] != fit.variables(geometry).shape[1]
         or not 0 <= fit.exponents.min() <= fit.exponents.max() < 99
     ):
         raise ValueError("its terms do not match its variables")
