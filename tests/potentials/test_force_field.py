@@ -28,8 +28,9 @@ def test_a_derivative_is_divided_by_the_factorials(tmp_path):
     assert derivative == pytest.approx(125 + 3000 - 15 + 32)
 
 
-def test_its_symmetry_comes_from_its_terms(tmp_path):
-    spectrum = vibspec.run(field(tmp_path, "modes,coefficient_cm-1\n1 1 2,20\n1 1 1 1,2\n"), levels=3)
+@pytest.mark.parametrize("rounding", ["", "1 2 2,3e-18\n"])
+def test_its_symmetry_comes_from_its_terms(tmp_path, rounding):
+    spectrum = vibspec.run(field(tmp_path, "modes,coefficient_cm-1\n1 1 2,20\n1 1 1 1,2\n" + rounding), levels=3)
     assert [level.symmetry for level in spectrum.levels] == ["+", "-", "+"]
 
 

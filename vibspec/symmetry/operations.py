@@ -11,6 +11,10 @@ from vibspec.support.arrays import Array, Points
 from vibspec.support.polynomial import Polynomial
 from vibspec.surfaces import Surface
 
+# Programs print terms that symmetry forbids as rounding error, below this share of the largest term. Much more
+# would drop real couplings, and with less the symmetry is lost.
+_ROUNDING = 1e-11
+
 
 @frozen(eq=False)
 class Operation:
@@ -52,7 +56,8 @@ def reflections(surface: Surface, centre: Array) -> Iterator[Operation]:
 def sign_changes(polynomial: Polynomial, minimum: Array) -> list[Operation]:
     """Generators of the changes of sign that leave every term, and the minimum, as they are."""
     size = len(minimum)
-    odd = np.vstack([polynomial.exponents[polynomial.coefficients != 0] % 2, np.diag(np.abs(minimum) > 1e-9)])
+    real = np.abs(polynomial.coefficients) > _ROUNDING * np.abs(polynomial.coefficients).max()
+    odd = np.vstack([polynomial.exponents[real] % 2, np.diag(np.abs(minimum) > 1e-9)])
     # Elimination modulo 2: each term removes one of the generators that change its sign.
     generators = np.eye(size, dtype=int)
     for term in np.unique(odd, axis=0):
