@@ -1,11 +1,11 @@
 """The same levels by the NITROGEN package: `python benchmarks/peer.py MOLECULE POINTS…`, in its own environment.
 
-It prints the levels as JSON. Each coordinate has a harmonic-oscillator grid, whose middle and width were tuned
-on the surface's cut along it. Water's bend, which reaches linearity, has a Legendre grid.
+It prints the levels as JSON, and takes `--J` and `--levels`. Each coordinate has a harmonic-oscillator grid, whose
+middle and width were tuned on the surface's cut along it. Water's bend, which reaches linearity, has a Legendre grid.
 """
 
+import argparse
 import json
-import sys
 from pathlib import Path
 
 import nitrogen
@@ -50,13 +50,18 @@ def grid(middle, amplitude, count):
     return nitrogen.basis.SimpleDVR(middle - half, middle + half, count, basis="ho")
 
 
-def levels(name, counts):
-    surface, zmatrix, masses, wanted, shapes = MOLECULES[name]
+def solve(name, counts, j, levels):
+    surface, zmatrix, masses, usual, shapes = MOLECULES[name]
     grids = [grid(*shape, count) for shape, count in zip(shapes, counts, strict=True)]
     coordinates = nitrogen.coordsys.ZMAT(zmatrix, angles="rad")
-    hamiltonian = nitrogen.ham.hdpdvr_bfJ(grids, coordinates, surface, masses, Vmax=50_000)
-    return np.sort(eigsh(hamiltonian, wanted, which="SA", tol=1e-6, return_eigenvectors=False))
+    hamiltonian = nitrogen.ham.hdpdvr_bfJ(grids, coordinates, surface, masses, Jlist=j, Vmax=50_000)
+    return np.sort(eigsh(hamiltonian, levels or usual, which="SA", tol=1e-6, return_eigenvectors=False))
 
 
 if __name__ == "__main__":
-    print(json.dumps(levels(sys.argv[1], list(map(int, sys.argv[2:]))).tolist()))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("name", choices=MOLECULES)
+    parser.add_argument("counts", type=int, nargs="+")
+    parser.add_argument("--J", dest="j", type=int, default=0)
+    parser.add_argument("--levels", type=int)
+    print(json.dumps(solve(**vars(parser.parse_args())).tolist()))
