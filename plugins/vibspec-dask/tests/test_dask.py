@@ -39,6 +39,13 @@ def test_the_sparse_engine_has_the_local_levels(cluster):
     assert remote.energies == pytest.approx(local.energies, abs=1e-6)
 
 
+def test_each_j_has_the_local_levels(cluster):
+    local, remote = (vibspec.run("water", levels=2, J=2, scheduler=at) for at in (None, cluster.scheduler_address))
+    energies = [[level.energy for level in each.rotational_levels] for each in (local, remote)]
+    assert len(energies[0]) == 18
+    assert energies[1] == pytest.approx(energies[0], abs=1e-6)
+
+
 def test_a_block_on_tiles_has_the_local_levels(cluster, tmp_path):
     calculation = vibspec.compose(
         "harmonic", **JOB | {"size": 1600, "ratio": 2, "potential": {"name": "harmonic", "dimension": 4}}
