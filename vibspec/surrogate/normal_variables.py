@@ -97,7 +97,7 @@ def shape_of(elements: Sequence[str], positions: Array, energies: Values, gradie
     images = np.array([sign * reference[list(order)] for order, sign in group])
     kinds = primitives.terms[:, 0]
     # A turn of the rotor leads to a geometry a little off the reference. Their mean is the same for all.
-    primitives = Primitives(primitives.terms, primitives.origin + _drift(primitives, images) * ~twists)
+    primitives = Primitives(primitives.terms, primitives.origin + _drift(primitives, images, twists))
     wilson = slopes_of(small, images)
     weights = np.where(kinds == LENGTH, 4.0, np.where(kinds == ANGLE, 1.0, 0.5))[~twists]
     sizes, vectors = np.linalg.eigh(weights[:, None] * (wilson @ wilson.transpose(0, 2, 1)).mean(axis=0) * weights)
@@ -118,9 +118,13 @@ def shape_of(elements: Sequence[str], positions: Array, energies: Values, gradie
     return Shape(variables, reference, _operations(variables, reference, group))
 
 
-def _drift(primitives: Primitives, images: Array) -> Values:
-    """The mean change of each primitive over the images, in its own unit."""
+def _drift(primitives: Primitives, images: Array, twists: Array) -> Values:
+    """The mean change of each primitive over the images, in its own unit, less the turn of the rotor as a whole."""
     changes = primitives(images).mean(axis=0)
+    if twists.any():
+        turns = np.exp(1j * primitives(images)[:, twists])
+        apart = np.angle(turns / turns.sum(axis=1, keepdims=True))
+        changes[twists] = (apart - apart.mean(axis=1, keepdims=True)).mean(axis=0)
     lengths = primitives.terms[:, 0] == LENGTH
     first, second = primitives.terms[lengths, 1:3].T
     distances = np.linalg.norm(images[:, first] - images[:, second], axis=2)
@@ -146,11 +150,7 @@ def _operations(variables: NormalVariables, reference: Array, group: list[Exchan
 
     turns = variables.periodic
     near = reference + 0.04 * np.random.default_rng(0).standard_normal((8 * reference.size, *reference.shape))
-    found = np.array([np.linalg.lstsq(linear(near), linear(sign * near[:, order]))[0].T for order, sign in group])
-    if turns:
-        # The angle is measured from a reference that is symmetric only nearly, and the fit must be so exactly.
-        found[:, :-2, -2:] = found[:, -2:, :-2] = 0
-    return found
+    return np.array([np.linalg.lstsq(linear(near), linear(sign * near[:, order]))[0].T for order, sign in group])
 
 
 def _curvature(variables: NormalVariables, positions: Array, energies: Values, gradients: Array) -> Array:
