@@ -6,6 +6,7 @@ import numpy as np
 from attrs import asdict, evolve
 
 from vibspec.coordinates import BondFrame, Coordinates, Frozen, Jacobi, Mapped, Rectilinear, ZMatrix
+from vibspec.coordinates.tops import TopZMatrix
 from vibspec.errors import InputError
 from vibspec.support.arrays import Array
 
@@ -20,8 +21,8 @@ def coordinates_to_plain(coordinates: Coordinates) -> dict[str, Any]:
         return coordinates_to_plain(coordinates.full) | {"frozen": sorted(coordinates.values.items())}
     if type(coordinates) is BondFrame or type(coordinates) is Jacobi:
         return plain | {"kind": type(coordinates).__name__.lower(), "fields": asdict(coordinates, recurse=False)}
-    if type(coordinates) is ZMatrix:
-        return plain | {"kind": "zmatrix", "rows": coordinates.rows}
+    if type(coordinates) is ZMatrix or type(coordinates) is TopZMatrix:
+        return plain | {"kind": type(coordinates).__name__.lower(), "rows": coordinates.rows}
     return plain | {"kind": "rectilinear"} if type(coordinates) is Rectilinear else plain
 
 
@@ -30,6 +31,8 @@ def coordinates_from_plain(plain: dict[str, Any]) -> Coordinates:
     coordinates: Coordinates = Mapped(names, absent, absent, period=periods)
     if plain["kind"] == "zmatrix":
         coordinates = evolve(ZMatrix(plain["rows"]), labels=names)
+    elif plain["kind"] == "topzmatrix":
+        coordinates = TopZMatrix(plain["rows"], names)
     elif plain["kind"] == "bondframe":
         coordinates = BondFrame(**plain["fields"])
     elif plain["kind"] == "jacobi":

@@ -37,6 +37,9 @@ _VALLEY_SPARES = 8
 # tolerance that is kept for the other states, and the most that one of those may be off, as a share of the
 # highest quantum. A rougher one could hide a resonance, and a finer one costs what a full run does.
 _FOUND, _BORROWED_ERROR, _DARK = 0.6, 0.3, 0.01
+# Far from every fundamental, a state may be off by this share of its distance from the nearest. With more it could
+# hide a resonance too.
+_REMOTE = 0.25
 UNLIMITED = 10**9
 LIBRARY_BYTES = 235_000_000
 """The memory that Python and the libraries take, numba among them."""
@@ -169,7 +172,8 @@ class Growth:
         if assessed.mixing is not None:
             allowed = allowances(assessed.mixing, _BORROWED_ERROR * self.tolerance, np.inf)
             allowed = np.maximum(allowed, self.tolerance) * errors / (errors + now.correction)
-            allowed = np.minimum(allowed, _DARK * self.zero_order.ladders[:, 1].max())
+            distances = np.abs(now.energies[:, None] - now.energies[assessed.order]).min(axis=1) * assessed.complete
+            allowed = np.minimum(allowed, np.maximum(_DARK * self.zero_order.ladders[:, 1].max(), _REMOTE * distances))
             allowed[assessed.order] = (1 - _GROUND - _BORROWED_ERROR) * self.tolerance
             allowed[ground] = _GROUND * self.tolerance
             kept = (above < _CLEAR * (errors + errors[top]) + now.correction) | (not assessed.complete)

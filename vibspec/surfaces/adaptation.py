@@ -6,6 +6,7 @@ from attrs import evolve
 from vibspec.coordinates import Coordinates, Jacobi, ZMatrix
 from vibspec.coordinates.exchange import as_affine, exchanged
 from vibspec.coordinates.kinds import LOOSE, AtomDiatom, Tilts, Umbrella, Valence
+from vibspec.coordinates.tops import TopZMatrix
 from vibspec.molecules.bonds import bonded_pairs, has_straight_angle, symmetrised, thickness
 from vibspec.molecules.geometry import bond_ratios
 from vibspec.support.arrays import Array
@@ -94,6 +95,10 @@ def _adapted(surface: Surface, levels: int) -> Surface:
         flat = with_wells(in_coordinates(surface, Umbrella().make(atoms, shape), positions), top)[0]
         if len(flat.wells) == 2:
             return flat
+    if isinstance(surface.coordinates, ZMatrix) and (tops := TopZMatrix(surface.coordinates.rows)).shares.any():
+        turning = with_wells(in_coordinates(surface, tops, positions), top)[0]
+        if len(turning.wells) > 1:
+            return turning
     if isinstance(surface.coordinates, ZMatrix) and _loses_symmetry(surface, shape):
         rigid = len(with_wells(surface, top)[0].wells) == 1
         return in_coordinates(surface, Tilts().make(atoms, shape), positions) if rigid else surface
