@@ -93,6 +93,15 @@ def test_a_tight_budget_gives_the_best_result_and_names_the_memory():
     assert any("memory" in note for note in spectrum.notes)
 
 
+def test_only_a_stated_tolerance_goes_on_after_a_long_round(monkeypatch):
+    monkeypatch.setattr("vibspec.sparse.convergence._LONG_ROUND", 1)
+    spectrum = vibspec.run("formaldehyde", levels=5)
+    assert spectrum.recipe == "sparse"
+    assert not spectrum.converged
+    assert any("name a tolerance" in note for note in spectrum.notes)
+    assert vibspec.run("formaldehyde", levels=5, tolerance=1).converged
+
+
 def test_no_level_comes_from_a_hole():
     class Holed(Morse):
         def energy(self, points):

@@ -76,8 +76,8 @@ class Auto(GaussianRecipe):
 
     def _sparse(self, survey: SurfaceSurvey, job: Job, resources: Resources) -> tuple[Spectrum, bool]:
         spectrum, outcome = SparseRecipe().calculation(survey.surface, job).solve(job.levels, resources, survey)
-        # What has too little memory for the sparse engine has far too little for Gaussians.
-        return spectrum, not spectrum.converged and not outcome.out_of_memory
+        # What has too little memory or time for the sparse engine has far too little for Gaussians.
+        return spectrum, not spectrum.converged and not outcome.too_large
 
 
 def _engine(kind: str, part: object) -> str | None:

@@ -167,6 +167,7 @@ class SparseCalculation:
             resources.store,
             f"sparse-{key}",
             Fundamentals(zero_order, len(surface.wells)) if self.fundamentals else None,
+            bool(self.tolerance or self.size),
         )
         return growth, nodes
 

@@ -15,7 +15,11 @@ _STALLED, _STALLS = 0.85, 4
 _FALLEN = 3.0
 # Rays that look for a way out of the well go this many zero-point amplitudes, in this many steps.
 _LENGTH, _STEPS = 60.0, 40
+# Points times states times the dimension squared, for a round of about ten minutes on two cores. The next would
+# take several times that, which a job that names no tolerance has not asked for.
+_LONG_ROUND = 5e10
 
+TIME = "time: a larger basis would take long. To go on, name a tolerance"
 ROUNDING = "the method: a larger basis no longer helps"
 WALLS = "the surface: the levels reach its limits, a hole in it, or a singular point of the coordinates"
 
@@ -29,7 +33,7 @@ class Outcome:
     history: tuple[Step, ...]
     limit: str | None
     fallen: bool = False
-    out_of_memory: bool = False
+    too_large: bool = False
 
 
 def followed_states(levels: int) -> int:
@@ -70,6 +74,9 @@ def _grow(growth: Growth, top: float, followed: int) -> Outcome:
         last = assessed
         if len(history) > 1 and worst <= growth.tolerance and not fallen:
             return Outcome(assessed, before, tuple(history), None)
+        if not growth.persistent and len(now.grid) * len(now.blocks) * now.indices.shape[1] ** 2 > _LONG_ROUND:
+            limit = TIME
+            break
         walls = now.walls[assessed.order].max()
         walled_in = len(history) > 3 and walls > max(growth.tolerance, 0.7 * worst) and stalls
         if stalls == _STALLS or walled_in:
@@ -83,7 +90,7 @@ def _grow(growth: Growth, top: float, followed: int) -> Outcome:
             limit = f"memory: {units.format_bytes(growth.memory)} holds no larger basis"
         if len(last.round.indices) >= growth.most:
             limit, out_of_memory = f"the limit of {growth.most:,} functions", True
-    return Outcome(best, before, tuple(history), limit, fallen, out_of_memory)
+    return Outcome(best, before, tuple(history), limit, fallen, out_of_memory or limit == TIME)
 
 
 def opening(survey: SurfaceSurvey) -> float:

@@ -91,7 +91,10 @@ class Assessment:
 
 @frozen(eq=False)
 class Growth:
-    """Yields one round after another. It ends at `most` functions, and raises where `memory` bytes hold no more."""
+    """Yields one round after another. It ends at `most` functions, and raises where `memory` bytes hold no more.
+
+    It is `persistent` if it should go on however long the rounds take.
+    """
 
     zero_order: ZeroOrder
     discretisation: Discretisation
@@ -104,6 +107,7 @@ class Growth:
     store: Store = field(factory=Store)
     key: str = ""
     focus: Fundamentals | None = None
+    persistent: bool = True
 
     @property
     def fixed(self) -> bool:
