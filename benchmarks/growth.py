@@ -37,6 +37,6 @@ if __name__ == "__main__":
     growth = calculation.growth(50, vibspec.Resources(), survey_surface(calculation.potential, 50))[0]
     measure(growth, 100)
     print("| points | ms for a product | MB |\n|---|---|---|")
-    for size in (1000, 3000, 20_000, 60_000):
+    for size in (1000, 3000, 20_000, 60_000, 900_000):
         points, seconds, peak = measure(growth, size)
         print(f"| {points:,} | {1000 * seconds:.1f} | {peak / 1e6:.0f} |", flush=True)

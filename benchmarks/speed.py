@@ -67,6 +67,7 @@ def measure(nitrogen, folders):
         levels = result if method == "NITROGEN" else absolute(result)
         mean, largest = mean_and_max(levels, exact[molecule])
         settings = " ".join(getattr(word, "name", str(word)) for word in command[3:] if word != "--json")
+        settings = settings or command[2].name
         cells = f"{mean:.2g} / {largest:.2g} | {seconds:.1f} | {peak / 1e9:.2f} | {status}"
         print(f"| {molecule} | {method} | `{settings}` | {cells} |", flush=True)
         yield {"molecule": molecule, "levels": len(levels), "method": method, "largest": largest, "seconds": seconds}
