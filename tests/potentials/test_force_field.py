@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import vibspec
-from benchmarks.force_fields import rotated
+from benchmarks.force_fields import one_mode_levels, rotated
 from vibspec import VibspecError
 from vibspec.potentials import ForceField
 
@@ -70,3 +70,13 @@ def test_a_comma_that_may_group_thousands_is_refused(tmp_path, terms, frequencie
 def test_a_column_of_remarks_is_passed_over(tmp_path):
     potential = field(tmp_path, "modes,coefficient_cm-1,remark\n1 1 1,-30,from a scan\n")
     assert potential.energy(np.array([[1.0, 0.0]])) == pytest.approx(470)
+
+
+def test_a_strongly_lowered_stretch_is_found_above_many_soft_levels(tmp_path):
+    frequencies = "frequency_cm-1\n350\n410\n530\n640\n3000\n"
+    spectrum = vibspec.run(
+        field(tmp_path, "modes,coefficient_cm-1\n5 5 5,-300\n5 5 5 5,35\n", frequencies), fundamentals=True
+    )
+    ladder = one_mode_levels(3000, -300, 35)
+    assert spectrum.converged
+    assert spectrum.energies == pytest.approx([0, 350, 410, 530, 640, ladder[1] - ladder[0]], abs=1)

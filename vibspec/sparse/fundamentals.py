@@ -18,6 +18,13 @@ class Fundamentals:
     zero_order: ZeroOrder
     wells: int
 
+    @property
+    def companions(self) -> Array:
+        """The functions that lower a fundamental most. Without them it starts so high that it is not followed."""
+        space = self.zero_order.space
+        steps = np.eye(len(self.zero_order.ladders), dtype=np.uint8)[: space.chart.normal]
+        return np.vstack([steps, *(steps + step for step in steps), 3 * steps])
+
     def shares(self, now: Round) -> Array:
         """The weight in each state of the ground states, and then of each axis's fundamentals."""
         space, along = self.zero_order.space, self.zero_order.states

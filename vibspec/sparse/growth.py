@@ -51,7 +51,10 @@ class MemoryLimitError(Exception):
 
 @frozen(eq=False)
 class Assessment:
-    """A round with the bar of each state. `order` lists the states that are wanted, the ground state first."""
+    """A round with the bar of each state. `order` lists the states that are wanted, the ground state first.
+
+    Where only fundamentals are wanted, `found` counts those that the states hold.
+    """
 
     round: Round
     errors: Values
@@ -60,6 +63,7 @@ class Assessment:
     peak: int
     drift: Values
     mixing: Array | None = None
+    found: int = 0
 
     @classmethod
     def of(
@@ -70,8 +74,8 @@ class Assessment:
         if focus:
             shares = focus.shares(now)
             wanted = order[shares[order].sum(axis=1) >= BORROWED]
-            complete = bool((shares.sum(axis=0) > _FOUND * focus.wells).all())
-            return cls(now, errors, wanted, complete, peak, drift, borrowing(shares, wanted))
+            found = shares.sum(axis=0) > _FOUND * focus.wells
+            return cls(now, errors, wanted, bool(found.all()), peak, drift, borrowing(shares, wanted), int(found.sum()))
         energies = now.energies[order]
         # A higher state with a long bar may really lie below a lower one, and push it up the list.
         errors[order] = np.maximum(errors[order], energies - np.sort(energies - errors[order]))
@@ -155,11 +159,15 @@ class Growth:
         zero_order, space = self.zero_order, self.zero_order.space
         lowest = lowest_indices(zero_order.ladders, followed)
         indices = [lowest_indices(zero_order.ladders, min(3 * followed // 2, self.most))]
+        seeds = lowest
+        if self.focus and not self.fixed:
+            indices.append(self.focus.companions)
+            seeds = np.vstack([lowest, self.focus.companions])
         if space.chart.valley:
             steps = (
                 np.eye(lowest.shape[1], dtype=np.uint8)[-1] * np.arange(1, _VALLEY_SPARES + 1, dtype=np.uint8)[:, None]
             )
-            indices += [np.minimum(lowest + step, LENGTH - 1) for step in steps]
+            indices += [np.minimum(seeds + step, LENGTH - 1) for step in steps]
         blocks = np.sort(space.blocks_of(lowest))
         goals = np.full(len(blocks), zero_order.quantum / 30)
         return Guess(IndexSet.of(*indices).indices, lowest[:0], blocks, np.zeros((0, 0)), goals, np.zeros(()))
