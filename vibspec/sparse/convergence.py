@@ -67,7 +67,7 @@ def _grow(growth: Growth, top: float, followed: int) -> Outcome:
             limit = WALLS
             break
         history.append(Step(len(now.indices), worst, float(np.median(assessed.bars))))
-        if growth.focus and best and assessed.found > best.found:
+        if best and assessed.found > best.found:
             # A fundamental that has only now come down among the states has a long bar, which is no stall.
             best = None
         stalls = stalls + 1 if best and worst > _STALLED * best.bars.max() else 0

@@ -120,9 +120,10 @@ def shape_of(elements: Sequence[str], positions: Array, energies: Values, gradie
 
 def _drift(primitives: Primitives, images: Array, twists: Array) -> Values:
     """The mean change of each primitive over the images, in its own unit, less the turn of the rotor as a whole."""
-    changes = primitives(images).mean(axis=0)
+    each = primitives(images)
+    changes = each.mean(axis=0)
     if twists.any():
-        turns = np.exp(1j * primitives(images)[:, twists])
+        turns = np.exp(1j * each[:, twists])
         apart = np.angle(turns / turns.sum(axis=1, keepdims=True))
         changes[twists] = (apart - apart.mean(axis=1, keepdims=True)).mean(axis=0)
     lengths = primitives.terms[:, 0] == LENGTH
