@@ -35,3 +35,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if close:
         return f"Did you mean {' or '.join(map(repr, close))}?"
     return f"The choices are: {', '.join(known)}." if known else "There is nothing to choose from."
+
+
+class OutOfTime(VibspecError):
+    """The job's time limit has passed."""

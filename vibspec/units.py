@@ -32,6 +32,9 @@ DIPOLE = {
 }
 """Each unit in debye."""
 
+POLARIZABILITY = {"angstrom^3": 1.0, "bohr^3": (_BOHR / constants.angstrom) ** 3}
+"""Each unit in Å³."""
+
 HBAR_SQUARED = constants.hbar**2 / (constants.atomic_mass * _BOHR**2 * _WAVENUMBER)
 """ħ² in cm⁻¹ u bohr²."""
 ELECTRON_MASS = constants.m_e / constants.atomic_mass
@@ -107,6 +110,16 @@ def parse_bytes(amount: str | float) -> int:
     if not isinstance(amount, str) and 1e6 <= amount < math.inf:
         return int(amount)
     raise InputError(f"memory must be an amount with its unit, such as '8GB' or '500MB', not {amount!r}.")
+
+
+def parse_seconds(duration: object) -> float:
+    """Seconds in a duration such as '90s', '10min' or '1.5 h'. A bare number is seconds."""
+    match = re.fullmatch(
+        r"(\d+\.?\d*|\.\d+)\s*(|s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?)", str(duration).strip().lower()
+    )
+    if not match or float(match[1]) <= 0:
+        raise InputError(f"time_limit must be a duration, such as 90s, 10min or 2h, not {duration!r}.")
+    return float(match[1]) * {"m": 60, "h": 3600}.get(match[2][:1], 1)
 
 
 def format_bytes(count: float) -> str:

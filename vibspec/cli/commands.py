@@ -9,16 +9,21 @@ from attrs import evolve
 
 from vibspec import formats, registry
 from vibspec.analysis.inspection import inspect_surface
-from vibspec.cli.console import Commands, seal_stdout, working
+from vibspec.cli.console import Commands, Stopped, seal_stdout, working
 from vibspec.cli.display import print_inspection, print_json, print_notes, print_plan, print_spectrum, print_table
 from vibspec.cli.plot import plot
 from vibspec.errors import InputError
+from vibspec.executors import Resources
 from vibspec.formats.suffixes import format_of, require_format
 from vibspec.io.points import geometries_text
 from vibspec.jobs import driver
+from vibspec.jobs.inspection import inspect_series
 from vibspec.jobs.jobfile import as_job
-from vibspec.jobs.sources import potential_of, surface_of
+from vibspec.jobs.series import series_for
+from vibspec.jobs.sources import potential_of, source_of, surface_of
+from vibspec.recipes import Auto
 from vibspec.support.files import replacing, require_writable
+from vibspec.support.progress import drafts
 from vibspec.surrogate import Surrogate
 
 _PATH = click.Path(path_type=Path, readable=False)
@@ -38,7 +43,7 @@ def _method(command: Callable[..., None]) -> Callable[..., None]:
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="vibspec")
 def main() -> None:
-    """Exact vibrational levels and spectra of small molecules.
+    """Exact vibrational levels and spectra of molecules.
 
     The exit status is 0 for success, 2 for bad input or a refusal, and 3 for a result that is given but
     did not reach its tolerance.
@@ -57,9 +62,16 @@ main.add_command(plot)
 )
 @click.option("--J", "J", type=int, metavar="N", help="Rotational levels and lines too, up to J = N.")
 @_method
-@click.option("--recipe", metavar="NAME", help="auto, sparse, gaussian or paper.  [default: auto]")
+@click.option("--correct", metavar="NAME", help="A better method, of which only a few energies are taken.")
+@click.option("--raman", is_flag=True, default=None, help="Raman activities too, from the method's polarizability.")
+@click.option("--resolution", type=float, metavar="W", help="The width of a band that has no one level.  [default: 20]")
+@click.option("--time-limit", metavar="10min", help="Give the best result that there is by then.")
+@click.option("--recipe", metavar="NAME", help="auto, sparse, series, gaussian or paper.  [default: auto]")
 @click.option(
-    "--tolerance", type=float, metavar="T", help="Grow the basis until every level is within T.  [default: 1 cm-1]"
+    "--tolerance",
+    type=float,
+    metavar="T",
+    help="Grow the basis until every level is within T.  [default: 1 cm-1, or more by size]",
 )
 @click.option(
     "--size", type=int, metavar="N", help="Or fix the number of basis functions, summed over the symmetry blocks."
@@ -90,8 +102,14 @@ def run(target: str, as_json: bool, dry_run: bool, **options: Any) -> None:
             plan = driver.plan(job)
         print_json(plan.to_dict()) if as_json else print_plan(plan)
         return
-    with working():
-        spectrum = driver.solve(job)
+    with drafts() as latest:
+        try:
+            with working():
+                spectrum = driver.solve(job)
+        except (KeyboardInterrupt, Stopped):
+            if latest:
+                print_spectrum(latest[0](), as_json)
+            raise
     try:
         if job.output:
             formats.write(spectrum, job.output)
@@ -129,8 +147,11 @@ def check(target: str, as_json: bool, **options: Any) -> None:
     """Look a surface over: its minimum, frequencies, symmetry, holes, noise and units."""
     job = as_job(target, **options)
     with working():
-        potential = potential_of(job)
-        if preview := potential.preview():
+        source = source_of(job)
+        series = series_for(evolve(job, fundamentals=False), Auto(), source, Resources())
+        if series:
+            found = inspect_series(series)
+        elif preview := (potential := potential_of(job, None, source)).preview():
             found = inspect_surface(preview, job.levels, local=True)
             found["length_unit"] = potential.length_unit
         else:

@@ -5,21 +5,23 @@ import ctypes
 import os
 import signal
 import sys
+import threading
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
 
 import click
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from vibspec.errors import VibspecError
-from vibspec.support.progress import reporting
+from vibspec.errors import OutOfTime, VibspecError
+from vibspec.support.progress import Listener, reporting
 from vibspec.support.spelling import in_ascii
 
 SPELT = "vibspec-spelt"
 """The codec's handler that spells out what a console cannot print."""
+# Seconds between lines of progress, at the least.
+_QUIET = 10.0
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
@@ -73,10 +75,15 @@ class Commands(click.Group):
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
         except (KeyboardInterrupt, Stopped) as signalled:
-            message, status = (
-                "Stopped. A run with --checkpoint goes on from here.",
-                143 if isinstance(signalled, Stopped) else 130,
-            )
+            message = "Stopped. A run with --checkpoint goes on from here."
+            status = 143 if isinstance(signalled, Stopped) else 130
+            if threading.active_count() > 1 and sys.stdout is sys.__stdout__:
+                # Python would wait for threads that are deep in compiled code.
+                click.echo(message, err=True)
+                sys.stdout.flush()
+                os._exit(status)
+        except OutOfTime as error:
+            message, status = f"Stopped. {error}", 3
         except Exception as error:
             if os.environ.get("VIBSPEC_DEBUG"):
                 raise
@@ -95,10 +102,18 @@ def _explain(error: Exception) -> str:
 
 @contextmanager
 def working() -> Iterator[None]:
-    """Draw progress on a terminal, and send whatever a user's routine prints to stderr."""
-    console = Console(stderr=True)
+    """Show progress on stderr, and send there whatever a user's routine prints."""
+    with _stdout_to_stderr(), _bars() if sys.stderr.isatty() else _lines() as listen, reporting(listen):
+        yield
+
+
+@contextmanager
+def _bars() -> Iterator[Listener]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
     columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    bars = Progress(*columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False)
+    bars = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
     current: list[Any] = [None, None, 0.0]
 
     def listen(task: str, done: float, total: float) -> None:
@@ -109,12 +124,27 @@ def working() -> Iterator[None]:
         current[2] = done
         bars.update(current[1], completed=done, total=total)
 
-    with _stdout_to_stderr(), reporting(listen if console.is_terminal else None):
-        if not console.is_terminal:
-            yield
-            return
-        with bars:
-            yield
+    with bars:
+        yield listen
+
+
+@contextmanager
+def _lines() -> Iterator[Listener]:
+    """For a file or a pipe: the latest stage, every so often. A short run writes nothing."""
+    latest, finished, started = ["Starting"], threading.Event(), time.monotonic()
+
+    def listen(task: str, done: float, total: float) -> None:
+        latest[0] = f"{task}: {done / (total or 1):.0%}"
+
+    def write() -> None:
+        while not finished.wait(max(_QUIET, (time.monotonic() - started) / 10)):
+            click.echo(f"[{time.monotonic() - started:.0f} s] {latest[0]}", err=True)
+
+    threading.Thread(target=write, daemon=True).start()
+    try:
+        yield listen
+    finally:
+        finished.set()
 
 
 @contextmanager

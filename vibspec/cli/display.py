@@ -16,7 +16,7 @@ from vibspec import units
 from vibspec.cli.console import printable
 from vibspec.recipes.planning import Plan
 from vibspec.results.spectrum import Spectrum
-from vibspec.results.tables import band_table, heading, level_table, rotational_table
+from vibspec.results.tables import band_table, fundamental_table, heading, level_table, rotational_table
 
 _WORDS = ("sym", "assignment", "mixed with", "remark", "from", "to", "kind", "name", "package", "mode", "coordinate")
 
@@ -54,7 +54,11 @@ def print_spectrum(spectrum: Spectrum, as_json: bool) -> None:
         print_notes(spectrum.notes, err=True)
         return
     click.echo("\n".join([*heading(spectrum), ""]))
-    print_table(*level_table(spectrum))
+    if not (spectrum.recipe == "series" and spectrum.fundamentals):
+        print_table(*level_table(spectrum))
+        click.echo("\n" * bool(spectrum.fundamentals), nl=False)
+    if spectrum.fundamentals:
+        print_table(*fundamental_table(spectrum))
     header, rows = band_table(spectrum)
     if spectrum.rotational_levels:
         _print_rotation(spectrum)
@@ -90,6 +94,8 @@ def print_plan(plan: Plan) -> None:
     click.echo(
         f"Collocation points:  {plan.collocation_points:,}" if plan.collocation_points else "Exact matrix elements"
     )
+    if plan.calls:
+        click.echo(f"Calls:               {plan.calls:,}")
     click.echo(f"Peak memory:         {units.format_bytes(plan.peak_memory)} of {units.format_bytes(plan.memory)}")
     click.echo(f"Time on this machine: about {_duration(plan.seconds)}")
     print_notes(plan.notes)
@@ -101,8 +107,9 @@ def print_inspection(found: dict[str, Any]) -> None:
     masses = [f"{atom} {mass:.6f}" for atom, mass in zip(found["atoms"], found["masses"], strict=False)]
     click.echo(f"Masses: {', '.join(masses or map(str, found['masses']))}\n")
     where = f"minimum ({found['length_unit']}, rad)" if found["length_unit"] else "minimum"
-    print_table(["coordinate", where], [[name, f"{value:.6f}"] for name, value in found["minimum"].items()])
-    click.echo()
+    if found["minimum"]:
+        print_table(["coordinate", where], [[name, f"{value:.6f}"] for name, value in found["minimum"].items()])
+        click.echo()
     modes = [[mode["label"], mode["symmetry"] or "", f"{mode['frequency']:.6g}"] for mode in found["modes"]]
     print_table(["mode", "sym", f"harmonic{suffix}"], modes)
     click.echo()

@@ -41,6 +41,8 @@ def jcamp_text(spectrum: Spectrum) -> str:
 class JcampDx(Format):
     """The bands, for programs that draw spectra."""
 
+    needs_dipole = True
+
     def require(self, surface: Surface, has_dipole: bool) -> None:
         if not has_dipole:
             raise InputError("A JCAMP-DX file holds bands, which need a dipole. Add one, or write another format.")

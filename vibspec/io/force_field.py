@@ -10,7 +10,7 @@ from vibspec.errors import InputError
 from vibspec.io.table import Table, plain_name, read_table
 from vibspec.support.arrays import Array, Values
 
-MOST_MODES = 15
+MOST_MODES = 84
 # Beyond this, the operators of a dense force field no longer fit in memory.
 _HIGHEST_DEGREE = 8
 _KINDS = ("coefficient_cm-1", "derivative_cm-1")

@@ -5,24 +5,31 @@ from contextlib import nullcontext
 from attrs import evolve
 
 from vibspec.analysis import add_intensities
+from vibspec.analysis.fundamentals import add_fundamentals
 from vibspec.analysis.inspection import unit_warnings
+from vibspec.analysis.raman import add_raman
 from vibspec.collocation import Calculation
 from vibspec.dipoles.base import DipoleSurface
 from vibspec.errors import InputError
 from vibspec.executors import Resources
 from vibspec.formats.suffixes import format_of, require_format, write
 from vibspec.jobs.jobfile import Target, as_job
+from vibspec.jobs.properties import polarizability_on
 from vibspec.jobs.resources import checkpointed, resources_of
 from vibspec.jobs.rotation import add_rotation, vibrational_job
 from vibspec.jobs.selection import with_count
-from vibspec.jobs.sources import dipole_of, keep_surface, potential_of, require_quiet, surface_of
+from vibspec.jobs.series import series_for
+from vibspec.jobs.sources import dipole_of, keep_surface, potential_of, require_quiet, source_of, surface_of
 from vibspec.jobs.wells import solve_request, wells_of
 from vibspec.potentials import Potential
 from vibspec.recipes import Job, Plan, Recipe
 from vibspec.registry import build, describe
 from vibspec.results import Spectrum
 from vibspec.support.files import require_writable
-from vibspec.support.progress import Listener, reporting
+from vibspec.support.progress import Listener, reporting, time_limit
+
+# In cm⁻¹: the default for the fundamentals of an expensive source, which its fit must reach too.
+_FITTED_TOLERANCE = 2.0
 
 
 def run(target: Target, *, progress: Listener | None = None, **options: object) -> Spectrum:
@@ -41,16 +48,22 @@ def solve(job: Job) -> Spectrum:
         require_format(job.output)
     if job.save_surface:
         require_writable(job.save_surface)
-    with resources_of(job) as resources:
-        return _solve(job, _recipe_of(job), resources)
+    with resources_of(job) as resources, time_limit(job.time_limit):
+        recipe, source = _recipe_of(job), source_of(job, resources.executor)
+        if series := series_for(job, recipe, source, resources):
+            return _documented(series.solve(), job, recipe, source)
+        return _solve(job, recipe, source, resources)
 
 
-def _solve(job: Job, recipe: Recipe, resources: Resources) -> Spectrum:
-    potential = potential_of(job, resources.executor)
+def _solve(job: Job, recipe: Recipe, source: Potential, resources: Resources) -> Spectrum:
+    if source.expensive and job.fundamentals and not (job.tolerance or job.size):
+        job = evolve(job, tolerance=_FITTED_TOLERANCE)
+    potential = potential_of(job, resources.executor, source)
     surface = surface_of(potential, job)
     require_quiet(surface, job)
     keep_surface(potential, job)
     dipole = dipole_of(job, potential, surface, resources.executor)
+    polarizability = polarizability_on(job, source, surface)
     if job.output:
         format_of(job.output).require(surface, dipole is not None)
         if format_of(job.output).rotational and not job.J:
@@ -58,7 +71,12 @@ def _solve(job: Job, recipe: Recipe, resources: Resources) -> Spectrum:
     with checkpointed(resources, job, surface) as kept:
         spectrum, wells = solve_request(surface, vibrational_job(job, surface), recipe, kept)
         spectrum = add_rotation(spectrum, wells, dipole.function if dipole else None, job, kept)
-    return _documented(_with_intensities(spectrum, dipole, job), job, recipe, potential)
+    spectrum = _with_intensities(spectrum, dipole, job)
+    if polarizability:
+        spectrum = add_raman(spectrum, polarizability)
+    if job.fundamentals:
+        spectrum = add_fundamentals(spectrum, wells[0].surface or surface)
+    return _documented(spectrum, job, recipe, potential)
 
 
 def _with_intensities(spectrum: Spectrum, dipole: DipoleSurface | None, job: Job) -> Spectrum:
@@ -92,8 +110,10 @@ def plan(target: Target, **options: object) -> Plan:
     """The sizes, the memory and the time that a job will take. One that cannot fit is refused."""
     job = as_job(target, **options)
     with resources_of(job) as resources:
-        potential = potential_of(job, resources.executor)
-        recipe = _recipe_of(job)
+        recipe, source = _recipe_of(job), source_of(job, resources.executor)
+        if series := series_for(job, recipe, source, resources):
+            return series.plan()
+        potential = potential_of(job, resources.executor, source)
         preview = potential.preview()
         surface = preview or surface_of(potential, job)
         job = with_count(vibrational_job(job, surface), surface)

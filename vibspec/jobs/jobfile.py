@@ -18,7 +18,13 @@ from vibspec.registry.parts import FOLDER, instantiate
 Target: TypeAlias = str | Path | Job | Potential | type[Potential] | Mapping[str, object]
 """A job, the path of its file, or a potential in any form."""
 _REQUESTS = "levels", "up_to", "fundamentals"
-_SPELLINGS = {"j": "J", "up-to": "up_to", "save-surface": "save_surface", "line-cut": "line_cut"}
+_SPELLINGS = {
+    "j": "J",
+    "up-to": "up_to",
+    "save-surface": "save_surface",
+    "line-cut": "line_cut",
+    "time-limit": "time_limit",
+}
 
 
 def read_job(path: str | Path) -> Job:

@@ -1,35 +1,62 @@
 """The potential and the dipole that a job names."""
 
 import inspect
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
 
 from vibspec import registry
 from vibspec.dipoles import Dipole, PotentialDipole
 from vibspec.dipoles.base import DipoleSurface, about_fixed_origin
 from vibspec.errors import InputError, PotentialError
 from vibspec.executors import Executor
+from vibspec.jobs.readers import PotentialReader
 from vibspec.jobs.workers import require_current_workers
 from vibspec.potentials import Potential
 from vibspec.recipes import Job
 from vibspec.registry import Section, build
 from vibspec.registry.parts import instantiate
 from vibspec.results.convergence import default_tolerance
+from vibspec.support.threads import core_count
 from vibspec.surfaces import Surface, prepare
 from vibspec.surfaces.checks import noise, noise_message
 from vibspec.surrogate import Surrogate, save_surface
+from vibspec.surrogate.cache import ENERGIES, cache_folder
 from vibspec.surrogate.fitted import Fitted
+from vibspec.surrogate.ledger import Ledger
 
 
-def potential_of(job: Job, executor: Executor | None = None) -> Potential:
+def potential_of(job: Job, executor: Executor | None = None, source: Potential | None = None) -> Potential:
     """The job's potential, behind a surrogate if it is expensive or the job asks for one."""
-    return _potential(job.potential, job, job.surrogate, executor)
+    return _behind_surrogate(source or source_of(job, executor), job.potential, job, job.surrogate, executor)
 
 
-def _potential(part: object, job: Job, surrogate: Section | bool | None, executor: Executor | None) -> Potential:
-    potential = build("potentials", part, molecule=job.molecule)
+def source_of(job: Job, executor: Executor | None = None, part: object = None) -> Potential:
+    """The job's potential as it stands, or another `part` for the same molecule."""
+    potential = build("potentials", part or job.potential, molecule=job.molecule)
     if job.molecule is not None and "molecule" not in inspect.signature(type(potential)).parameters:
         raise InputError(f"{potential.title} has a molecule of its own, so the [molecule] section would be ignored.")
     if executor and executor.remote:
         require_current_workers(potential, executor)
+    return potential
+
+
+def reader_of(potential: Potential, job: Job, executor: Executor | None = None) -> PotentialReader:
+    """An expensive potential shares the cache and the workers that its surrogate would have."""
+    if not (potential.expensive or job.surrogate) or job.surrogate is False or np.ndim(potential.geometry) != 2:
+        return PotentialReader(potential)
+    section = job.surrogate if isinstance(job.surrogate, Section) else Section()
+    folder = Section(Section.of(job.potential) | section).folder
+    cache = (folder / Path(section.get("cache", "vibspec-cache")).expanduser()).resolve()
+    cluster = executor.map if executor and job.scheduler else None
+    workers = section.get("workers") or core_count()
+    return PotentialReader(potential, Ledger(potential, cache_folder(cache, potential) / ENERGIES, workers, cluster))
+
+
+def _behind_surrogate(
+    potential: Potential, part: object, job: Job, surrogate: Section | bool | None, executor: Executor | None
+) -> Potential:
     if surrogate is False or (surrogate is None and not potential.expensive):
         return potential
     section = surrogate if isinstance(surrogate, Section) else Section()
@@ -74,7 +101,11 @@ def dipole_of(job: Job, potential: Potential, surface: Surface, executor: Execut
         raise InputError(f"{surface.title} is a model with no atoms, so it cannot have a dipole.")
     found = None
     if surface.atoms and job.dipole is not False:
-        dipole = PotentialDipole(potential) if job.dipole is None else _dipole(job, executor)
+        dipole = (
+            PotentialDipole(potential)
+            if job.dipole is None
+            else named_dipole(job, lambda each: _behind_surrogate(each, job.dipole, job, None, executor))
+        )
         if function := dipole.on(surface):
             found = about_fixed_origin(
                 DipoleSurface(function, dipole.notes), surface, potential.charge, dipole.dipole_origin
@@ -86,7 +117,7 @@ def dipole_of(job: Job, potential: Potential, surface: Surface, executor: Execut
     return found
 
 
-def _dipole(job: Job, executor: Executor) -> Dipole:
+def named_dipole(job: Job, wrap: Callable[[Potential], Potential]) -> Dipole:
     """A name that no dipole has may be that of a potential, whose `dipole` method then serves."""
     section = Section.of(job.dipole)
     dipoles, potentials = ({entry.name for entry in registry.entries(kind)} for kind in ("dipoles", "potentials"))
@@ -97,4 +128,4 @@ def _dipole(job: Job, executor: Executor) -> Dipole:
     if not borrowed:
         return build("dipoles", job.dipole, default="python")
     renamed = {"dipole_unit" if key == "unit" else key: value for key, value in section.items()}
-    return PotentialDipole(_potential(renamed, job, None, executor))
+    return PotentialDipole(wrap(source_of(job, None, renamed)))

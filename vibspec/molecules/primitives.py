@@ -1,6 +1,6 @@
 """Bond lengths, angles and twists, in sets that every symmetry of a molecule only reorders or changes in sign."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -96,8 +96,22 @@ def primitive_terms(atoms: Sequence[Atom], positions: Array) -> Array:
             sticking = [(d, e) for d in (a, b, c) for e in arms(d, a, c)]
             sticking = sticking or [(d, e) for d in range(len(atoms)) for e in arms(d, a, c)]
             terms += [(kind, a, b, c, *arm) for arm in sticking for kind in (KINK, SWERVE)]
+    axes += _longer_lines(axes[len(bonds) :], partners, cosine)
     terms += [(DIHEDRAL, a, b, c, d) for b, c in axes for a in arms(b, b, c) for d in arms(c, b, c) if a != d]
     return np.array([(*term, *[0] * (6 - len(term))) for term in terms])
+
+
+def _longer_lines(
+    lines: list[tuple[int, int]], partners: list[list[int]], cosine: Callable[[int, int, int, int], float]
+) -> list[tuple[int, int]]:
+    """The ends of each straight run of four atoms or more, across which a molecule such as 2-butyne twists."""
+
+    def end(start: int, atom: int) -> int:
+        onward = [other for other in partners[atom] if cosine(atom, start, atom, other) < _STRAIGHT]
+        return end(atom, onward[0]) if onward else atom
+
+    ends = [(end(c, a), end(a, c)) for a, c in lines]
+    return sorted({(min(pair), max(pair)) for pair in ends} - set(lines))
 
 
 def turning_bonds(atoms: Sequence[Atom], positions: Array) -> list[tuple[Array, Array]]:

@@ -52,6 +52,10 @@ class Potential(EnergySource):
         'one' keeps to the well of `geometry`.
     dipole_origin
         For an ion whose dipole is taken about a point that moves with it: 'mass', 'nuclear-charge' or 'centroid'.
+    polarizability_unit
+        For `polarizability`: 'angstrom^3' or 'bohr^3'.
+    taylor_series
+        Whether it holds only near `geometry`, so that no torsion or inversion can be followed on it.
     frame_advice
         What to tell a user if the energy changes when the molecule is turned.
     polynomial
@@ -73,6 +77,8 @@ class Potential(EnergySource):
     coordinate_kind: CoordinateKind | str | None = None
     wells: str = "all"
     dipole_origin: str | None = None
+    polarizability_unit: str = "angstrom^3"
+    taylor_series: bool = False
     frame_advice = "It may take the positions in another layout, or rely on a frame of its own."
 
     @abstractmethod
@@ -82,6 +88,18 @@ class Potential(EnergySource):
     def dipole(self, positions: Array) -> Array | None:
         """Write this for intensities: vectors (n, 3) in the frame of the positions, which are (n, atoms, 3)."""
         return None
+
+    def polarizability(self, positions: Array) -> Array | None:
+        """Write this for Raman activities: tensors (n, 3, 3) in the frame of the positions."""
+        return None
+
+    def degeneracy(self, positions: Array) -> str | None:
+        """Why the electronic state is degenerate at this one geometry in Å, if the source can tell that it is."""
+        return None
+
+    def vpt2(self) -> Sequence[tuple[float, float | None]]:
+        """For a force field from a program: each harmonic frequency, with its fundamental by the field's own VPT2."""
+        return ()
 
     def evaluate(self, points: Array) -> tuple[Values, Array | None]:
         """For an expensive potential: the energies, and the dipoles where the same work gives them."""

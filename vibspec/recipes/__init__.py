@@ -6,6 +6,7 @@ from vibspec.recipes.gaussian import GaussianRecipe
 from vibspec.recipes.job import Job
 from vibspec.recipes.paper import Paper
 from vibspec.recipes.planning import Plan
+from vibspec.recipes.series import SeriesRecipe
 from vibspec.recipes.sparse import SparseRecipe
 
-__all__ = ["Auto", "GaussianRecipe", "Job", "Paper", "Plan", "Recipe", "SparseRecipe"]
+__all__ = ["Auto", "GaussianRecipe", "Job", "Paper", "Plan", "Recipe", "SeriesRecipe", "SparseRecipe"]

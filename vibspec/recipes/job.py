@@ -9,6 +9,7 @@ from attrs import converters, field, frozen
 from vibspec.errors import InputError
 from vibspec.registry import Section
 from vibspec.support.validators import at_least_one, counting, positive, whole
+from vibspec.units import parse_seconds
 
 # The matrices of eigenvectors grow with this, and a solver for the lowest levels stops making sense.
 MOST_LEVELS = 2000
@@ -62,6 +63,11 @@ class Job:
     save_surface: Path | None = field(default=None, converter=converters.optional(Path))
     J: int | None = field(default=None)
     line_cut: float = field(default=1e-28, validator=positive)
+    resolution: float = field(default=20.0, validator=positive)
+    time_limit: Any = field(default=None, converter=converters.optional(parse_seconds))
+    polarizability: object = field(default=None, converter=_part, validator=_not_true)
+    raman: bool = False
+    correction: object = field(default=None, converter=_part, validator=_not_true)
 
     def __attrs_post_init__(self) -> None:
         if self.up_to and self.fundamentals:

@@ -28,6 +28,7 @@ class Plan:
     seconds: float
     notes: tuple[str, ...] = ()
     recipe: str | None = None
+    calls: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

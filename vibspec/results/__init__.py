@@ -1,5 +1,6 @@
 """What either engine gives: states, their wavefunctions, and levels with bars."""
 
+from vibspec.results.fundamentals import Fundamental, Stick
 from vibspec.results.records import Band, Level, Mode, RotationalLevel, Share, Step, Summary
 from vibspec.results.spectrum import Spectrum
 from vibspec.results.states import States
@@ -7,6 +8,7 @@ from vibspec.results.wavefunctions import Wavefunctions
 
 __all__ = [
     "Band",
+    "Fundamental",
     "Level",
     "Mode",
     "RotationalLevel",
@@ -14,6 +16,7 @@ __all__ = [
     "Spectrum",
     "States",
     "Step",
+    "Stick",
     "Summary",
     "Wavefunctions",
 ]

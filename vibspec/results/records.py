@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from attrs import field, frozen
 
+from vibspec.results.fundamentals import Fundamental, Stick
 from vibspec.support.arrays import Values
 
 
@@ -44,6 +45,8 @@ class Level:
         The vibrational angular momentum, in a linear molecule.
     constants
         With rotation: A, B and C in cm⁻¹. A linear molecule has no A.
+    raman_activity, depolarisation
+        Of the band from the ground state: in Å⁴/u, and for linearly polarised light.
     """
 
     energy: float
@@ -62,6 +65,8 @@ class Level:
     well: int | None = None
     l: int | None = None  # noqa: E741
     constants: tuple[float | None, ...] | None = None
+    raman_activity: float | None = None
+    depolarisation: float | None = None
 
 
 @frozen
@@ -143,7 +148,15 @@ class Summary:
     notes
         What a reader must know before using the numbers.
     recipe
-        The one that ran: 'sparse', 'gaussian' or 'paper'.
+        The one that ran: 'sparse', 'series', 'gaussian' or 'paper'.
+    fundamentals, resolution
+        Where they were asked for: a row for each mode by rising harmonic frequency, and the width of their bands.
+    whole_spectrum
+        From the series: every state that carries a fundamental, and the bright overtones and combinations.
+    geometry
+        The minimum, in Å.
+    calls
+        The geometries that the series asked of an expensive source, those in its cache included.
     partition_function, line_cut
         With rotation, at `temperature`: the sum over `rotational_levels`, and the weakest line kept in cm/molecule.
     """
@@ -170,6 +183,11 @@ class Summary:
     rotational_levels: tuple[RotationalLevel, ...] = field(default=(), kw_only=True, repr=False)
     partition_function: float | None = field(default=None, kw_only=True)
     line_cut: float | None = field(default=None, kw_only=True)
+    fundamentals: tuple[Fundamental, ...] = field(default=(), kw_only=True, repr=False)
+    resolution: float | None = field(default=None, kw_only=True, repr=False)
+    whole_spectrum: tuple[Stick, ...] = field(default=(), kw_only=True, repr=False)
+    geometry: tuple[tuple[float, ...], ...] = field(default=(), kw_only=True, repr=False)
+    calls: int | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def energies(self) -> Values:
@@ -188,11 +206,13 @@ class Summary:
 
     @property
     def converged(self) -> bool:
-        return all(level.converged for level in self.levels) and all(e.converged for e in self.rotational_levels)
+        return all(row.converged for rows in (self.levels, self.rotational_levels, self.fundamentals) for row in rows)
 
     @property
     def sticks(self) -> list[tuple[float, float, str]]:
         """The wavenumber, intensity and label of each band: at the temperature, or else from the ground state."""
+        if self.whole_spectrum:
+            return [(each.wavenumber, each.intensity, each.label) for each in self.whole_spectrum if each.intensity]
         names = [level.assignment or "" for level in self.levels]
         if self.temperature is None:
             return [

@@ -4,16 +4,20 @@ from html import escape
 from importlib.metadata import version
 from typing import Any
 
-import cattrs
 import numpy as np
 from attrs import asdict, field, fields, filters, frozen
 
+from vibspec.results.fundamentals import Fundamental, Stick
 from vibspec.results.lines import LINE, no_lines
 from vibspec.results.records import Band, Level, Mode, RotationalLevel, Step, Summary
 from vibspec.results.tables import heading, level_table
 from vibspec.results.wavefunctions import Wavefunctions
 from vibspec.support.arrays import Array
 from vibspec.surfaces import Surface
+
+
+def versions() -> dict[str, str]:
+    return {name: version(name) for name in ("vibspec", "numpy", "scipy")}
 
 
 @frozen
@@ -53,7 +57,7 @@ class Spectrum(Summary):
             title=surface.title,
             atoms=tuple(atom.label for atom in surface.atoms),
             masses=() if surface.dimensionless else tuple(surface.masses.tolist()),
-            versions={name: version(name) for name in ("vibspec", "numpy", "scipy")},
+            versions=versions(),
             surface=surface,
             **rest,
         )
@@ -67,13 +71,18 @@ class Spectrum(Summary):
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Spectrum":
+        import cattrs
+
         records = {"levels": Level, "modes": Mode, "bands": Band, "history": Step, "rotational_levels": RotationalLevel}
+        records |= {"fundamentals": Fundamental, "whole_spectrum": Stick}
         values = {f.name: data[f.name] for f in fields(cls) if f.name in data}
         for name, value in values.items():
             if name in records:
                 values[name] = tuple(cattrs.structure(item, records[name]) for item in value)
             elif name == "lines":
                 values[name] = np.array([tuple(line[key] for key in LINE.names or ()) for line in value], LINE)
+            elif name == "geometry":
+                values[name] = tuple(map(tuple, value))
             elif isinstance(value, list):
                 values[name] = tuple(value)
         if "recipe" not in data:

@@ -8,6 +8,7 @@ from statistics import fmean
 from attrs import evolve
 
 from vibspec import units
+from vibspec.results.fundamentals import Fundamental
 from vibspec.results.lines import leaders
 from vibspec.results.records import Level, Summary
 
@@ -52,10 +53,14 @@ def _assignment(level: Level) -> str:
     return f"{level.assignment or 'no clear label'}" + (f" ({level.weight:.0%})" if level.assignment else "")
 
 
-def _intensity(level: Level) -> str:
-    if not level.intensity:
-        return "" if level.intensity is None else "0"
-    return f"{level.intensity:.3f}" if level.intensity >= 0.001 else f"{level.intensity:.0e}"
+def _strength(value: float | None) -> str:
+    if not value:
+        return "" if value is None else "0"
+    return f"{value:.3f}" if value >= 0.001 else f"{value:.0e}"
+
+
+def _number(value: float | None, decimals: int) -> str:
+    return "" if value is None else f"{value:.{decimals}f}"
 
 
 def _constant(k: int, level: Level) -> str:
@@ -74,7 +79,7 @@ def degenerate_sets(spectrum: Summary) -> list[list[int]]:
     sets: list[list[int]] = []
     for k, level in enumerate(spectrum.levels):
         first = spectrum.levels[sets[-1][0]] if sets else level
-        room = {"E": 2, "F": 3}.get((level.irrep or " ")[0], 1) > (len(sets[-1]) if sets else 9)
+        room = {"E": 2, "P": 2, "F": 3, "G": 4, "H": 5}.get((level.irrep or " ")[0], 1) > (len(sets[-1]) if sets else 9)
         if (
             room
             and first.irrep == level.irrep
@@ -95,6 +100,7 @@ def _as_one(members: list[Level]) -> Level:
         energy=fmean(level.energy for level in members),
         error=fmean(level.error or 0 for level in members) or None,
         intensity=None if members[0].intensity is None else sum(level.intensity or 0 for level in members),
+        raman_activity=members[0].raman_activity and sum(level.raman_activity or 0 for level in members),
         converged=all(level.converged for level in members),
     )
 
@@ -110,7 +116,9 @@ def level_table(spectrum: Summary) -> tuple[list[str], list[list[str]]]:
         "l": lambda level: str(level.l) if level.l is not None and len(spectrum.atoms) > 2 else "",
         "assignment": _assignment,
         "harmonic": lambda level: f"{level.harmonic:.{max(decimals - 2, 1)}f}" if level.harmonic else "",
-        "km/mol": _intensity,
+        "km/mol": lambda level: _strength(level.intensity),
+        "Raman Å⁴/u": lambda level: _strength(level.raman_activity),
+        "ρ": lambda level: _number(level.depolarisation, 2),
         **{name: partial(_constant, k) for k, name in enumerate("ABC")},
         "mixed with": lambda level: ", ".join(f"{p.label} ({p.weight:.0%})" for p in level.partners),
         "remark": _remark,
@@ -121,6 +129,41 @@ def level_table(spectrum: Summary) -> tuple[list[str], list[list[str]]]:
     cells |= {name: [show(level) for level in shown] for name, show in columns.items()}
     cells = {name: column for name, column in cells.items() if any(column)}
     return list(cells), [list(row) for row in zip(*cells.values(), strict=True)]
+
+
+def fundamental_table(spectrum: Summary) -> tuple[list[str], list[list[str]]]:
+    """A row for each mode, with the members of a degenerate one together."""
+    decimals, sets = 1 if spectrum.recipe == "series" else _decimals(spectrum), dict[str, list[Fundamental]]()
+    for row in spectrum.fundamentals:
+        sets.setdefault(row.mode, []).append(row)
+    columns: dict[str, Callable[[Fundamental, int], str]] = {
+        "mode": lambda row, _: row.mode,
+        "sym": lambda row, _: row.symmetry or "",
+        "harmonic": lambda row, _: _number(row.harmonic, decimals),
+        "VPT2": lambda row, _: _number(row.vpt2, decimals) or "–",
+        f"energy{unit_suffix(spectrum)}": lambda row, _: _number(row.energy, decimals),
+        "±": lambda row, _: "" if row.error is None else _upwards(row.error, decimals),
+        "weight": lambda row, _: "" if row.weight is None else f"{row.weight:.0%}",
+        "km/mol": lambda row, count: _strength(row.intensity and count * row.intensity),
+        "Raman Å⁴/u": lambda row, count: _strength(row.raman_activity and count * row.raman_activity),
+        "ρ": lambda row, _: _number(row.depolarisation, 2),
+        "mixed with": lambda row, _: _borrowers(spectrum, row),
+        "remark": lambda row, _: ", ".join(["band's peak"] * row.band + ["not converged"] * (not row.converged)),
+    }
+    cells = {name: [show(rows[0], len(rows)) for rows in sets.values()] for name, show in columns.items()}
+    cells = {name: column for name, column in cells.items() if any(column)}
+    return list(cells), [list(row) for row in zip(*cells.values(), strict=True)]
+
+
+def _borrowers(spectrum: Summary, row: Fundamental) -> str:
+    """The other levels of the series that have a large share of this mode."""
+    found = [
+        f"{level.assignment or 'a level'} at {level.energy:.1f} ({share.weight:.0%})"
+        for level in spectrum.levels
+        for share in level.partners
+        if share.label == row.mode and level.energy != row.energy
+    ]
+    return ", ".join(dict.fromkeys(found)) if spectrum.recipe == "series" else ""
 
 
 def band_table(spectrum: Summary, count: int = 15) -> tuple[list[str], list[list[str]]]:

@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
-from vibspec.sparse.compiler import kernel
+from vibspec.sparse.compiler import bare_kernel, kernel
 from vibspec.support.arrays import Array
 
-STEPS = np.random.default_rng(1).integers(-(2**63), 2**63, 64)
+STEPS = np.random.default_rng(1).integers(-(2**63), 2**63, 128)
 """An index's key is Σ n_k · STEPS[k] modulo 2⁶⁴. Among 10⁷ indices, two share a key once in 400,000 sets."""
 
 
@@ -21,7 +21,7 @@ def keys_of(indices: Array, steps: Array) -> Array:
     return keys
 
 
-@kernel
+@bare_kernel
 def slot_of(key: int, keys: Array, table: Array) -> int:
     """Where a hash table holds the row with this key, or else the free slot that would."""
     mask = len(table) - 1
@@ -100,12 +100,23 @@ class IndexSet:
         _enter(keys, table, first)
         return cls(indices, keys, table) if first.all() else cls.of(indices[first])
 
+    @staticmethod
+    def table_of(keys: Array) -> Array:
+        """The hash table of distinct keys, for `slot_of`."""
+        table = empty_table(len(keys))
+        _enter(keys, table, np.zeros(len(keys), bool))
+        return table
+
     def __len__(self) -> int:
         return len(self.indices)
 
+    def rows_of(self, keys: Array) -> Array:
+        """The row with each key, or −1."""
+        return _find(keys, self.keys, self.table)
+
     def find(self, indices: Array) -> Array:
         """The row of each index, or −1."""
-        return _find(keys_of(np.ascontiguousarray(indices, dtype=np.uint8), STEPS), self.keys, self.table)
+        return self.rows_of(keys_of(np.ascontiguousarray(indices, dtype=np.uint8), STEPS))
 
     def sorted(self) -> "IndexSet":
         """In dictionary order, which keeps the rows of neighbouring lines close in memory."""

@@ -1,5 +1,6 @@
 """Doing work side by side, on as many threads as BLAS has been allowed."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -24,7 +25,18 @@ def thread_count() -> int:
     """As many threads as BLAS has been allowed."""
     if lent := _lent.get():
         return lent[1]
-    return max((int(pool["num_threads"]) for pool in _pools().info()), default=1)
+    if pools := _pools().info():
+        return max(int(pool["num_threads"]) for pool in pools)
+    # Some libraries, such as Apple's Accelerate, cannot be asked.
+    limits = [os.environ.get(name, "") for name in ("OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")]
+    return min([core_count(), *(int(limit) for limit in limits if limit.isdecimal() and int(limit))])
+
+
+def core_count() -> int:
+    """The cores that this process may use."""
+    from joblib import cpu_count
+
+    return int(cpu_count())
 
 
 @contextmanager
@@ -34,13 +46,14 @@ def borrowed_threads(most: int | None = None) -> Iterator[None]:
     if _lent.get() or thread_count() == 1:
         yield
         return
-    with _pools().limit(limits=1), ThreadPoolExecutor(threads) as pool:
+    with _pools().limit(limits=1):
+        pool = ThreadPoolExecutor(threads)
         token = _lent.set((pool, threads))
         try:
             yield
         finally:
             _lent.reset(token)
-            pool.shutdown(cancel_futures=True)
+            pool.shutdown(wait=False, cancel_futures=True)
 
 
 def in_threads(work: Callable[[T], R], parts: Iterable[T]) -> list[R]:

@@ -7,18 +7,17 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from attrs import frozen
-from joblib import Parallel, delayed
+from attrs import field, frozen
 
 from vibspec.errors import InputError, PotentialError
 from vibspec.potentials.base import Potential
 from vibspec.support.arrays import Array
-from vibspec.support.progress import report
+from vibspec.support.progress import report, require_time
 from vibspec.support.scratch import in_own_folder, listing
 
 Record = dict[str, Any]
@@ -29,7 +28,7 @@ def _name(argument: Array) -> str:
     return hashlib.sha256((argument.round(9) + 0.0).tobytes()).hexdigest()[:20]
 
 
-@frozen(eq=False)
+@frozen(slots=False, eq=False)
 class Ledger:
     """The energies of one potential: a line of JSON for each geometry, in the potential's own units."""
 
@@ -37,6 +36,17 @@ class Ledger:
     path: Path
     workers: int
     cluster: Spread | None = None
+    work: Callable[[Potential, Array], Record] | None = None
+    _asked: set[str] = field(factory=set, init=False, repr=False)
+
+    @property
+    def asked(self) -> int:
+        """How many different geometries have been asked for."""
+        return len(self._asked)
+
+    @cached_property
+    def _known(self) -> dict[str, Record]:
+        return self.stored()
 
     def stored(self) -> dict[str, Record]:
         records = {}
@@ -49,15 +59,18 @@ class Ledger:
 
     def records(self, arguments: Array) -> list[Record]:
         """A record for each geometry, computing only those that are new. One that failed has a `failure`."""
-        known = self.stored()
-        new = list({_name(x): x for x in arguments if _name(x) not in known}.values())
+        known, names = self._known, [_name(x) for x in arguments]
+        self._asked.update(names)
+        new = list({name: x for name, x in zip(names, arguments, strict=True) if name not in known}.values())
         for done, record in enumerate(self._compute(new)):
             known[record["name"]] = record
-            report(f"Computing {len(new):,} energies, after {len(known) - done - 1:,}", done + 1, len(new))
-        return [known[_name(x)] for x in arguments]
+            if len(new) > 1:
+                report(f"Computing {len(new):,} energies, after {len(known) - done - 1:,}", done + 1, len(new))
+            require_time()
+        return [known[name] for name in names]
 
     def _compute(self, arguments: list[Array]) -> Iterator[Record]:
-        work: Callable[[Array], Record] = partial(evaluate, self.potential)
+        work: Callable[[Array], Record] = partial(self.work or evaluate, self.potential)
         here = arguments if self.workers == 1 and not self.cluster else arguments[:1]
         started, before = time.monotonic(), listing()
         # The first is done here, where a calculator that does not work at all fails soonest.
@@ -70,15 +83,22 @@ class Ledger:
             work = partial(in_own_folder, Path.cwd(), untouched, work)
         if self.cluster:
             yield from (_append(self.path, record) for record in self.cluster(work, rest))
-        elif (time.monotonic() - started) * len(rest) < _WORTH_A_POOL:
+        elif (each := time.monotonic() - started) * len(rest) < (_WORTH_A_WARM_POOL if _pools else _WORTH_A_POOL):
             yield from (_append(self.path, work(argument)) for argument in rest)
         else:
-            pool = Parallel(self.workers, return_as="generator_unordered", batch_size=1)
+            from joblib import Parallel, delayed
+
+            _pools.add(self.workers)
+            batch = int(np.clip(_BATCH / each, 1, len(rest) / (4 * self.workers) + 1))
+            pool = Parallel(self.workers, return_as="generator_unordered", batch_size=batch)
             yield from pool(delayed(_in_worker)(work, self.path, x, os.getpid()) for x in rest)
 
 
-# Seconds of work below which starting processes would take longer than it saves.
-_WORTH_A_POOL = 3.0
+# Seconds of work below which starting processes would take longer than it saves, and that once they are running.
+_WORTH_A_POOL, _WORTH_A_WARM_POOL = 3.0, 0.15
+# Seconds of work that a process takes at a time.
+_BATCH = 0.1
+_pools: set[int] = set()
 
 
 def evaluate(potential: Potential, argument: Array) -> Record:
@@ -95,6 +115,15 @@ def evaluate(potential: Potential, argument: Array) -> Record:
         return record | {"failure": f"{type(error).__name__}: {error}"}
     dipole = None if dipoles is None else np.ravel(dipoles).tolist()
     return record | {"energy": float(np.ravel(energies)[0]), "dipole": dipole}
+
+
+def evaluate_polarizability(potential: Potential, argument: Array) -> Record:
+    record: Record = {"name": _name(argument), "geometry": argument.tolist()}
+    try:
+        tensors = potential.polarizability(argument[None].copy())
+    except (Exception, SystemExit) as error:
+        return record | {"failure": f"{type(error).__name__}: {error}"}
+    return record | {"polarizability": None if tensors is None else np.reshape(tensors, (3, 3)).tolist()}
 
 
 def _append(path: Path, record: Record) -> Record:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from attrs import evolve, field, frozen
-from joblib import cpu_count
 
 from vibspec import units
 from vibspec.coordinates.kinds import Tilts, Valence
@@ -16,6 +15,7 @@ from vibspec.molecules.bonds import has_straight_angle, is_straight
 from vibspec.potentials.base import Potential
 from vibspec.registry.parts import build, describe
 from vibspec.support.arrays import Array, Points, Values
+from vibspec.support.threads import core_count
 from vibspec.support.validators import above_minimum, counting, positive
 from vibspec.surfaces import Surface
 from vibspec.surfaces.checks import changed_bonds
@@ -127,7 +127,7 @@ class Surrogate(Fitted):
     @cached_property
     def _computer(self) -> Computer:
         path = cache_folder(self.cache.resolve(), self.potential) / ENERGIES
-        return Computer(self._rough, Ledger(self.potential, path, self.workers or cpu_count(), self.cluster))
+        return Computer(self._rough, Ledger(self.potential, path, self.workers or core_count(), self.cluster))
 
     @cached_property
     def charge(self) -> float:  # type: ignore[override]

@@ -12,6 +12,7 @@ from vibspec.support.spelling import in_ascii
 from vibspec.surfaces import Surface
 from vibspec.symmetry.group import Group
 from vibspec.symmetry.labels import name_representations
+from vibspec.symmetry.mulliken import name_point_group
 from vibspec.symmetry.operations import Operation
 
 
@@ -55,7 +56,9 @@ def full_group(surface: Surface, group: Group) -> FullGroup | None:
         return FullGroup(str(name), exchanges, characters[list(labels)], tuple(map(str, labels.values())))
     moved = np.array([sign * positions[list(order)] for order, sign in exchanges])
     signs = np.array([sign for _, sign in exchanges])
-    return _point_group(exchanges, characters, signs[:, None, None] * best_rotations(moved, positions, surface.masses))
+    matrices = signs[:, None, None] * best_rotations(moved, positions, surface.masses)
+    name, names = name_point_group(matrices, characters, positions, surface.masses)
+    return FullGroup(name, exchanges, characters[list(names)], tuple(names.values()))
 
 
 def character_table(exchanges: Sequence[Exchange]) -> Array:
@@ -79,49 +82,3 @@ def _named_by_size(exchanges: tuple[Exchange, ...], characters: Array, name: str
     if characters[:, 0].tolist() != [1, 1, 2]:
         return None
     return FullGroup(name, exchanges, characters, tuple(label + mark for label in ("A1", "A2", "E")))
-
-
-def _point_group(exchanges: tuple[Exchange, ...], characters: Array, matrices: Array) -> FullGroup | None:
-    proper = np.linalg.det(matrices) > 0
-    turns = matrices * np.where(proper, 1, -1)[:, None, None]
-    angles = np.arccos(np.clip((np.einsum("gkk->g", turns) - 1) / 2, -1, 1))
-    folds = np.where(angles > 0.05, np.round(2 * np.pi / np.maximum(angles, 0.05)), 1).astype(int)
-    axes = np.linalg.eigh(turns + turns.transpose(0, 2, 1))[1][:, :, -1]
-    inversion = np.flatnonzero(~proper & (folds == 1))
-    cubic = (proper & (folds == 3)).sum() > 2
-    # The operation whose sign tells A from B: the highest rotation, or S4 where there is no C4.
-    main = max(range(len(folds)), key=lambda g: (folds[g] * (proper[g] or folds[g] == 4), proper[g]))
-    upright = np.abs(axes @ axes[main]) > 0.99
-    flat = np.flatnonzero(~proper & (folds == 2) & upright & (not cubic))
-    sideways, mirrors = (np.flatnonzero(kind & (folds == 2) & ~upright) for kind in (proper, ~proper))
-    second = [main] if cubic and folds[main] == 4 else [] if cubic else [*sideways, *mirrors]
-    if folds[main] > 4 or (folds[main] == 4 and not cubic and proper[main]):
-        return None
-    labels = []
-    for row in characters:
-        label = {1: "A" if cubic or row[main] > 0 else "B", 2: "E", 3: "F"}[round(row[0])]
-        label += ("1" if row[second[0]] > 0 else "2") if second and label != "E" else ""
-        label += (
-            ("g" if row[inversion[0]] > 0 else "u")
-            if len(inversion)
-            else ""
-            if not len(flat)
-            else "'"
-            if row[flat[0]] > 0
-            else "''"
-        )
-        labels.append(label)
-    if cubic:
-        name = {12: "T", 24: "Th" if len(inversion) else "O" if proper.all() else "Td", 48: "Oh"}[len(folds)]
-    elif len(sideways):
-        name = f"D{folds[main] if proper[main] else 2}" + ("h" if len(flat) else "d" if len(mirrors) else "")
-    else:
-        name = (
-            "S4"
-            if not proper[main]
-            else "S6"
-            if len(inversion)
-            else f"C{folds[main]}" + ("h" if len(flat) else "v" * bool(len(mirrors)))
-        )
-    order = sorted(range(len(labels)), key=lambda k: (characters[k, 0], labels[k].endswith(("u", "''")), labels[k]))
-    return FullGroup(name, exchanges, characters[order], tuple(labels[k] for k in order))

@@ -3,10 +3,17 @@
 from importlib.util import find_spec
 from typing import Any, ClassVar
 
+import numpy as np
+from ase.units import Bohr
 from attrs import field, frozen
 
 from vibspec.errors import InputError, PluginError
-from vibspec_ase.potential import Ase
+from vibspec_ase.potential import Array, Ase
+
+# An orbital whose occupation is this far from a whole number is degenerate with another.
+_SHARED = 0.1
+# In atomic units. The hyperpolarizability then costs 1e-4 of the polarizability, and the field's noise no more.
+_FIELD = 1e-3
 
 
 @frozen(slots=False, eq=False)
@@ -58,6 +65,35 @@ class Xtb(Method):
     @property
     def method(self) -> str:
         return f"{self.level.upper()}-xTB"
+
+    def _single_point(self, positions: Array, field: Array | None = None) -> Any:
+        """tblite's own result, which has the orbitals too. The field is in atomic units."""
+        from tblite.interface import Calculator
+
+        numbers, unpaired = np.array([atom.number for atom in self.atoms]), self.unpaired
+        calculator = Calculator(self.method, numbers, positions / Bohr, charge=self.charge, uhf=unpaired)
+        calculator.set("verbosity", 0)
+        calculator.set("accuracy", self.options["accuracy"])
+        if field is not None:
+            calculator.add("electric-field", field)
+        return calculator.singlepoint()
+
+    def degeneracy(self, positions: Array) -> str | None:
+        try:
+            occupations = np.asarray(self._single_point(positions).get("orbital-occupations"))
+        except RuntimeError:
+            return None
+        shared = np.abs(occupations - occupations.round()) > _SHARED
+        return f"{shared.sum()} orbitals of nearly equal energy share its last electrons" if shared.any() else None
+
+    def polarizability(self, positions: Array) -> Array:
+        """From the dipoles in weak fields."""
+        fields = _FIELD * np.array([np.eye(3), -np.eye(3)])
+        dipoles = np.array(
+            [[[self._single_point(x, f).get("dipole") for f in side] for side in fields] for x in positions]
+        )
+        tensors = (dipoles[:, 0] - dipoles[:, 1]) / (2 * _FIELD) * Bohr**3
+        return (tensors + tensors.swapaxes(1, 2)) / 2
 
 
 @frozen(slots=False, eq=False)

@@ -93,6 +93,10 @@ class Ase(MolecularPotential):
     def notes(self) -> tuple[str, ...]:
         return (*self.molecule.notes, *self._state[1])
 
+    @property
+    def unpaired(self) -> int:
+        return (self.multiplicity or self._lowest(self.charge)) - 1
+
     def _lowest(self, charge: float) -> int:
         return 1 + (sum(atom.number for atom in self.atoms) - round(charge)) % 2
 

@@ -1,0 +1,42 @@
+"""What `check` says of a molecule or a force field that is too large for a grid."""
+
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from vibspec.jobs.series import SeriesJob
+
+
+def inspect_series(series: SeriesJob) -> dict[str, Any]:
+    """With the keys of `inspect_surface`. It raises what a run would."""
+    from vibspec.sparse.following.fields import FieldCalculation, series_of
+
+    potential, notes = series.potential, list(series.potential.notes)
+    if series.atoms:
+        calculation = series.calculation
+        calculation.require(evolve(series.recipe.request(series.job), fundamentals=True))
+        modes, group = calculation.modes, calculation.equilibrium.vibrations.group.species[0]
+        rows = [(f"v{n}", s, f) for n, s, f in zip(modes.numbers, modes.species, modes.frequencies, strict=True)]
+        notes += [*calculation.equilibrium.notes, *(f"It has a wide motion, {m.name}." for m in calculation.motions)]
+    else:
+        assert potential.polynomial
+        frequencies, group = 1 / np.asarray(potential.masses), None
+        field = FieldCalculation(potential.title, frequencies, potential.polynomial)
+        notes += field.hole_notes(series_of(potential.polynomial))
+        rows = [(f"v{k + 1}", None, frequency) for k, frequency in enumerate(frequencies)]
+    return {
+        "title": potential.title,
+        "units": "cm-1",
+        "length_unit": potential.length_unit,
+        "group": group,
+        "atoms": [atom.label for atom in series.atoms],
+        "masses": [atom.mass for atom in series.atoms],
+        "minimum": {},
+        "modes": [{"label": label, "symmetry": species, "frequency": float(value)} for label, species, value in rows],
+        "other_wells": [],
+        "noise": None,
+        "closed_to": None,
+        "notes": notes,
+        "warnings": [],
+    }

@@ -1,0 +1,206 @@
+"""A job's way through the series, which needs no prepared surface and so reaches 30 atoms."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import evolve, frozen
+
+from vibspec.errors import InputError, PotentialError
+from vibspec.executors import Resources
+from vibspec.executors.checkpoint import Checkpoint
+from vibspec.formats.suffixes import format_of
+from vibspec.jobs.properties import dipole_near, polarizability_near
+from vibspec.jobs.readers import PotentialReader
+from vibspec.jobs.sources import reader_of
+from vibspec.molecules.atoms import Atom, substitute
+from vibspec.molecules.bonds import bonded_pairs, thickness
+from vibspec.potentials import Potential
+from vibspec.recipes import Auto, Job, Plan, Recipe, SeriesRecipe
+from vibspec.registry import Section, describe
+from vibspec.results import Spectrum
+from vibspec.support.threads import borrowed_threads
+from vibspec.surfaces.preparation import MOST_COORDINATES
+from vibspec.surfaces.readings import Property
+
+if TYPE_CHECKING:
+    from vibspec.sparse.series.calculation import SeriesCalculation
+
+MOST_ATOMS = 30
+# In cm⁻¹. The kinetic energy's series leaves nearly half of this, so a finer tolerance needs the grid.
+_FINEST = 1.0
+# From this many modes, following a force field's fundamentals is faster than solving for all that lie below.
+_FOLLOWED_MODES = 10
+# Up to this many atoms, the grid treats a wide motion exactly in good time.
+_FEW_ATOMS = 4
+
+
+def series_for(job: Job, recipe: Recipe, potential: Potential, resources: Resources) -> "SeriesJob | None":
+    """The job in the series, if it names that recipe, or if `auto` finds it the fastest way to the tolerance."""
+    if potential.atoms and len(potential.atoms) > MOST_ATOMS:
+        raise InputError(f"{potential.title} has {len(potential.atoms)} atoms, but the limit is {MOST_ATOMS}.")
+    if isinstance(recipe, SeriesRecipe):
+        return SeriesJob(job, recipe, potential, resources)
+    if not isinstance(recipe, Auto) or recipe.most or potential.freeze or not (potential.atoms or _is_field(potential)):
+        return None
+    found = SeriesJob(job, SeriesRecipe(), potential, resources)
+    size = 3 * len(potential.atoms) - 6 if potential.atoms else np.size(potential.geometry)
+    if size > MOST_COORDINATES or potential.taylor_series:
+        return found
+    if not job.fundamentals or SeriesRecipe.unusable(job) or (job.tolerance or _FINEST) < _FINEST or job.correction:
+        return None
+    if not potential.atoms:
+        return found if size >= _FOLLOWED_MODES and not _began_on_grid(job) else None
+    if isinstance(job.surrogate, Section) or potential.coordinates is not None or _began_on_grid(job):
+        return found if found.straight and job.surrogate is None and not _began_on_grid(job) else None
+    return found if (found.straight or (potential.expensive and found.reader.graded)) and found.suits else None
+
+
+def _with_own_vpt2(spectrum: Spectrum, potential: Potential) -> Spectrum:
+    """An imported field's own is exact, where the series' is from a fit. It holds for the field's own masses."""
+    own = sorted(potential.vpt2(), key=lambda pair: pair[0])
+    if len(own) != len(spectrum.fundamentals) or any(
+        abs(row.harmonic - pair[0]) > 1 for row, pair in zip(spectrum.fundamentals, own, strict=True)
+    ):
+        return spectrum
+    rows = [evolve(row, vpt2=value) for row, (_, value) in zip(spectrum.fundamentals, own, strict=True)]
+    return evolve(spectrum, fundamentals=tuple(rows))
+
+
+def _is_field(potential: Potential) -> bool:
+    return potential.polynomial is not None and potential.length_unit == "dimensionless"
+
+
+def _began_on_grid(job: Job) -> bool:
+    record = job.checkpoint and job.checkpoint / "checkpoint.json"
+    return bool(record and record.is_file() and b'"coordinates"' in record.read_bytes())
+
+
+@frozen(slots=False, eq=False)
+class SeriesJob:
+    job: Job
+    recipe: SeriesRecipe
+    potential: Potential
+    resources: Resources
+
+    @cached_property
+    def reader(self) -> PotentialReader:
+        return reader_of(self.potential, self.job, self.resources.executor)
+
+    @cached_property
+    def atoms(self) -> tuple[Atom, ...]:
+        atoms = tuple(map(Atom.parse, self.potential.atoms or ()))
+        for masses in (self.potential.masses, self.job.isotopes):
+            atoms = atoms if masses is None else substitute(atoms, masses if isinstance(masses, str) else list(masses))
+        return atoms
+
+    @property
+    def straight(self) -> bool:
+        """Whether the rough geometry leads to a straight molecule with bends, which the grid gives only with J."""
+        if len(self.atoms) < 3 or thickness(self.reader.start)[1] > 0.4:
+            return False
+        return self.suits and self.calculation.equilibrium.vibrations.group.straight
+
+    @cached_property
+    def suits(self) -> bool:
+        """Whether a small molecule is held by bonds, and is rigid enough or too large for the grid to be quick."""
+        try:
+            with borrowed_threads():
+                calculation = self.calculation
+                return not calculation.loose and (
+                    len(self.atoms) > _FEW_ATOMS or self.job.raman or not calculation.motions
+                )
+        except PotentialError:
+            if self.potential.expensive:
+                raise
+            return False
+
+    @cached_property
+    def _properties(self) -> tuple[dict[str, Property], tuple[str, ...]]:
+        dipole, notes = dipole_near(self.job, self.reader, self.atoms)
+        found = {"dipole": dipole, "polarizability": polarizability_near(self.job, self.reader)}
+        return {name: function for name, function in found.items() if function}, notes
+
+    @cached_property
+    def calculation(self) -> "SeriesCalculation":
+        # Importing the engine imports numba, which most commands can do without.
+        from vibspec.sparse.series.calculation import SeriesCalculation
+        from vibspec.sparse.series.equilibrium import find_equilibrium
+
+        if len(self.atoms) < 2 or self.potential.freeze:
+            raise InputError(
+                f"The series needs a whole molecule or a force field, which {self.potential.title} is not."
+            )
+        self.reader.require_invariance()
+        self._require_one_state(self.reader.start)
+        with borrowed_threads():
+            equilibrium = find_equilibrium(self.reader, self.atoms, self.reader.start, symmetry=self.job.symmetry)
+        self._require_one_state(equilibrium.positions)
+        if (bonded_pairs(self.atoms, self.reader.start) != bonded_pairs(self.atoms, equilibrium.positions)).any():
+            changed = "The minimum has other bonds than the geometry given. Look at `geometry` in the result."
+            equilibrium = evolve(equilibrium, notes=(*equilibrium.notes, changed))
+        points = {"points": count} if (count := Section.of(self.job.surrogate or {}).get("points")) else {}
+        parts = self.potential.title, self.reader, equilibrium, self._properties[0]
+        return SeriesCalculation(*parts, seed=self.job.seed, taylor_series=self.potential.taylor_series, **points)
+
+    def _require_one_state(self, positions: np.ndarray) -> None:
+        if len(positions) > 2 and (cause := self.potential.degeneracy(positions)):
+            raise PotentialError(
+                f"The electronic state of {self.potential.title} is degenerate: {cause}. Its vibrations mix the states "
+                "(the Jahn–Teller or Renner–Teller effect), so levels on one surface would be wrong."
+            )
+
+    @contextmanager
+    def _checkpointed(self) -> Iterator[Resources]:
+        """Each stage is kept under a digest of its Hamiltonian, so another potential can never be served."""
+        if self.job.checkpoint is None:
+            yield self.resources
+            return
+        identity = {"recipe": "series", "resolution": self.job.resolution, "properties": bool(self.job.raman)}
+        identity |= {name: describe(getattr(self.job, name)) for name in ("dipole", "polarizability")}
+        with Checkpoint(self.job.checkpoint, identity) as store:
+            yield evolve(self.resources, store=store)
+
+    def solve(self) -> Spectrum:
+        from vibspec.sparse.following.fields import FieldCalculation
+
+        request, potential, output = self.recipe.request(self.job), self.potential, self.job.output
+        if output:
+            format_of(output).require_of_series(bool(self.atoms and "dipole" in self._properties[0]))
+        with self._checkpointed() as resources, borrowed_threads():
+            if _is_field(potential) and potential.polynomial:
+                if self.job.isotopes or self.job.dipole or self.job.raman or self.job.polarizability:
+                    raise InputError(f"{potential.title} has no atoms, so no isotopes, dipole or polarizability.")
+                frequencies = 1 / np.asarray(potential.masses)
+                return FieldCalculation(potential.title, frequencies, potential.polynomial, self.job.symmetry).run(
+                    request, resources
+                )
+            spectrum = _with_own_vpt2(self.calculation.run(request, resources), potential)
+        notes = [*self._properties[1], *spectrum.notes]
+        if len(self.atoms) == 2 and (cause := potential.degeneracy(self.calculation.equilibrium.positions)):
+            notes.append(f"The electronic state is degenerate: {cause}. Its spin-orbit splitting is left out.")
+        return evolve(spectrum, notes=tuple(notes), calls=self.reader.ledger and self.reader.ledger.asked)
+
+    def plan(self) -> Plan:
+        from vibspec.sparse.series.forecast import forecast, forecast_field
+
+        request, memory = self.recipe.request(self.job), self.resources.memory
+        if _is_field(self.potential):
+            size, blocks, peak, seconds = forecast_field(np.size(self.potential.geometry), request)
+            return Plan(self.potential.title, size, blocks, 0, peak, memory, seconds, (_ROUGH_PLAN,), "series")
+        with borrowed_threads():
+            self.calculation.require(request)
+            size, blocks, peak, seconds, calls = forecast(self.calculation, request)
+        started = time.monotonic()
+        self.reader(self.reader.trial[:1] + 1e-3 * np.random.default_rng().random(self.reader.start.shape))
+        each, ledger = time.monotonic() - started, self.reader.ledger
+        seconds += calls * each / ledger.workers if ledger else 0
+        calls *= 1 if self.reader.cartesian and self.reader.graded else 6 * len(self.atoms) + 1
+        notes = f"The series takes about {calls:,} calls at first, and more if its noise needs them.", _ROUGH_PLAN
+        return Plan(self.potential.title, size, blocks, 0, peak, memory, seconds, notes, "series", calls)
+
+
+_ROUGH_PLAN = "Each state's basis grows until it meets the tolerance, so the time is good to a factor of about three."

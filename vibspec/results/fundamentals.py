@@ -1,0 +1,85 @@
+"""The fundamentals side by side, and the bands of a whole spectrum."""
+
+import numpy as np
+from attrs import frozen
+
+from vibspec import units
+from vibspec.support.arrays import Array, Values
+
+HIGH = 2000.0
+"""In cm⁻¹. Above this, a default tolerance may be wider."""
+
+
+@frozen
+class Fundamental:
+    """One normal mode. What is not known is None. Each member of a degenerate mode has a row, and its own intensity.
+
+    Attributes
+    ----------
+    harmonic, vpt2
+        From the Hessian, and by second-order perturbation theory. `vpt2` is None in a Fermi resonance.
+    energy, error, weight
+        The level with the most of the mode, its bar, and that share. Of a tunnelling set, it is the lowest.
+    band
+        Whether the mode is shared so widely that `energy` is the peak of its curve, and no level.
+    shares
+        The energies among which the mode is shared, each with its weight.
+    intensity, raman_activity, depolarisation
+        In km/mol, in Å⁴/u, and for linearly polarised light. For a band they are those of the whole.
+    displacements
+        The normal mode: how each atom moves, in the frame of the result's `geometry`, with a length of 1 in all.
+    """
+
+    mode: str
+    harmonic: float
+    vpt2: float | None = None
+    energy: float | None = None
+    error: float | None = None
+    weight: float | None = None
+    intensity: float | None = None
+    raman_activity: float | None = None
+    depolarisation: float | None = None
+    symmetry: str | None = None
+    band: bool = False
+    converged: bool = True
+    shares: tuple[tuple[float, float], ...] = ()
+    displacements: tuple[tuple[float, float, float], ...] = ()
+
+    def curve(self, wavenumbers: Values, resolution: float) -> Values:
+        """The mode's weight per cm⁻¹, in Lorentzians of this full width."""
+        energies, weights = np.array(self.shares or [(self.energy or self.harmonic, self.weight or 1.0)]).T
+        gaps = 2 * (np.asarray(wavenumbers)[..., None] - energies) / resolution
+        return (weights / (1 + gaps**2)).sum(axis=-1) * 2 / (np.pi * resolution)
+
+
+@frozen
+class Stick:
+    """A band from the ground state, with degenerate members summed. An `estimate` is by perturbation theory."""
+
+    wavenumber: float
+    label: str
+    intensity: float | None = None
+    raman_activity: float | None = None
+    depolarisation: float | None = None
+    estimate: bool = False
+
+
+def raman_invariants(tensors: Array) -> Array:
+    """ᾱ² and γ² of each matrix element of the polarizability, from shape (…, 3, 3) to (…, 2)."""
+    mean = np.einsum("...kk->...", tensors) / 3
+    traceless = (tensors + tensors.swapaxes(-1, -2)) / 2 - mean[..., None, None] * np.eye(3)
+    return np.stack([mean**2, 1.5 * (traceless**2).sum(axis=(-1, -2))], axis=-1)
+
+
+def raman_strength(invariants: Values, wavenumber: float) -> tuple[float, float | None]:
+    """The activity (45 ᾱ² + 7 γ²)/(ħ/2ω) in Å⁴/u, and the depolarisation ratio, from invariants in Å⁶."""
+    mean, anisotropy = invariants
+    activity = float((45 * mean + 7 * anisotropy) * 2 * wavenumber * units.LENGTH["angstrom"] ** 2 / units.HBAR_SQUARED)
+    # Below this, an activity is the rounding of a zero.
+    return (activity, float(3 * anisotropy / (45 * mean + 4 * anisotropy))) if activity > 1e-9 else (0.0, None)
+
+
+def shape_of(displacements: Array) -> tuple[tuple[float, float, float], ...]:
+    """A mode as a `Fundamental` keeps it."""
+    unit = (displacements / np.linalg.norm(displacements)).reshape(-1, 3).round(5) + 0.0
+    return tuple((x, y, z) for x, y, z in unit.tolist())

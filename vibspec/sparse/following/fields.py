@@ -1,0 +1,155 @@
+"""A force field, followed state by state: its symmetry through its noise, its holes, and its levels."""
+
+import hashlib
+from itertools import product
+
+import numpy as np
+from attrs import evolve, frozen
+
+from vibspec.errors import PotentialError
+from vibspec.executors.resources import Resources
+from vibspec.results.spectrum import Spectrum
+from vibspec.sparse.following.findings import Findings
+from vibspec.sparse.following.follower import Follower, Pursuit
+from vibspec.sparse.following.modes import ModeSet
+from vibspec.sparse.following.moves import Symbol
+from vibspec.sparse.following.observables import Observables
+from vibspec.sparse.following.reporting import spectrum_of
+from vibspec.sparse.following.requests import Request
+from vibspec.sparse.following.rounds import Hamiltonian
+from vibspec.sparse.series.terms import HIGHEST, NONE, Series, degrees_of, factorials_of, parities_of
+from vibspec.support.arrays import Array, Values
+from vibspec.support.perturbation import QuarticField
+from vibspec.support.polynomial import Polynomial
+from vibspec.support.progress import offer
+
+# In cm⁻¹: a derivative above this is no noise, and the modes of one number differ by less than this share.
+_NOISE, _DEGENERATE = 5.0, 3e-5
+# A hole whose rim is this near, in q, is within the zero-point motion. Beyond the second, no level asked for reaches.
+_NEAR_RIM, _FAR_RIM = 3.0, 7.0
+
+
+def series_of(polynomial: Polynomial) -> Series:
+    ends = np.cumsum(polynomial.exponents, axis=1, dtype=np.uint8)
+    places = np.column_stack([(ends <= k).sum(axis=1) for k in range(HIGHEST)])
+    return Series.merged(np.where(places < ends.shape[1], places, NONE).astype(np.uint8), polynomial.coefficients)
+
+
+def hidden_parities(plain: Series, size: int) -> tuple[Array, int]:
+    """Each mode's parities under the sign changes that keep every large term, and how many of those are independent.
+
+    A molecule has at most three, so terms are taken in, largest first, until no more are left or all the rest are noise.
+    """
+    sizes = np.abs(plain.coefficients) * factorials_of(plain.terms)
+    parities = [1 << k for k in range(size)]
+    for row in np.argsort(-sizes)[: (sizes > 1e-9).sum()]:
+        odd = 0
+        for mode in plain.terms[row, : degrees_of(plain.terms[[row]])[0]].tolist():
+            odd ^= parities[mode]
+        left = len({bit for parity in parities for bit in range(size) if parity >> bit & 1}) if odd else 0
+        if odd and sizes[row] < _NOISE and left <= 3:
+            break
+        if odd:
+            parities = [parity ^ odd if parity & odd & -odd else parity for parity in parities]
+    bits = [bit for bit in range(size) if any(parity >> bit & 1 for parity in parities)][:3]
+    return np.array([sum((parity >> bit & 1) << k for k, bit in enumerate(bits)) for parity in parities]), len(bits)
+
+
+def nearest_hole(plain: Series, frequencies: Values) -> tuple[float, float, int] | None:
+    """The radius and the height of the rim beyond which V falls away, and the mode that leads there.
+
+    V is minimised on ever larger spheres, from the modes along which it is lowest.
+    """
+    size = len(frequencies)
+    large = plain.where(np.argsort(-np.abs(plain.coefficients))[:6000])
+    modes = np.minimum(large.terms[:, : degrees_of(large.terms).max()], size).T
+
+    def value_and_slope(q: Array) -> tuple[Values, Array]:
+        factors = np.column_stack([q, np.ones(len(q))])[:, modes]
+        slopes = np.zeros((len(q), size + 1))
+        for place, column in enumerate(modes):
+            others = np.delete(factors, place, axis=1).prod(axis=1) * large.coefficients
+            slopes += [np.bincount(column, row, size + 1) for row in others]
+        return factors.prod(axis=1) @ large.coefficients, slopes[:, :size]
+
+    ways = np.vstack([np.eye(size), -np.eye(size)])
+    ways = ways[np.argsort(value_and_slope(3 * ways)[0])[:12]] + 0.05 * np.sin(np.arange(size))
+    rim = 0.0, 0.0
+    for radius in np.arange(1.0, _FAR_RIM + 1, 0.25):
+        for _ in range(6):
+            ways /= np.linalg.norm(ways, axis=1, keepdims=True)
+            values, slopes = value_and_slope(radius * ways)
+            slopes -= ways * (slopes * ways).sum(axis=1, keepdims=True)
+            ways -= (slopes / (radius * (frequencies + 1500))).clip(-0.1, 0.1)
+        if values.min() < min(rim[1], 0):
+            return *rim, int(np.abs(ways[values.argmin()]).argmax())
+        rim = max(rim, (float(radius), float(values.min())), key=lambda each: each[1])
+    return None
+
+
+@frozen(eq=False)
+class FieldCalculation:
+    """H = Σ ½ω p² + the polynomial, in dimensionless normal coordinates and cm⁻¹."""
+
+    title: str
+    frequencies: Values
+    polynomial: Polynomial
+    symmetry: bool = True
+
+    def run(self, request: Request, resources: Resources) -> Spectrum:
+        size, plain = len(self.frequencies), series_of(self.polynomial)
+        notes = self.hole_notes(plain)
+        parities, count = hidden_parities(plain, size) if self.symmetry else (np.zeros(size, int), 0)
+        noisy = plain.where(parities_of(plain.terms, parities) != 0)
+        plain, derivatives = (
+            plain.where(parities_of(plain.terms, parities) == 0),
+            noisy.coefficients * factorials_of(noisy.terms),
+        )
+        if np.abs(derivatives).max(initial=0) > 1e-3:
+            notes.append(
+                f"The field has {2**count} symmetry blocks but for {len(derivatives):,} derivatives of at most "
+                f"{np.abs(derivatives).max():.2g} cm⁻¹. Those are taken for noise and left out, and the bars cover that."
+            )
+        # The second-order energy of each term that is left out, were its gap only that of the lowest quantum.
+        lost = np.bincount(noisy.terms.ravel(), np.repeat(derivatives**2 / 16, HIGHEST), NONE + 1)[:size]
+        modes, tolerance = self._modes(parities, count), request.tolerance_for(size)
+        normal, momenta = plain.smoothed(0.5), np.arange(HIGHEST) < 2
+        kinetic = np.where(momenta, np.arange(size + 1)[:, None], NONE).astype(np.uint8)
+        kinetic[size] = NONE
+        symbol = Symbol.of_positions(normal.terms, normal.coefficients) + Symbol(
+            kinetic, kinetic != NONE, np.append(self.frequencies / 2, self.frequencies.sum() / 4)
+        )
+        hamiltonian = Hamiltonian.of(symbol, size)
+        ground = Pursuit(np.zeros((1, size), np.uint8), tolerance)
+        pursuits = request.pursuits(hamiltonian, modes, lambda energies: 0.8 * tolerance(energies))
+        flat = np.zeros((size,) * 3), np.zeros((size, size))
+        vpt2 = QuarticField(self.frequencies, plain.tensor(3, size), plain.paired(size), *flat).fundamentals()
+
+        def result() -> Spectrum:
+            noise = lost / self.frequencies.mean()
+            found = Findings(modes, request, tolerance, ground, pursuits, Observables({}), noise, 0.01, 0 * noise)
+            rows = [evolve(row, vpt2=vpt2[k]) for k, row in found.fundamentals.items()]
+            return spectrum_of(self.title, found, modes, rows, notes)
+
+        key = hashlib.sha256(symbol.coefficients.round(6).tobytes()).hexdigest()[:16]
+        for _ in Follower(hamiltonian, [], request.width, request.most, resources, key).rounds(ground, pursuits):
+            offer(result)
+        return result()
+
+    def _modes(self, parities: Array, count: int) -> ModeSet:
+        alike = np.isclose(self.frequencies[:, None], self.frequencies, rtol=_DEGENERATE, atol=0)
+        blocks = {k: "".join(signs[::-1]) or None for k, signs in enumerate(product("+-", repeat=count))}
+        species = (None,) * len(parities)
+        return ModeSet(self.frequencies, alike.argmax(axis=1) + 1, species, parities, blocks, equal_members=False)
+
+    def hole_notes(self, plain: Series) -> list[str]:
+        if not (hole := nearest_hole(plain, self.frequencies)):
+            return []
+        radius, height, mode = hole
+        where = f"a hole, mostly along mode {mode + 1}: beyond |q| = {radius:.1f} and a rim of {height:.0f} cm⁻¹, V falls away"
+        if radius < _NEAR_RIM:
+            raise PotentialError(
+                f"{self.title[:1].upper()}{self.title[1:]} has {where}. That is within the zero-point motion, so it has "
+                "no levels. Start from the program's own output, which vibspec carries over to curvilinear coordinates."
+            )
+        return [f"The field has {where}. These levels are those that stay inside the rim."]

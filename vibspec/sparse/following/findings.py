@@ -1,0 +1,194 @@
+"""Levels, fundamentals and bands, with their labels and bars, from the rounds of the pursuits."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+from attrs import evolve, frozen
+
+from vibspec.results.fundamentals import Fundamental, Stick
+from vibspec.results.records import Level, Share, Step
+from vibspec.sparse.following.follower import Pursuit
+from vibspec.sparse.following.modes import ModeSet, Tolerance
+from vibspec.sparse.following.observables import NEAR, Observables
+from vibspec.sparse.following.requests import Request
+from vibspec.sparse.following.rounds import Round
+from vibspec.sparse.fundamentals import BORROWED
+from vibspec.support.arrays import Array, Values
+from vibspec.symmetry.full_group import ascii_label
+
+# The least share that names a level.
+_CLEAR = 0.25
+
+
+@frozen(slots=False, eq=False)
+class Findings:
+    """`noise` is the bar on a quantum of each mode, and `floor` that on any level, from the Hamiltonian itself.
+
+    `shifts` move each mode's quanta, for what was averaged outside the Hamiltonian.
+    """
+
+    modes: ModeSet
+    request: Request
+    tolerance: Tolerance
+    ground: Pursuit
+    pursuits: Sequence[Pursuit]
+    observables: Observables
+    noise: Values
+    floor: float
+    shifts: Values
+
+    def _occupations(self, last: Round) -> Array:
+        """The mean quanta of each state beyond the ground state's, shape (states, modes)."""
+        base = self.ground.rounds[-1]
+        own = base.weights.argmax()
+        mean = np.einsum("sc,sck->sk", last.shares / last.shares.sum(axis=1, keepdims=True), last.quanta)
+        return np.maximum(mean - base.shares[own] @ base.quanta[own], 0)
+
+    def series_bar(self, last: Round, state: int) -> float:
+        return float(self.floor + np.linalg.norm(self._occupations(last)[state] * self.noise) + abs(last.doubts[state]))
+
+    def _level(self, pursuit: Pursuit, state: int, solver_bar: float, shift: float, irrep: str | None) -> Level:
+        last, shares = pursuit.rounds[-1], Counter[str]()
+        for quanta, share in zip(last.quanta[state], last.shares[state].tolist(), strict=True):
+            shares[self.modes.label(quanta)] += share
+        label, weight = shares.most_common(1)[0]
+        main = next(quanta for quanta in last.quanta[state] if self.modes.label(quanta) == label)
+        energy, series = float(last.energies[state] + shift), self.series_bar(last, state)
+        intensity, activity, ratio = self.observables.observed(self.observables.strengths(last.moments[state]), energy)
+        return Level(
+            energy,
+            solver_bar + series,
+            self.modes.blocks[int(self.modes.parity(main))],
+            label if weight > _CLEAR else None,
+            intensity,
+            bool(solver_bar + series <= self.tolerance(np.array(energy))),
+            harmonic=float(main @ self.modes.frequencies),
+            weight=weight,
+            partners=tuple(Share(*each) for each in shares.most_common(4)[weight > _CLEAR :] if each[1] > BORROWED),
+            surface_error=series or None,
+            irrep=irrep and ascii_label(irrep),
+            well=0,
+            raman_activity=activity,
+            depolarisation=ratio,
+        )
+
+    @property
+    def zero_point(self) -> tuple[float, float]:
+        width = self.request.width
+        bar = self.ground.bars(width)[0] + self.floor * len(self.modes) / 4 + np.linalg.norm(self.noise)
+        return float(self.ground.history(width)[-1, 0]), float(bar)
+
+    @cached_property
+    def levels(self) -> tuple[Level, ...]:
+        last, species = self.ground.rounds[-1], self.modes.whole_species
+        weight = float(last.weights.max())
+        ground = Level(0.0, self.zero_point[1], self.modes.blocks[0], "ground", harmonic=0.0, weight=weight, well=0)
+        ground = evolve(ground, irrep=species and ascii_label(species))
+        found = sorted(self._shared() if self.request.fundamentals else self._lowest(), key=lambda level: level.energy)
+        if self.request.up_to:
+            found = [level for level in found if level.energy - (level.error or 0) <= self.request.up_to]
+        return ground, *(found if self.request.fundamentals or self.request.up_to else found[: self.request.levels - 1])
+
+    def _lowest(self) -> Iterator[Level]:
+        for pursuit in self.pursuits:
+            last, bars = pursuit.rounds[-1], pursuit.bars(self.request.width)
+            for state in range(not pursuit.start[0].any(), pursuit.lowest):
+                irrep = self.modes.species_of(last.quanta[state, 0])
+                yield self._level(pursuit, state, float(bars[state]), 0.0, irrep)
+
+    def _owned(self, pursuit: Pursuit) -> Values:
+        """The part of each state's brightness that it owes to this mode, and not to another of its block."""
+        last = pursuit.rounds[-1]
+        near = np.abs(last.energies - last.energies[last.weights.argmax()]) < NEAR
+        return near * last.weights / last.singles.sum(axis=1)
+
+    def _members(self, pursuit: Pursuit) -> Array:
+        return np.flatnonzero(self.modes.leaders == pursuit.start[0].argmax())
+
+    def _shared(self) -> Iterator[Level]:
+        """Each fundamental's own level, and those that borrow from it where they have settled."""
+        for pursuit in self.pursuits:
+            last, mode = pursuit.rounds[-1], int(pursuit.start[0].argmax())
+            for state in np.flatnonzero((last.weights > BORROWED) & (last.weights >= last.singles.max(axis=1))):
+                own = state == last.weights.argmax() and not pursuit.is_band
+                bar = float(pursuit.bars(self.request.width)[0]) if own else pursuit.bar_of(state)
+                level = self._level(pursuit, state, bar, self.shifts[mode], self.modes.species[mode])
+                if own or (level.converged and last.residuals[state] < 1):
+                    blocks = [self.modes.blocks[int(self.modes.parities[k])] for k in self._members(pursuit)]
+                    yield from (evolve(level, symmetry=block) for block in blocks)
+
+    @cached_property
+    def fundamentals(self) -> dict[int, Fundamental]:
+        """By the place of the mode."""
+        rows, width = dict[int, Fundamental](), self.request.width
+        for pursuit in self.pursuits if self.request.fundamentals else ():
+            last, mode = pursuit.rounds[-1], int(pursuit.start[0].argmax())
+            own, shift, strengths = (
+                int(last.weights.argmax()),
+                self.shifts[mode],
+                self.observables.strengths(last.moments),
+            )
+            energy = float(pursuit.history(width)[-1, 0] + shift)
+            error = float(pursuit.bars(width)[0]) + self.series_bar(last, own)
+            row = Fundamental(
+                f"v{self.modes.numbers[mode]}",
+                float(self.modes.frequencies[mode]),
+                None,
+                energy,
+                error,
+                float(last.weights[own]),
+                *self.observables.observed(
+                    self._owned(pursuit) @ strengths if pursuit.is_band else strengths[own], energy
+                ),
+                symmetry=self.modes.species[mode] or self.modes.blocks[int(self.modes.parities[mode])],
+                band=pursuit.is_band,
+                converged=bool(error <= self.tolerance(np.array(energy))),
+                shares=tuple(zip((last.energies + shift).tolist(), last.weights.tolist(), strict=True)),
+            )
+            rows |= dict.fromkeys(self._members(pursuit).tolist(), row)
+        return rows
+
+    @cached_property
+    def sticks(self) -> list[Stick]:
+        """All the states that carry a fundamental."""
+        found = []
+        for pursuit in self.pursuits if self.request.fundamentals and self.observables.series else ():
+            last, mode = pursuit.rounds[-1], int(pursuit.start[0].argmax())
+            parts = (
+                len(self._members(pursuit)) * self._owned(pursuit)[:, None] * self.observables.strengths(last.moments)
+            )
+            for state in np.flatnonzero(parts.any(axis=1)):
+                energy, label = float(last.energies[state] + self.shifts[mode]), self.modes.label(last.quanta[state, 0])
+                label = f"v{self.modes.numbers[mode]}" if state == last.weights.argmax() else label
+                found.append(Stick(energy, label, *self.observables.observed(parts[state], energy)))
+        return found
+
+    @property
+    def history(self) -> tuple[Step, ...]:
+        steps = []
+        for count in range(4, max((len(each.rounds) for each in self.pursuits), default=0) + 1):
+            earlier = [evolve(each, rounds=each.rounds[:count]) for each in self.pursuits]
+            bars = np.concatenate([each.bars(self.request.width) for each in earlier])
+            steps.append(Step(sum(int(each.rounds[-1].size) for each in earlier), bars.max(), float(np.median(bars))))
+        return tuple(steps)
+
+    @property
+    def basis_size(self) -> int:
+        return sum(int(each.rounds[-1].size) for each in (self.ground, *self.pursuits))
+
+    @property
+    def notes(self) -> list[str]:
+        bands = list(dict.fromkeys(row.mode for row in self.fundamentals.values() if row.band))
+        notes = [
+            f"No one level has half of {', '.join(bands)}. What is given is the peak of the band at a resolution of "
+            f"{self.request.width:g} cm⁻¹, with the intensity of the whole band."
+        ] * bool(bands)
+        for pursuit in self.pursuits:
+            row = self.fundamentals.get(int(pursuit.start[0].argmax()))
+            if pursuit.limit and not (row and row.converged):
+                steps = ", ".join(f"{value:.1f}" for value in pursuit.history(self.request.width)[-4:, -1])
+                what = f"The {'peak' if row.band else 'level'} of {row.mode}" if row else "A block's highest level"
+                notes.append(f"{what} was still moving ({steps}) when it met its limit, {pursuit.limit}.")
+        return notes

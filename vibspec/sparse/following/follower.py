@@ -1,0 +1,187 @@
+"""Growing each state's own basis, round by round, until its energy has settled."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+from attrs import asdict, define, evolve, field, frozen
+
+from vibspec.executors.resources import Resources
+from vibspec.sparse.following.elements import Image
+from vibspec.sparse.following.moves import Moves
+from vibspec.sparse.following.rounds import Hamiltonian, Round, Task, run_round
+from vibspec.sparse.indices import IndexSet
+from vibspec.support.arrays import Array, Values
+from vibspec.support.progress import out_of_time, report
+from vibspec.support.threads import in_threads, thread_count
+
+# The gain in cm⁻¹ for which a function joins the basis after each round. The first rounds only find the state.
+THRESHOLDS = (1e-1, 3e-2, 1e-2, *(10 ** (-k / 2) for k in range(5, 17)))
+# A bar needs this many rounds behind it.
+_FEWEST_ROUNDS = 5
+# The bytes that a round needs for each function, apart from its matrix, and for each element of that.
+_PER_FUNCTION, _PER_ELEMENT = 7000, 8
+# A state counts as resolved below this residual, in cm⁻¹.
+_RESOLVED = 3.0
+
+
+def band_peak(energies: Values, weights: Values, width: float) -> float:
+    """Where the sum of Lorentzians of this full width is highest."""
+
+    def highest(axis: Values) -> float:
+        return float(axis[(weights / (1 + (2 * (axis[:, None] - energies) / width) ** 2)).sum(axis=1).argmax()])
+
+    rough = highest((energies[:, None] + np.linspace(-width, width, 41) / 2).ravel())
+    return highest(rough + np.linspace(-width, width, 201) / 40)
+
+
+def settling(values: Array) -> Array:
+    """A bar on the last of a sequence that converges, from its last three steps. It runs along the first axis."""
+    if len(values) < _FEWEST_ROUNDS - 1:
+        return np.full(values.shape[1:], 100.0)
+    last, before, earlier = np.abs(np.diff(values[-4:], axis=0))[::-1]
+    return np.maximum(np.maximum(1.5 * last, before), earlier / 3)
+
+
+@define(eq=False)
+class Pursuit:
+    """One function that is followed, or the `lowest` states of a block. Energies are from the ground state's.
+
+    `allowed` gives the bar that each energy may keep. `limit` is what stopped the growth before that.
+    """
+
+    start: Array
+    allowed: Callable[[Values], Values]
+    lowest: int = 0
+    rounds: list[Round] = field(factory=list)
+    limit: str | None = None
+
+    def task(self, width: float, images: Sequence[Image]) -> Task:
+        last = self.rounds[-1] if self.rounds else None
+        functions, guesses = (last.functions, last.guesses) if last else (self.start, np.zeros((0, 1)))
+        return Task(functions, guesses, self.lowest, THRESHOLDS[len(self.rounds)], width, images)
+
+    def record(self, found: Round, ground: Round | None) -> None:
+        if self.rounds:
+            self.rounds[-1] = evolve(self.rounds[-1], functions=self.start, guesses=np.zeros((0, 1)))
+        if ground:
+            own = ground.weights.argmax()
+            found = evolve(
+                found,
+                energies=found.energies - ground.energies[own],
+                corrections=found.corrections - ground.corrections[own],
+                doubts=found.doubts - ground.doubts[own] * (found.doubts != 0),
+            )
+        self.rounds.append(found)
+
+    def _strongest(self) -> Values:
+        return np.array([each.energies[each.weights.argmax()] for each in self.rounds])
+
+    def peaks(self, width: float) -> Values:
+        return np.array([band_peak(each.energies, each.weights, width) for each in self.rounds])
+
+    @property
+    def is_band(self) -> bool:
+        """Whether no level has half of the function, so that only the peak of its curve means anything."""
+        last = self.rounds[-1]
+        return not self.lowest and bool(last.weights.max() < 0.5 or last.residuals[last.weights.argmax()] > _RESOLVED)
+
+    def history(self, width: float) -> Array:
+        """What is wanted, after each round: the lowest energies, the strongest one, or the peak."""
+        if self.lowest:
+            return np.array([each.energies for each in self.rounds])
+        return (self.peaks(width) if self.is_band else self._strongest())[:, None]
+
+    def bars(self, width: float) -> Values:
+        last = self.rounds[-1]
+        corrections = last.corrections if self.lowest else last.corrections[last.weights.argmax()]
+        return settling(self.history(width)) + np.abs(corrections) / 3
+
+    def bar_of(self, state: int) -> float:
+        """For any state of the last round, by the nearest strong state of each round before."""
+        energy, weight = self.rounds[-1].energies[state], self.rounds[-1].weights[state]
+        nearest = [
+            each.energies[(np.abs(each.energies - energy) + 1e3 * (each.weights < weight / 3)).argmin()]
+            for each in self.rounds
+        ]
+        return float(settling(np.array(nearest)) + abs(self.rounds[-1].corrections[state]) / 3)
+
+    def settled(self, width: float) -> bool:
+        if len(self.rounds) < _FEWEST_ROUNDS:
+            return False
+        return bool((self.bars(width) <= self.allowed(self.history(width)[-1])).all())
+
+
+@frozen(eq=False)
+class Follower:
+    """Runs the rounds of all pursuits side by side, with the ground state at the same thresholds.
+
+    Their errors then largely cancel. `properties` has an operator for each component whose moments are wanted.
+    `key` names the Hamiltonian in a checkpoint.
+    """
+
+    hamiltonian: Hamiltonian
+    properties: Sequence[Moves | None]
+    width: float
+    most: int
+    resources: Resources
+    key: str
+
+    def rounds(self, ground: Pursuit, pursuits: Sequence[Pursuit]) -> Iterator[None]:
+        """Yields after each round."""
+        for number in range(len(THRESHOLDS)):
+            going = [each for each in pursuits if not (each.limit or each.settled(self.width))]
+            for each in going:
+                each.limit = self._limit(each) or self._limit(ground)
+            if not (going := [each for each in going if not each.limit]):
+                return
+            (base,) = self._run([ground], [], number)
+            ground.record(base, None)
+            images = self._images(base)
+            worst = f", bars up to {max(each.bars(self.width).max() for each in going):.2g}" if number > 3 else ""
+            batch = len(going) if self.resources.executor.remote else 4 * thread_count()
+            for start in range(0, len(going), batch):
+                report(f"Following {len(going)} states, round {number + 1}{worst}", start, len(going))
+                if number and out_of_time():
+                    break
+                part = going[start : start + batch]
+                for each, found in zip(part, self._run(part, images, number), strict=True):
+                    each.record(found, base)
+            yield
+        for each in pursuits:
+            each.limit = each.limit or (None if each.settled(self.width) else "the number of rounds")
+
+    def _limit(self, pursuit: Pursuit) -> str | None:
+        if not pursuit.rounds:
+            return None
+        last = pursuit.rounds[-1]
+        size, growth = len(last.functions), len(last.functions) / last.size
+        need = size * (_PER_FUNCTION + 250 * pursuit.lowest) + _PER_ELEMENT * last.elements * growth**1.4
+        if out_of_time():
+            return "the time limit"
+        if need * thread_count() > self.resources.memory:
+            return "the memory"
+        return (
+            f"a basis of {self.most:,} functions for one state" if size > self.most * max(pursuit.lowest, 1) else None
+        )
+
+    def _images(self, ground: Round) -> list[Image]:
+        basis, empty = IndexSet.of(ground.functions[: ground.size]), np.zeros(0, np.int64)
+        return [
+            Image.of(basis, ground.guesses[0], moves, 1e-5 * moves.strength.max())
+            if moves
+            else Image(empty, np.zeros(0), empty, empty, np.zeros(0))
+            for moves in self.properties
+        ]
+
+    def _run(self, pursuits: Sequence[Pursuit], images: Sequence[Image], number: int) -> list[Round]:
+        store, executor = self.resources.store, self.resources.executor
+        keys = [f"follow-{self.key}-{each.start.tobytes().hex()}-{each.lowest}-{number}" for each in pursuits]
+        kept = {key: Round(**arrays) for key in keys if (arrays := store.load(key))}
+        new = {key: each.task(self.width, images) for key, each in zip(keys, pursuits, strict=True) if key not in kept}
+        work = partial(run_round, self.hamiltonian)
+        found = executor.map(work, list(new.values())) if executor.remote else in_threads(work, new.values())
+        for key, each in zip(new, found, strict=True):
+            store.save(key, asdict(each, recurse=False))
+            kept[key] = each
+        return [kept[key] for key in keys]

@@ -1,0 +1,1 @@
+"""The Hamiltonian of a molecule as a series in curvilinear normal coordinates."""

@@ -1,0 +1,228 @@
+"""A molecule's levels from a series: the minimum, the wide motions, the fit, and the states that are followed."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cached_property, partial
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from vibspec.errors import InputError, OutOfTime, PotentialError
+from vibspec.executors.resources import Resources
+from vibspec.molecules.bonds import bonded_pairs
+from vibspec.molecules.geometry import bond_ratios
+from vibspec.results.fundamentals import Fundamental, Stick, shape_of
+from vibspec.results.records import Level
+from vibspec.results.spectrum import Spectrum
+from vibspec.sparse.following.findings import Findings
+from vibspec.sparse.following.follower import Follower, Pursuit
+from vibspec.sparse.following.modes import ModeSet, Tolerance
+from vibspec.sparse.following.observables import Observables
+from vibspec.sparse.following.reporting import spectrum_of
+from vibspec.sparse.following.requests import Request
+from vibspec.sparse.following.rounds import Hamiltonian
+from vibspec.sparse.series.curvilinear import Curvilinear
+from vibspec.sparse.series.equilibrium import Equilibrium
+from vibspec.sparse.series.expansion import Expander, Expansion
+from vibspec.sparse.series.motions import Motion, wide_motions
+from vibspec.sparse.series.paths import follow_path
+from vibspec.sparse.series.wide_levels import WideLevels
+from vibspec.support.arrays import Array
+from vibspec.support.progress import offer, out_of_time, seconds_left
+from vibspec.surfaces.readings import Property, Reader
+from vibspec.symmetry.full_group import ascii_label
+
+# The bar from the fit is this many standard errors, and in cm⁻¹ the least that the kinetic energy's series leaves.
+_SIGMAS, _FLOOR = 3.0, 0.4
+# The shares of the tolerance that the fit and the solver each aim at.
+_FIT_SHARE, _SOLVER_SHARE = 0.35, 0.4
+# A residual this many times the typical one is a kink in the source, and no order that was left out.
+_ROUGH = 40.0
+# No chemical bond is longer than this many times the sum of its covalent radii.
+_LONGEST_BOND = 1.6
+
+
+@frozen(slots=False, eq=False)
+class SeriesCalculation:
+    """For a molecule at its `equilibrium`. `points` is the most geometries that the fit may ask for."""
+
+    title: str
+    read: Reader
+    equilibrium: Equilibrium
+    properties: Mapping[str, Property] = field(factory=dict)
+    points: int = 40_000
+    seed: int = 0
+    taylor_series: bool = False
+
+    @property
+    def loose(self) -> bool:
+        """Whether something other than chemical bonds holds the molecule together."""
+        atoms, positions = self.equilibrium.atoms, self.equilibrium.positions
+        return bool(bond_ratios(atoms, positions)[bonded_pairs(atoms, positions)].max() > _LONGEST_BOND)
+
+    @cached_property
+    def coordinates(self) -> Curvilinear:
+        return Curvilinear.of(self.equilibrium.atoms, self.equilibrium.vibrations)
+
+    @cached_property
+    def motions(self) -> list[Motion]:
+        return wide_motions(self.read, self.equilibrium, self.coordinates)
+
+    @cached_property
+    def modes(self) -> ModeSet:
+        return ModeSet.of(self.equilibrium.vibrations)
+
+    @cached_property
+    def expander(self) -> Expander:
+        active = np.setdiff1d(np.arange(len(self.modes)), [motion.mode for motion in self.motions])
+        return Expander(self.read, self.coordinates, active, self.equilibrium.energy, self.properties, self.seed)
+
+    @cached_property
+    def wide(self) -> WideLevels:
+        if self.taylor_series:
+            return WideLevels.unknown(self.equilibrium.vibrations, self.motions)
+        paths = [follow_path(self.read, self.equilibrium, self.coordinates.valence, each) for each in self.motions]
+        return WideLevels.of(self.equilibrium.vibrations, self.motions, paths)
+
+    @property
+    def first_pairs(self) -> int:
+        """With every quartic term, unless those take far more points than the rest."""
+        orders = self.expander.orders
+        return min(orders.pairs(1 if orders.pairs(1) < 1500 else 0), self.points // 2)
+
+    def require(self, request: Request) -> None:
+        if self.loose:
+            raise PotentialError(f"{self.title} is a weak complex, whose motions are all too wide for a series.")
+        if not request.fundamentals and (self.motions or self.equilibrium.vibrations.group.straight):
+            kind = f"has {self.motions[0].name}" if self.motions else "is straight"
+            raise InputError(f"{self.title} {kind}, so the series gives only its fundamentals. Add --fundamentals.")
+        if self.points // 2 < (fewest := self.expander.orders.pairs(0) * 2 // 3):
+            raise InputError(f"The series of {self.title} needs at least {2 * fewest:,} points, not {self.points:,}.")
+
+    def run(self, request: Request, resources: Resources) -> Spectrum:
+        self.require(request)
+        tolerance = request.tolerance_for(len(self.modes), floppy=bool(self.motions))
+        _ = self.wide
+        expansion = self._fitted(tolerance)
+        spectrum, doubt = self._solved(expansion, request, tolerance, resources)
+        orders = self.expander.orders
+        higher = orders.next_pairs(expansion.order)
+        if doubt > _FIT_SHARE and not spectrum.converged and higher and 2 * higher <= self.points and not out_of_time():
+            with suppress(OutOfTime):
+                return self._solved(self.expander.expand(higher), request, tolerance, resources)[0]
+        return spectrum
+
+    def _fitted(self, tolerance: Tolerance) -> Expansion:
+        """With more points, and so higher orders, until the noise is small enough or stops falling."""
+        allowed = _FIT_SHARE * tolerance(self.modes.frequencies[self.expander.active])
+        pairs, before, allotted = self.first_pairs, np.inf, seconds_left()
+        expansion = self.expander.expand(pairs)
+        while True:
+            excess = (_SIGMAS * expansion.noise / allowed).max()
+            if excess <= 1 or excess > 0.9 * before or 2 * pairs >= self.points or seconds_left() < 0.8 * allotted:
+                return expansion
+            wanted = int(pairs * np.clip(1.1 * excess**2, 1.5, 4))
+            # A higher order may take the noise down sooner than more points at this one.
+            higher = self.expander.orders.next_pairs(expansion.order) or wanted
+            pairs, before = min(wanted, max(int(1.3 * higher), int(1.5 * pairs)), self.points // 2), excess
+            expansion = self.expander.expand(pairs)
+
+    def _solved(
+        self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources
+    ) -> tuple[Spectrum, float]:
+        """The result, and the largest share of the tolerance that the highest terms of the series take."""
+        active, symbol = self.expander.active, expansion.symbol
+        hamiltonian = Hamiltonian.of(symbol, len(active), expansion.doubtful)
+        if (hamiltonian.frequencies <= 0).any():
+            raise PotentialError(
+                f"The zero-point motion of {self.title} does not stay in its well, so no series holds."
+            )
+        modes, observables = self.modes.taken(active), Observables(expansion.properties)
+        ground = Pursuit(np.zeros((1, len(active)), np.uint8), tolerance)
+        pursuits = request.pursuits(hamiltonian, modes, lambda energies: _SOLVER_SHARE * tolerance(energies))
+        noise = np.hypot(_SIGMAS * expansion.noise, self.wide.errors[active])
+        parts = modes, request, tolerance, ground, pursuits, observables, noise, _FLOOR, self.wide.energies[active]
+        estimates = observables.two_quanta(hamiltonian, modes) if request.fundamentals else []
+        result = partial(self._spectrum, expansion, estimates, lambda: Findings(*parts))
+        key = hashlib.sha256(symbol.coefficients.round(3).tobytes()).hexdigest()[:16]
+        follower = Follower(hamiltonian, observables.operators, request.width, request.most, resources, key)
+        for _ in follower.rounds(ground, pursuits):
+            offer(result)
+        lasts = [each.rounds[-1] for each in pursuits]
+        return result(), max((np.abs(last.doubts) / tolerance(last.energies)).max() for last in lasts)
+
+    def vpt2(self, expansion: Expansion) -> list[float | None]:
+        """For every mode. A wide one has none."""
+        own = dict(
+            zip(self.expander.active.tolist(), self.expander.quartic_field(expansion).fundamentals(), strict=True)
+        )
+        return [value + self.wide.energies[k] if (value := own.get(k)) else None for k in range(len(self.modes))]
+
+    def _spectrum(self, expansion: Expansion, estimates: list[Stick], findings: Callable[[], Findings]) -> Spectrum:
+        found, vibrations, atoms = findings(), self.equilibrium.vibrations, self.equilibrium.atoms
+        rows = {int(self.expander.active[k]): row for k, row in found.fundamentals.items()}
+        wide = {motion.mode: self._wide_row(motion.mode, found) for motion in self.motions}
+        vpt2, shapes = self.vpt2(expansion), vibrations.displacements.T
+        listed = [evolve(row, vpt2=vpt2[k], displacements=shape_of(shapes[k])) for k, row in (rows | wide).items()]
+        followed = {stick.label for stick in found.sticks if (stick.intensity or 0) > 0.02}
+        sticks = [*found.sticks, *(stick for stick in estimates if stick.label not in followed)]
+        sticks += [Stick(r.energy or 0, r.mode, r.intensity, r.raman_activity, r.depolarisation) for r in wide.values()]
+        spectrum = spectrum_of(
+            self.title,
+            found,
+            self.modes,
+            listed,
+            [*self.equilibrium.notes, *self.wide.notes, *self._notes(expansion)],
+            atoms=tuple(atom.label for atom in atoms),
+            masses=tuple(atom.mass for atom in atoms),
+            group=vibrations.group.blocks[0],
+            full_group=vibrations.group.species[0],
+            geometry=tuple(map(tuple, self.equilibrium.positions.tolist())),
+            whole_spectrum=tuple(sorted(sticks, key=lambda stick: stick.wavenumber)) if self.properties else (),
+            settings={"series": {"order": expansion.order, "points": expansion.points, "seed": self.seed}},
+        )
+        levels = [*spectrum.levels, *(self._wide_level(mode, row) for mode, row in wide.items())]
+        if vibrations.group.straight:
+            levels = [evolve(level, l=int("Pi" in (level.irrep or ""))) for level in levels]
+        zero_point = spectrum.zero_point_energy + self.wide.zero_point
+        return evolve(spectrum, zero_point_energy=zero_point, levels=tuple(sorted(levels, key=lambda e: e.energy)))
+
+    @cached_property
+    def _wide_moments(self) -> dict[int, Array]:
+        """The harmonic transition moments of the wide modes."""
+        found, step = {}, 0.01
+        for motion in self.motions:
+            way = self.equilibrium.vibrations.displacements[:, motion.mode].reshape(-1, 3)
+            scale = step / np.abs(way).max()
+            positions = self.equilibrium.positions + scale * np.array([way, -way])
+            changes = [np.subtract(*function(positions)).ravel() for function in self.properties.values()]
+            found[motion.mode] = np.concatenate([np.zeros(0), *changes]) / (2 * scale * np.sqrt(2))
+        return found
+
+    def _wide_row(self, mode: int, found: Findings) -> Fundamental:
+        harmonic, energy, error = (
+            float(each[mode]) for each in (self.modes.frequencies, self.wide.energies, self.wide.errors)
+        )
+        observed = found.observables.observed(found.observables.strengths(self._wide_moments[mode]), harmonic)
+        converged = bool(error <= found.tolerance(np.array(energy)))
+        label, species = f"v{self.modes.numbers[mode]}", self.modes.species[mode]
+        return Fundamental(label, harmonic, None, energy, error, 1.0, *observed, symmetry=species, converged=converged)
+
+    def _wide_level(self, mode: int, row: Fundamental) -> Level:
+        block, irrep = self.modes.blocks[int(self.modes.parities[mode])], ascii_label(row.symmetry or "")
+        level = Level(row.energy or 0, row.error, block, row.mode, row.intensity, row.converged, harmonic=row.harmonic)
+        return evolve(level, irrep=irrep, well=0, raman_activity=row.raman_activity, depolarisation=row.depolarisation)
+
+    def _notes(self, expansion: Expansion) -> list[str]:
+        notes, (roughness, mode) = [], expansion.roughest
+        if self.equilibrium.vibrations.group.straight and len(self.modes) > 1:
+            notes.append(
+                "A bend has l = 1. Its energy is the band's origin, and its first level, J = 1, lies B higher."
+            )
+        if roughness > _ROUGH:
+            notes.append(
+                f"The source is not smooth far out along v{self.modes.numbers[mode]}, where its gradient misses the "
+                f"series {roughness:.0f} times as far as elsewhere. It may change its electronic state there."
+            )
+        return notes

@@ -1,0 +1,112 @@
+"""Finding the motions that are too wide for a series: torsions, inversions and puckers."""
+
+from collections.abc import Sequence
+from math import lcm
+
+import numpy as np
+from attrs import frozen
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse.csgraph import connected_components, shortest_path
+
+from vibspec.molecules.atoms import Atom
+from vibspec.molecules.bonds import bonded_pairs
+from vibspec.molecules.primitives import DIHEDRAL, LENGTH, PYRAMID
+from vibspec.sparse.series.curvilinear import Curvilinear
+from vibspec.sparse.series.equilibrium import Equilibrium
+from vibspec.support.arrays import Array, Values
+from vibspec.surfaces.readings import Reader
+
+# A torsion is wide if its zero-point spread, times its likely number of wells, is more radians than this.
+_WIDE_TURN = 0.42
+# Any other mode below this frequency is wide if, this far out in q, V over its parabola leaves these bounds.
+_SOFT, _PROBE, _TAME = 1300.0, 2.5, (0.55, 2.0)
+
+
+@frozen(eq=False)
+class Motion:
+    """A wide motion. Its coordinate is `mixture` @ the valence coordinates, and `mode` is the nearest normal mode.
+
+    A torsion turns the atoms of `side` about the `axis`, and repeats itself `fold` times in a turn.
+    """
+
+    name: str
+    mixture: Values
+    mode: int = 0
+    axis: tuple[int, int] | None = None
+    side: Array | None = None
+    fold: int = 1
+
+
+def wide_motions(read: Reader, equilibrium: Equilibrium, coordinates: Curvilinear) -> list[Motion]:
+    vibrations, valence = equilibrium.vibrations, coordinates.valence
+    if vibrations.group.straight:
+        return []
+    slopes = valence.slopes(equilibrium.positions[None])[0] @ vibrations.displacements
+    torsions = [
+        motion
+        for motion, wells in _torsions(equilibrium.atoms, equilibrium.positions, valence.terms)
+        if wells * np.linalg.norm(motion.mixture @ slopes) / np.sqrt(2) > _WIDE_TURN
+    ]
+    shares = np.reshape([(each.mixture @ slopes) ** 2 for each in torsions], (-1, slopes.shape[1]))
+    modes = linear_sum_assignment(shares / shares.sum(axis=1, keepdims=True), maximize=True)[1]
+    found = [Motion(m.name, m.mixture, int(k), m.axis, m.side, m.fold) for m, k in zip(torsions, modes, strict=True)]
+    soft = np.setdiff1d(np.flatnonzero(vibrations.frequencies < _SOFT), modes)
+    for mode in soft[_untamed(read, equilibrium, coordinates, soft)].tolist():
+        found.append(_fold(equilibrium.atoms, valence.terms, valence.weights, slopes[:, mode], mode))
+    return found
+
+
+def _label(atoms: Sequence[Atom], place: int) -> str:
+    return f"{atoms[place].element}{place + 1}"
+
+
+def _torsions(atoms: Sequence[Atom], positions: Array, terms: Array) -> list[tuple[Motion, int]]:
+    """The turn about each bond, or straight run of bonds, that is in no ring, and its likely number of wells."""
+    bonded, found = bonded_pairs(atoms, positions), []
+    for b, c in sorted({(row[2], row[3]) for row in terms.tolist() if row[0] == DIHEDRAL}):
+        cut, onward = bonded.copy(), shortest_path(bonded, indices=c, return_predecessors=True)[1][b]
+        cut[b, onward] = cut[onward, b] = False
+        count, labels = connected_components(cut, directed=False)
+        if count == 2:
+            own = (terms[:, [0, 2, 3]] == [DIHEDRAL, b, c]).all(axis=1)
+            arms = [np.unique(terms[own, column]) for column in (1, 4)]
+            fold = lcm(*(_top_fold(atoms, positions, bonded, *top) for top in zip((b, c), arms, strict=True)))
+            name = f"the torsion about {_label(atoms, b)}–{_label(atoms, c)}"
+            wells = max(fold, 2, *map(len, arms))
+            found.append((Motion(name, own / own.sum(), 0, (b, c), labels == labels[b], fold), wells))
+    return found
+
+
+def _top_fold(atoms: Sequence[Atom], positions: Array, bonded: Array, centre: int, arms: Array) -> int:
+    """3 for a methyl group, 2 for a flat one such as NO₂, and otherwise 1."""
+    if len({atoms[k] for k in arms}) > 1 or bonded[arms].sum() > len(arms):
+        return 1
+    ways = positions[bonded[centre]] - positions[centre]
+    flat = len(ways) == 3 and abs(np.linalg.det(ways / np.linalg.norm(ways, axis=1, keepdims=True))) < 0.2
+    return len(arms) if len(arms) != 2 or flat else 1
+
+
+def _untamed(read: Reader, equilibrium: Equilibrium, coordinates: Curvilinear, modes: Array) -> Array:
+    omega = equilibrium.vibrations.frequencies
+    if not len(modes):
+        return np.zeros(0, bool)
+    steps = _PROBE * np.eye(len(omega))[modes]
+    positions = coordinates.positions(np.vstack([steps, -steps]))
+    energies, real = np.full(len(positions), np.nan), np.isfinite(positions).all(axis=(1, 2))
+    if real.any():
+        energies[real] = read(positions[real]).energies - equilibrium.energy
+    ratios = energies.reshape(2, -1) / (omega[modes] * _PROBE**2 / 2)
+    untamed = ~((ratios > _TAME[0]) & (ratios < _TAME[1])).all(axis=0)
+    numbers = equilibrium.vibrations.numbers[modes]
+    return np.isin(numbers, numbers[untamed])
+
+
+def _fold(atoms: Sequence[Atom], terms: Array, weights: Values, slopes: Values, mode: int) -> Motion:
+    """Angles turn back where a group passes through a plane, so only wags and twists measure the way through."""
+    shares = weights * slopes**2
+    used = np.isin(terms[:, 0], (PYRAMID, DIHEDRAL))
+    if shares[used].sum() < 0.03 * shares[terms[:, 0] != LENGTH].sum():
+        used = terms[:, 0] != LENGTH
+    mixture, main = weights * slopes * used, terms[(shares * used).argmax()]
+    kind = f"the inversion at {_label(atoms, main[1])}" if main[0] == PYRAMID else f"a fold at {_label(atoms, main[2])}"
+    return Motion(kind, mixture / np.abs(mixture).sum(), mode)

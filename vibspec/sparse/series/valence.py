@@ -1,0 +1,152 @@
+"""Redundant valence coordinates with their first and second derivatives, compiled."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import frozen
+
+from vibspec.molecules.atoms import Atom
+from vibspec.molecules.primitives import ANGLE, DIHEDRAL, KINK, LENGTH, PYRAMID, SWERVE, primitive_terms
+from vibspec.sparse.compiler import bare_kernel, kernel
+from vibspec.support.arrays import Array, Values
+
+Vector = tuple[float, float, float]
+
+# The two bends at an atom of a straight molecule, along x and y as those are carried to the line between its ends.
+BEND_X, BEND_Y = SWERVE + 1, SWERVE + 2
+# A bond's Morse parameter times its length. With this, its energy is nearly a parabola.
+_STEEPNESS = 2.0
+# In Å, for central differences. Rounding and the next order each cost about 1e-8 of a second derivative.
+_STEP = 1e-4
+# Heavy bonds stay exact along every straight line in the normal coordinates, and the angles share the redundancy.
+_WEIGHTS = {LENGTH: 1000.0, ANGLE: 1.0, PYRAMID: 0.1, DIHEDRAL: 0.03, KINK: 0.3, SWERVE: 0.3, BEND_X: 1.0, BEND_Y: 1.0}
+_ATOMS = {LENGTH: 2, ANGLE: 3, PYRAMID: 4, DIHEDRAL: 4}
+
+
+@bare_kernel
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@bare_kernel
+def _cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@bare_kernel
+def _way(x: Array, start: int, end: int) -> Vector:
+    step = x[end, 0] - x[start, 0], x[end, 1] - x[start, 1], x[end, 2] - x[start, 2]
+    scale = 1 / np.sqrt(_dot(step, step))
+    return step[0] * scale, step[1] * scale, step[2] * scale
+
+
+@bare_kernel
+def _change(terms: Array, row: int, origin: float, x: Array) -> float:
+    """One coordinate, measured from its value at the reference."""
+    kind, a, b, c, d, e = terms[row, 0], terms[row, 1], terms[row, 2], terms[row, 3], terms[row, 4], terms[row, 5]
+    if kind == LENGTH:
+        length = np.sqrt((x[a, 0] - x[b, 0]) ** 2 + (x[a, 1] - x[b, 1]) ** 2 + (x[a, 2] - x[b, 2]) ** 2)
+        return -np.expm1(_STEEPNESS * (1 - length / origin)) * origin / _STEEPNESS if origin else length
+    if kind == PYRAMID:
+        return _dot(_way(x, a, b), _cross(_way(x, a, c), _way(x, a, d))) - origin
+    first, second = _way(x, b, a), _way(x, b, c)
+    if kind == ANGLE:
+        return np.arccos(min(max(_dot(first, second), -1.0), 1.0)) - origin
+    if kind == DIHEDRAL:
+        near, far = _cross(first, second), _cross(_way(x, c, d), second)
+        turn = np.arctan2(_dot(_cross(near, far), second), _dot(near, far)) - origin
+        return turn - 2 * np.pi * np.rint(turn / (2 * np.pi))
+    kink, arm = (first[0] + second[0], first[1] + second[1], first[2] + second[2]), _way(x, d, e)
+    if kind == KINK:
+        return _dot(kink, arm) - origin
+    if kind == SWERVE:
+        return _dot(kink, _cross(arm, _way(x, a, c))) - origin
+    axis = 0 if kind == BEND_X else 1
+    return kink[axis] - arm[axis] * (_dot(kink, arm) + kink[2]) / (1 + arm[2])
+
+
+@kernel
+def _changes(terms: Array, origin: Values, positions: Array) -> Array:
+    found = np.empty((len(positions), len(terms)))
+    for n in range(len(positions)):
+        x = positions[n]
+        for row in range(len(terms)):
+            found[n, row] = _change(terms, row, origin[row], x)
+    return found
+
+
+@kernel
+def _derivatives(terms: Array, origin: Values, atoms: Array, positions: Array, shifts: Array, second: bool) -> Array:
+    """∂s/∂x or ∂²s/∂x², shape (n, terms, N, 3). If there are `shifts`, each term is taken after its own."""
+    found = np.zeros((len(positions), len(terms), positions.shape[1], 3))
+    for n in range(len(positions)):
+        x = positions[n].copy()
+        for row in range(len(terms)):
+            for atom in atoms[row]:
+                for k in range(3 if atom >= 0 and len(shifts) else 0):
+                    x[atom, k] = positions[n, atom, k] + shifts[n, row, atom, k]
+            middle = _change(terms, row, origin[row], x) if second else 0.0
+            for atom in atoms[row]:
+                for k in range(3 if atom >= 0 else 0):
+                    kept = x[atom, k]
+                    x[atom, k] = kept + _STEP
+                    up = _change(terms, row, origin[row], x)
+                    x[atom, k] = kept - _STEP
+                    down = _change(terms, row, origin[row], x)
+                    x[atom, k] = kept
+                    found[n, row, atom, k] = (up + down - 2 * middle) / _STEP**2 if second else (up - down) / _STEP / 2
+    return found
+
+
+@frozen(eq=False)
+class Valence:
+    """Every bond, angle, wag and dihedral. `terms` is as in `Primitives`, and `atoms` lists those that each moves."""
+
+    terms: Array
+    origin: Values
+    atoms: Array
+
+    @classmethod
+    def about(cls, atoms: Sequence[Atom], reference: Array, *, straight: bool) -> "Valence":
+        terms = _straight_terms(reference) if straight else primitive_terms(atoms, reference)
+        moved = [sorted(set(row[1 : 1 + _ATOMS.get(row[0], 5)])) for row in terms.tolist()]
+        return cls(terms, np.zeros(0), np.array([row + [-1] * (5 - len(row)) for row in moved])).moved_to(reference)
+
+    def moved_to(self, reference: Array) -> "Valence":
+        """The same coordinates, measured from another geometry."""
+        origin = _changes(self.terms, np.zeros(len(self.terms)), np.ascontiguousarray(reference[None]))[0]
+        return Valence(self.terms, origin, self.atoms)
+
+    @property
+    def weights(self) -> Values:
+        return np.array([_WEIGHTS[kind] for kind in self.terms[:, 0]])
+
+    def __call__(self, positions: Array) -> Array:
+        """Shape (n, terms), for positions in Å of shape (n, N, 3)."""
+        return _changes(self.terms, self.origin, np.ascontiguousarray(positions))
+
+    def slopes(self, positions: Array) -> Array:
+        """Wilson's B, shape (n, terms, 3N)."""
+        return self._derived(positions)
+
+    def laplacians(self, positions: Array, inverse_masses: Values) -> Array:
+        """Σ (1/m) ∂²s/∂x², shape (n, terms)."""
+        return self._derived(positions, second=True) @ inverse_masses
+
+    def curvatures(self, positions: Array, directions: Array) -> Array:
+        """The sum of each term's Hessian times its own direction, from shape (n, terms, 3N) to (n, 3N)."""
+        sizes = np.maximum(np.abs(directions).max(axis=2, keepdims=True), 1e-300) / (3 * _STEP)
+        shifts = (directions / sizes).reshape(*directions.shape[:2], -1, 3)
+        return ((self._derived(positions, shifts) - self._derived(positions, -shifts)) * sizes).sum(axis=1) / 2
+
+    def _derived(self, positions: Array, shifts: Array | None = None, *, second: bool = False) -> Array:
+        shifts = np.zeros((0, 0, 0, 3)) if shifts is None else np.ascontiguousarray(shifts)
+        found = _derivatives(self.terms, self.origin, self.atoms, np.ascontiguousarray(positions), shifts, second)
+        return found.reshape(len(positions), len(self.terms), -1)
+
+
+def _straight_terms(reference: Array) -> Array:
+    chain = np.argsort(reference[:, 2]).tolist()
+    bonds = [(LENGTH, *chain[k : k + 2], 0, 0, 0) for k in range(len(chain) - 1)]
+    bends = [(kind, *chain[k : k + 3], chain[0], chain[-1]) for k in range(len(chain) - 2) for kind in (BEND_X, BEND_Y)]
+    return np.array(bonds + bends)

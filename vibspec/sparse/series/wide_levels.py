@@ -1,0 +1,170 @@
+"""The fundamentals of wide motions, each solved on its own path, and what they do to the other modes.
+
+The other modes follow adiabatically: their zero-point energy joins the path's potential, and their frequencies are
+averaged over its ground state. The bars are shares of what that changes.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import frozen
+from scipy.interpolate import CubicSpline
+from scipy.linalg import circulant, polar
+from scipy.optimize import linear_sum_assignment
+
+from vibspec.sparse.series.motions import Motion
+from vibspec.sparse.series.paths import Path
+from vibspec.support.arrays import Array, Values
+from vibspec.symmetry.vibrations import HBAR_SQUARED, Vibrations, wavenumbers
+
+_POINTS = 241
+# In cm⁻¹: the least bar that following adiabatically leaves on a wide mode, and on another.
+_WIDE_FLOOR, _OTHER_FLOOR = 4.0, 3.5
+# A well counts as lower than the molecule's own, in cm⁻¹.
+_LOWER = 15.0
+
+
+@frozen(eq=False)
+class PathLevels:
+    """One motion by itself. `shifts` are the zero-point averages of the changes in the frequencies across it."""
+
+    ground: float
+    fundamental: float
+    harmonic: float
+    error: float
+    barrier: float
+    lowest: float
+    shifts: Values
+
+    @classmethod
+    def of(cls, path: Path, motion: Motion) -> "PathLevels":
+        axis, values = _on_grid(path, motion)
+        bare, changes = values[:, 0], values[:, 1:]
+        dressed = bare + changes.sum(axis=1) / 2
+        (ground, upper), states = _own_levels(axis, dressed, periodic=bool(motion.axis))
+        plain = np.diff(_own_levels(axis, bare, periodic=bool(motion.axis))[0])[0]
+        centre, density = np.abs(axis).argmin(), states[:, 0] ** 2
+        curvature = np.diff(bare[centre - 1 : centre + 2], 2)[0] / (axis[1] - axis[0]) ** 2
+        # A path that ends before its valley has closed leaves the level to the walls of its box.
+        spilt = 0.0 if motion.axis else float((states[np.r_[:12, -12:0], 1] ** 2).sum())
+        error = 0.3 * abs(upper - ground - plain) + min(20 * spilt, 1) * (upper - ground)
+        barrier = min((bare[k] for k in _barriers(bare, centre) if 0 < k < len(axis) - 1), default=bare.max())
+        harmonic = float(wavenumbers(np.array([curvature]))[0])
+        return cls(ground, upper - ground, harmonic, error, float(barrier), float(bare.min()), density @ changes)
+
+
+def _on_grid(path: Path, motion: Motion) -> tuple[Values, Array]:
+    """Even steps over the whole path, a full turn of a torsion. The columns are V and the changes in frequency."""
+    table = np.column_stack([path.energies, path.across - path.across[np.abs(path.distances).argmin()]])
+    if not motion.axis:
+        axis = np.linspace(*path.distances[[0, -1]], _POINTS)
+        return axis, CubicSpline(path.distances, table)(axis)
+    table[-1] = table[0]
+    axis = (np.arange(_POINTS) - _POINTS // 2) * motion.fold * path.distances[-1] / _POINTS
+    return axis, CubicSpline(path.distances, table, bc_type="periodic")(axis)
+
+
+def _barriers(potential: Values, centre: int) -> tuple[int, int]:
+    """The tops on each side of the well that `centre` runs down into, or else the ends."""
+    slopes = np.sign(np.diff(potential))
+    tops = np.flatnonzero(np.diff(slopes) < 0) + 1
+    return int(tops[tops < centre].max(initial=0)), int(tops[tops >= centre].min(initial=len(potential) - 1))
+
+
+def _own_levels(axis: Values, potential: Values, *, periodic: bool) -> tuple[Values, Array]:
+    """The ground state and the fundamental of the well at 0, each the lowest of its tunnelling set."""
+    waves = 2 * np.pi * np.fft.fftfreq(len(axis), axis[1] - axis[0])
+    matrix = circulant(np.fft.ifft(HBAR_SQUARED / 2 * waves**2).real) + np.diag(potential)
+    inside = slice(None) if periodic else slice(1, None)
+    energies, vectors = np.linalg.eigh(matrix[inside, inside])
+    vectors = np.pad(vectors, ((len(axis) - len(vectors), 0), (0, 0)))
+    low, high = _barriers(potential, int(np.abs(axis).argmin()))
+    if not periodic:
+        # A hump that the ground state rides over does not part two wells.
+        low, high = (0 if potential[low] < energies[0] else low), (high if potential[high] > energies[0] else -1)
+    well = np.arange(len(axis))[low + 1 : high]
+    shares = (vectors[well].T @ np.linalg.eigh(matrix[np.ix_(well, well)])[1][:, :2]) ** 2
+    # Each of a degenerate pair may hold any part of the pair's share.
+    shares = (np.abs(energies[:, None] - energies) < 0.02) @ shares
+    ground = int((shares[:, 0] > 0.45 * shares[:, 0].max()).argmax())
+    upper = int(((shares[:, 1] > 0.45 * shares[:, 1].max()) & (energies > energies[ground] + 0.02)).argmax())
+    return energies[[ground, upper]], vectors[:, [ground, upper]]
+
+
+@frozen(eq=False)
+class WideLevels:
+    """For every mode: a wide one's fundamental, or another's shift, and the bar on that."""
+
+    modes: Array
+    energies: Values
+    errors: Values
+    zero_point: float = 0.0
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def unknown(cls, vibrations: Vibrations, motions: Sequence[Motion]) -> "WideLevels":
+        """Where the source cannot be followed: the harmonic frequencies, with bars of half of them."""
+        modes, (energies, errors) = np.array([m.mode for m in motions], int), np.zeros((2, len(vibrations.numbers)))
+        errors += 2 * _OTHER_FLOOR * bool(motions)
+        energies[modes], errors[modes] = vibrations.frequencies[modes], vibrations.frequencies[modes] / 2 + 20
+        notes = [
+            f"A quartic field cannot give v{vibrations.numbers[motion.mode]}, {motion.name}. It is held still, and its "
+            "row has the harmonic frequency."
+            for motion in motions
+        ]
+        return cls(modes, energies, errors, float(energies.sum() / 2), tuple(notes))
+
+    @classmethod
+    def of(cls, vibrations: Vibrations, motions: Sequence[Motion], paths: Sequence[Path]) -> "WideLevels":
+        omega, modes = vibrations.frequencies, np.array([motion.mode for motion in motions], int)
+        energies, errors = np.zeros((2, len(omega)))
+        if not motions:
+            return cls(modes, energies, errors)
+        own = [PathLevels.of(path, motion) for path, motion in zip(paths, motions, strict=True)]
+        for path, levels in zip(paths, own, strict=True):
+            start = path.across[np.abs(path.distances).argmin()]
+            rows, columns = linear_sum_assignment(np.abs(omega[:, None] - start) ** 2)
+            energies[rows] += levels.shifts[columns]
+            errors[rows] = np.hypot(errors[rows], 0.5 * levels.shifts[columns])
+        errors += _OTHER_FLOOR
+        energies[modes], errors[modes] = _coupled(vibrations, modes, paths, own)
+        same = vibrations.numbers[:, None] == vibrations.numbers
+        notes = _notes(vibrations, motions, own)
+        zero_point = sum(levels.ground for levels in own)
+        return cls(modes, same @ energies / same.sum(axis=1), (same * errors).max(axis=1), zero_point, notes)
+
+
+def _coupled(
+    vibrations: Vibrations, modes: Array, paths: Sequence[Path], own: Sequence[PathLevels]
+) -> tuple[Values, Values]:
+    """One quantum passes among the motions as it does among their normal modes, scaled down as it is."""
+    overlaps = np.array([path.start_tangent for path in paths]) @ vibrations.vectors[:, modes]
+    local = polar(overlaps)[0]
+    harmonic = (local * vibrations.frequencies[modes]) @ local.T
+    alone, solved = np.array([[levels.harmonic, levels.fundamental] for levels in own]).T
+    scales = np.sqrt(np.minimum(solved / np.maximum(alone, 1), 1))
+    # What the harmonic frequency owes to the other modes, the fundamental owes too.
+    owed = (harmonic - np.diag(alone)) * np.outer(scales, scales)
+    energies, mixing = np.linalg.eigh(np.diag(solved) + owed)
+    order = linear_sum_assignment((local.T @ mixing) ** 2, maximize=True)[1]
+    errors = np.array([levels.error for levels in own]) + 0.25 * np.abs(np.diag(owed))
+    errors += 0.1 * np.abs(owed - np.diag(np.diag(owed))).sum(axis=1)
+    return energies[order], _WIDE_FLOOR + (errors @ mixing**2)[order]
+
+
+def _notes(vibrations: Vibrations, motions: Sequence[Motion], own: Sequence[PathLevels]) -> tuple[str, ...]:
+    pairs = list(zip(motions, own, strict=True))
+    listed = "; ".join(
+        f"v{vibrations.numbers[motion.mode]}, {motion.name}, with walls of {levels.barrier:.0f} cm⁻¹"
+        for motion, levels in pairs
+    )
+    lower = [
+        f"A conformer {-levels.lowest:.0f} cm⁻¹ lower lies along {motion.name}. These levels are those of the one given."
+        for motion, levels in pairs
+        if levels.lowest < -_LOWER
+    ]
+    wide = (
+        f"Too wide for a series, and so solved along its own valley: {listed}. Such a fundamental is the lowest of "
+        "its tunnelling set, and its intensity is harmonic. The other modes are averaged over the motion."
+    )
+    return wide, *lower
