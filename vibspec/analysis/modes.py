@@ -4,6 +4,7 @@ import numpy as np
 from attrs import frozen
 
 from vibspec.coordinates import Chart
+from vibspec.results.labels import label_of
 from vibspec.results.records import Mode
 from vibspec.support.arrays import Array, Values
 from vibspec.surfaces import Surface
@@ -12,6 +13,8 @@ from vibspec.symmetry.full_group import FullGroup, full_group
 
 # Modes this close, as a share of their frequency, are one degenerate mode.
 _DEGENERATE = 3e-5
+# The same where symmetry says that they belong to one, and only the noise of the Hessian parts them.
+_SPLIT = 1e-3
 
 
 @frozen(eq=False)
@@ -51,10 +54,14 @@ class NormalModes:
         if surface.atoms and surface.coordinates.axial is None and len(group.exchanges) <= group.order:
             # Without a degenerate representation, equal frequencies are an accident.
             alike = np.eye(len(alike), dtype=bool)
+        if full:
+            kinds = _species(surface, chart, full)
+            close = np.isclose(frequencies[:, None], frequencies, rtol=_SPLIT, atol=0)
+            alike |= close & (kinds[:, None] == kinds) & (full.characters[kinds, 0] > 1)
         leader = alike.argmax(axis=1)
         rank = species[leader] if surface.atoms else np.zeros(len(species))
         if full:
-            rank = _species(surface, chart, full)
+            rank = kinds
             symmetries = [full.labels[int(k)] for k in rank]
         elif surface.coordinates.axial is not None:
             rank = np.array([str(label).endswith(("u", "u+")) for label in symmetries])
@@ -75,8 +82,7 @@ class NormalModes:
 
     def label(self, quanta: Array) -> str:
         """Such as 'v4', '2v4' or 'v3+v6'."""
-        counts = np.bincount(self.numbers, quanta * self.steps).astype(int)
-        return "+".join(f"{n if n > 1 else ''}v{number}" for number, n in enumerate(counts) if n) or "ground"
+        return label_of(dict(enumerate(np.bincount(self.numbers, quanta * self.steps).astype(int))))
 
     @property
     def listed(self) -> tuple[Mode, ...]:

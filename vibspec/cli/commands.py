@@ -116,6 +116,8 @@ def run(target: str, as_json: bool, dry_run: bool, **options: Any) -> None:
     finally:
         # If the disk has filled meanwhile, the levels are still shown.
         print_spectrum(spectrum, as_json)
+    if job.output:
+        print_notes(format_of(job.output).notes_on(spectrum), err=True)
     seal_stdout()
     click.get_current_context().exit(0 if spectrum.converged else 3)
 
@@ -132,9 +134,13 @@ def show(file: Path, as_json: bool) -> None:
 @click.argument("file", type=_PATH)
 @click.argument("output", type=_PATH)
 def export(file: Path, output: Path) -> None:
-    """Write a stored result by the suffix of OUTPUT: .csv, .jdx, ExoMol's .states, .trans and .pf, or HITRAN's .par."""
-    formats.write(formats.read(file), output)
-    print_notes(format_of(output).notes, err=True)
+    """Write a stored result by the suffix of OUTPUT: .csv, .jdx, .html, .molden or HITRAN's .par.
+
+    ExoMol's are .states, .trans, .pf and .def.json.
+    """
+    spectrum = formats.read(file)
+    formats.write(spectrum, output)
+    print_notes(format_of(output).notes_on(spectrum), err=True)
 
 
 @main.command()

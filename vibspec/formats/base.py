@@ -24,6 +24,10 @@ class Format(ABC):
     def write(self, spectrum: Spectrum, path: Path) -> None:
         """Fill `path`, a temporary file that takes the output's place once this returns."""
 
+    def notes_on(self, spectrum: Spectrum) -> tuple[str, ...]:
+        """What a user should know about the file of this result."""
+        return self.notes
+
     def require(self, surface: Surface, has_dipole: bool) -> None:
         """Refuse, before the run, a result that this format will not be able to hold."""
         return

@@ -1,5 +1,6 @@
 """Levels, lines and partition functions in the files of the ExoMol database."""
 
+import json
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -57,6 +58,9 @@ class ExomolStates(Format):
 
     notes = ("Without --J, the degeneracy column is 1 throughout: it leaves out the nuclear spins.",)
 
+    def notes_on(self, spectrum: Spectrum) -> tuple[str, ...]:
+        return () if spectrum.rotational_levels else self.notes
+
     def require(self, surface: Surface, has_dipole: bool) -> None:
         if surface.units == units.MODEL:
             raise InputError("An ExoMol file holds energies in cm⁻¹, and this model has units of its own.")
@@ -69,11 +73,22 @@ class ExomolStates(Format):
 class ExomolTransitions(LineList):
     """The lines: the numbers of the upper and the lower state, Einstein A, and the wavenumber."""
 
+    def notes_on(self, spectrum: Spectrum) -> tuple[str, ...]:
+        cut = (
+            f"Lines weaker than {spectrum.line_cut:g} cm/molecule at {spectrum.temperature:g} K were cut, so the list is "
+            "complete only up to that temperature. --line-cut 0 keeps them all."
+        )
+        return (cut,) if spectrum.line_cut else ()
+
     def rows(self, spectrum: Spectrum) -> Iterator[str]:
         numbers = _numbers(spectrum).tolist()
         for part in slices(len(spectrum.lines), 10_000):
             for wavenumber, einstein, _, upper, lower in spectrum.lines[part].tolist():
                 yield f"{numbers[upper]:12d} {numbers[lower]:12d} {einstein:10.4E} {wavenumber:15.6f}\n"
+
+
+def _hottest(spectrum: Spectrum) -> int:
+    return max(500, int(np.ceil(spectrum.temperature or 0)))
 
 
 class ExomolPartition(Format):
@@ -84,7 +99,53 @@ class ExomolPartition(Format):
 
     def write(self, spectrum: Spectrum, path: Path) -> None:
         require_rotation(spectrum)
-        hottest = max(500, int(np.ceil(spectrum.temperature or 0)))
+        hottest = _hottest(spectrum)
         levels = spectrum.rotational_levels
         sums = (f"{t:8.1f} {partition_function(levels, t):15.4f}\n" for t in range(1, hottest + 1))
         path.write_bytes("".join(sums).encode())
+
+
+class ExomolDefinition(Format):
+    """The .def.json file, which gives the mass and names the columns of the states."""
+
+    rotational = True
+
+    def write(self, spectrum: Spectrum, path: Path) -> None:
+        require_rotation(spectrum)
+        columns = [
+            ("ID", "%12d", "I12", "The state's number"),
+            ("E", "%12.6f", "F12.6", "Its energy in cm-1"),
+            ("gtot", "%6d", "I6", "Its whole degeneracy"),
+            ("J", "%7d", "I7", "The total angular momentum"),
+            ("unc", "%12.6f", "F12.6", "The bar on the energy in cm-1"),
+            ("+/-", "%3s", "A3", "The parity"),
+            ("Gtot", "%9s", "A9", "The symmetry, without the nuclear spins"),
+            ("vib", "%20s", "A20", "The vibrational assignment"),
+            *((name, "%3s", "A3", f"The quantum number {name}, or NaN") for name in ("Ka", "Kc", "l")),
+            ("e/f", "%3s", "A3", "The rotationless parity"),
+        ]
+        states = {
+            "number_of_states": int(_numbers(spectrum).max()),
+            "max_energy": spectrum.rotational_levels[-1].energy,
+            "uncertainties_available": True,
+            "lifetime_available": False,
+            "lande_g_available": False,
+            "num_quanta": len(columns) - 5,
+            "states_file_fields": [dict(zip(("name", "cfmt", "ffmt", "desc"), row, strict=True)) for row in columns],
+        }
+        transitions = {
+            "number_of_transitions": len(spectrum.lines),
+            "number_of_transition_files": 1,
+            "max_wavenumber": float(spectrum.lines["wavenumber"].max(initial=0)),
+        }
+        dataset = {"name": "vibspec", "max_temperature": spectrum.temperature, "predis": False}
+        content = {
+            "isotopologue": {"iso_formula": " ".join(spectrum.atoms), "mass_in_Da": sum(spectrum.masses)},
+            "atoms": {"number_of_atoms": len(spectrum.atoms)},
+            "dataset": dataset | {"states": states, "transitions": transitions},
+            "partition_function": {
+                "max_partition_function_temperature": _hottest(spectrum),
+                "partition_function_step_size": 1,
+            },
+        }
+        path.write_text(json.dumps(content, indent=1))

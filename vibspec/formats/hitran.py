@@ -1,58 +1,130 @@
 """Lines in HITRAN's records of 160 columns (Rothman et al., JQSRT 96, 139, 2005)."""
 
+import csv
+from collections import Counter
 from collections.abc import Iterator
+from importlib.resources import files
+
+import numpy as np
+from attrs import frozen
 
 from vibspec.formats.line_lists import LineList
+from vibspec.molecules.atoms import Atom
+from vibspec.molecules.geometry import separations
 from vibspec.results import RotationalLevel, Spectrum
+from vibspec.results.labels import quanta_of
 from vibspec.results.lines import intensities_at, whole_weights
 from vibspec.support.arrays import slices
 
-_REFERENCE = 296.0
-# HITRAN's number for each molecule, and its isotopologues in HITRAN's order.
-_MOLECULES = {
-    1: ("H H O", "H H 18O", "H H 17O", "H D O", "H D 18O", "H D 17O", "D D O"),
-    2: ("C O O", "13C O O", "C O 18O", "C O 17O", "13C O 18O", "13C O 17O", "C 18O 18O"),
-    3: ("O O O",), 4: ("N N O",), 5: ("C O", "13C O", "C 18O", "C 17O"), 6: ("C H H H H", "13C H H H H", "C H H H D"),
-    9: ("S O O", "34S O O"), 11: ("N H H H", "15N H H H"), 14: ("H F", "D F"), 15: ("H Cl", "H 37Cl", "D Cl", "D 37Cl"),
-    16: ("H Br",), 17: ("H I",), 19: ("O C S",), 20: ("H H C O", "H H 13C O", "H H C 18O"), 21: ("H O Cl",),
-    23: ("H C N", "H 13C N", "H C 15N"), 25: ("H H O O",), 26: ("C C H H", "C 13C H H", "C C H D"), 28: ("P H H H",),
-    31: ("H H S", "H H 34S"), 32: ("H H C O O",), 38: ("C C H H H H",), 39: ("C O H H H H",), 41: ("C C N H H H",),
-}  # fmt: skip
+REFERENCE = 296.0
+"""In kelvin."""
+# HITRAN's numbers of the molecules whose vibrations it writes in a layout of their own.
+_CARBON_DIOXIDE, _OXYGEN = 2, 7
 
 
-def _numbers(atoms: tuple[str, ...]) -> str:
-    for molecule, kinds in _MOLECULES.items():
-        for isotopologue, kind in enumerate(kinds, 1):
-            if sorted(kind.split()) == sorted(atoms):
-                return f"{molecule:2d}{isotopologue}"
-    return " 00"
+@frozen
+class Isotopologue:
+    """HITRAN's numbers for it, and its natural abundance. One that HITRAN lacks has 0, 0 and 1."""
+
+    molecule: int = 0
+    number: int = 0
+    abundance: float = 1.0
+
+    @classmethod
+    def of(cls, spectrum: Spectrum) -> "Isotopologue":
+        """By the masses and the charge. Of three atoms, the middle one tells isotopomers apart."""
+        nuclei = [f"{round(m)}{Atom.parse(a).element}" for a, m in zip(spectrum.atoms, spectrum.masses, strict=True)]
+        table = (files("vibspec.formats") / "data" / "hitran.csv").read_text().splitlines()[1:]
+        rows = [row for row in csv.DictReader(table) if sorted(row["nuclei"].split()) == sorted(nuclei)]
+        rows = [row for row in rows if int(row["charge"]) == spectrum.charge]
+        if len(rows) > 1 and len(spectrum.geometry) == 3:
+            middle = nuclei[separations(np.array(spectrum.geometry)).sum(axis=1).argmin()]
+            rows = [row for row in rows if row["nuclei"].split()[1] == middle]
+        if len(rows) != 1 or any(abs(mass - round(mass)) > 0.15 for mass in spectrum.masses):
+            return cls()
+        return cls(int(rows[0]["molecule"]), int(rows[0]["isotopologue"]), float(rows[0]["abundance"]))
+
+    @property
+    def columns(self) -> str:
+        """The tenth isotopologue is 0, and the next ones are letters."""
+        return f"{self.molecule:2d}{'01234567890ABCDE'[self.number]}"
 
 
-def _local(level: RotationalLevel) -> str:
-    first, second = (
-        (level.Ka, level.Kc) if level.Ka is not None else (level.K if level.l is None else level.l, level.ef)
-    )
+def _standard(spectrum: Spectrum) -> bool:
+    """Whether vibspec numbers this molecule's modes as HITRAN does."""
+    return len(spectrum.atoms) <= 3
+
+
+def _vibrations(spectrum: Spectrum, molecule: int) -> list[str]:
+    """The global quanta, by table 3 of the paper. A level with no clear label has none."""
+    levels, below, found = spectrum.rotational_levels, Counter[object](), []
+    for level in levels:
+        if not (level.vibration and _standard(spectrum)):
+            found.append(f"{(level.vibration or '')[:15]:>15}")
+            continue
+        quanta = quanta_of(level.vibration)
+        numbers = [quanta[1], quanta[2], quanta[3]]
+        if len(spectrum.atoms) == 2:
+            text = f"{'X' * (molecule == _OXYGEN)}{quanta[1]:2d}"
+        elif level.l is None:
+            text = "".join(f"{n:2d}" for n in numbers)
+        elif molecule == _CARBON_DIOXIDE:
+            # The members of a Fermi polyad share their numbers, and are ranked from the top.
+            top = quanta[1] + (quanta[2] - level.l) // 2
+            key = top, level.l, quanta[3], level.J, level.ef
+            text = f"{top:2d}{level.l:2d}{level.l:2d}{quanta[3]:2d}{max(top + 1 - below[key], 0):1d}"
+            below[key] += 1
+        else:
+            text = "".join(f"{n:2d}" for n in (*numbers[:2], level.l, numbers[2]))
+        found.append(f"{text:>15}")
+    return found
+
+
+def _rotation(level: RotationalLevel) -> str:
+    """The local quanta of a top, by table 4."""
+    first, second = (level.Ka, level.Kc) if level.Ka is not None else (level.K, None)
     return f"{level.J:3d}{'' if first is None else first:>3}{'' if second is None else second:>3}{'':6}"
+
+
+def _local(upper: RotationalLevel, lower: RotationalLevel, diatomic: bool) -> str:
+    if lower.l is None:
+        return _rotation(upper) + _rotation(lower)
+    return f"{'':20}{'PQR'[upper.J - lower.J + 1]}{lower.J:3d}{'' if diatomic else lower.ef or '':1}{'':5}"
 
 
 class HitranLines(LineList):
     """The lines, with their intensities at 296 K."""
 
-    notes = (
-        "Intensities are at 296 K, for a gas of this isotopologue alone. The widths are placeholders, "
-        "0.07 cm⁻¹/atm with an exponent of 0.7, and a molecule that HITRAN lacks has the number 0.",
-    )
+    notes = ("The widths are placeholders: 0.07 cm⁻¹/atm, with an exponent of 0.7.",)
+
+    def notes_on(self, spectrum: Spectrum) -> tuple[str, ...]:
+        kind, notes = Isotopologue.of(spectrum), list(self.notes)
+        if kind.molecule:
+            notes.append(
+                f"Intensities are at 296 K and include the natural abundance, {kind.abundance:g}, as in HITRAN."
+            )
+        else:
+            notes.append(
+                f"HITRAN has no number for the isotopologue {' '.join(spectrum.atoms)} of charge {spectrum.charge:g}, so "
+                "the file has 0, which its readers refuse. Intensities are at 296 K, for the pure isotopologue."
+            )
+        if not _standard(spectrum):
+            notes.append("The vibrational quanta are vibspec's labels, and not in HITRAN's layout for this molecule.")
+        if spectrum.temperature != REFERENCE:
+            notes.append(f"The weakest lines were cut at {spectrum.temperature:g} K, and not at the file's 296 K.")
+        return (*notes, *self.shortfall(spectrum, REFERENCE))
 
     def rows(self, spectrum: Spectrum) -> Iterator[str]:
-        levels, start = spectrum.rotational_levels, _numbers(spectrum.atoms)
-        weights, strengths = whole_weights(levels), intensities_at(spectrum.lines, levels, _REFERENCE)
-        names, quanta = [f"{(level.vibration or '')[:15]:>15}" for level in levels], list(map(_local, levels))
+        levels, kind = spectrum.rotational_levels, Isotopologue.of(spectrum)
+        strengths = kind.abundance * intensities_at(spectrum.lines, levels, REFERENCE)
+        weights, names, diatomic = whole_weights(levels), _vibrations(spectrum, kind.molecule), len(spectrum.atoms) == 2
         for part in slices(len(strengths), 10_000):
             for (wavenumber, einstein, _, upper, lower), strength in zip(
                 spectrum.lines[part].tolist(), strengths[part].tolist(), strict=True
             ):
                 yield (
-                    f"{start}{wavenumber:12.6f}{strength * (strength > 1e-99):10.3E}{einstein:10.3E}.07000.070"
-                    f"{levels[lower].energy:10.4f}0.700.000000{names[upper]}{names[lower]}{quanta[upper]}{quanta[lower]}"
+                    f"{kind.columns}{wavenumber:12.6f}{strength * (strength > 1e-99):10.3E}{einstein:10.3E}.07000.070"
+                    f"{levels[lower].energy:10.4f}0.700.000000{names[upper]}{names[lower]}"
+                    f"{_local(levels[upper], levels[lower], diatomic)}"
                     f"000000{' 0' * 6} {weights[upper]:7.1f}{weights[lower]:7.1f}\n"
                 )

@@ -7,12 +7,16 @@ from pathlib import Path
 from vibspec.errors import InputError
 from vibspec.formats.base import Format
 from vibspec.results import Spectrum
+from vibspec.results.lines import reaches_far_enough
 from vibspec.surfaces import Surface
 
 
 def require_rotation(spectrum: Spectrum) -> None:
-    if not spectrum.partition_function:
+    if not spectrum.rotational_levels:
         raise InputError("This format needs rotational levels with their spin weights. Run the job with --J.")
+    if not spectrum.partition_function:
+        cause = next((note for note in spectrum.notes if "spin weights" in note), "")
+        raise InputError(f"This format needs the spin weights, which this result lacks. {cause}")
 
 
 class LineList(Format):
@@ -22,6 +26,12 @@ class LineList(Format):
 
     @abstractmethod
     def rows(self, spectrum: Spectrum) -> Iterator[str]: ...
+
+    def shortfall(self, spectrum: Spectrum, temperature: float) -> list[str]:
+        """A note if J runs out too soon for the file's own temperature."""
+        if temperature == spectrum.temperature or reaches_far_enough(spectrum.rotational_levels, temperature):
+            return []
+        return [f"At {temperature:g} K, J is too low: the partition function is too small, and lines too strong."]
 
     def require(self, surface: Surface, has_dipole: bool) -> None:
         if not has_dipole:

@@ -24,6 +24,8 @@ def require_format(path: Path) -> None:
     """Refuse a path that cannot be written, or whose suffix names no format."""
     if path.suffix.lower() not in _suffixes() and not path.is_dir():
         raise InputError(f"{path} must end in .{_OWN} for the whole result, or in one of {', '.join(_suffixes())}.")
+    if path.suffix.lower() == ".json" and not path.name.lower().endswith(".def.json"):
+        raise InputError(f"{path} must end in .def.json for ExoMol's definition. For the result, use --json or .h5.")
     require_writable(path)
 
 

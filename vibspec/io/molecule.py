@@ -11,10 +11,12 @@ from attrs import converters, field, frozen
 from vibspec import units
 from vibspec.coordinates import CoordinateKind, ZMatrix
 from vibspec.errors import InputError
+from vibspec.io.chemistry import from_smiles
 from vibspec.io.frame import Frame
 from vibspec.io.xyz import read_xyz
 from vibspec.io.zmatrix import read_zmatrix_frame
 from vibspec.molecules.atoms import Atom, substitute
+from vibspec.molecules.electronic import ElectronicState
 from vibspec.registry.parts import FOLDER, build, instantiate
 from vibspec.support.arrays import Array
 from vibspec.support.validators import counting, derive, finite, one_of
@@ -29,7 +31,7 @@ def _length_unit(name: str) -> str:
 
 @frozen(slots=False, eq=False)
 class Molecule:
-    """A molecule from an `xyz` file or from a `zmatrix` file.
+    """A molecule from a file of positions under `xyz`, from a `zmatrix` file, or from `smiles`.
 
     Parameters
     ----------
@@ -37,6 +39,8 @@ class Molecule:
         Of the lengths in the file. The default is what the file states, or else Å.
     charge, multiplicity
         Where the file does not state them.
+    state
+        The electronic state's term symbol, such as '3Sigma_g-' or '2B1'. An open shell needs it for its spin weights.
     frame
         Which geometry to take from a file with several, counted from 1.
     masses
@@ -62,14 +66,20 @@ class Molecule:
     charge: float | None = field(default=None, validator=finite)
     wells: str = field(default="all", validator=one_of("all", "one"), kw_only=True)
     multiplicity: int | None = field(default=None, validator=counting)
+    state: str | None = field(default=None, kw_only=True)
+    smiles: str | None = field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        if (self.xyz is None) == (self.zmatrix is None):
-            raise InputError("give either xyz or zmatrix, the path of a file with a rough geometry.")
+        if [self.xyz, self.zmatrix, self.smiles].count(None) != 2:
+            raise InputError("give either xyz or zmatrix, the path of a file with a rough geometry, or smiles.")
         if not isinstance(self.freeze, Mapping | list | tuple):
             raise InputError(f"freeze must be a list of names, or a table of names and values, not {self.freeze!r}.")
         stated = {name: self._settled(name) for name in ("unit", "charge", "multiplicity")}
         derive(self, **stated | {"unit": _length_unit(stated["unit"] or "angstrom")})
+        term = ElectronicState.parse(self.state, self.multiplicity or 0).multiplicity
+        if self.multiplicity not in (None, term):
+            raise InputError(f"the state {self.state} does not have the multiplicity {self.multiplicity}.")
+        derive(self, multiplicity=term or None)
         gaps = np.linalg.norm(self.positions[:, None] - self.positions, axis=2) + np.eye(len(self.atoms))
         if gaps.min() < _CLOSEST:
             first, second = np.unravel_index(gaps.argmin(), gaps.shape)
@@ -77,7 +87,7 @@ class Molecule:
 
     @property
     def path(self) -> Path:
-        return self.xyz or self.zmatrix or Path()
+        return self.xyz or self.zmatrix or Path(f"smiles:{self.smiles}".replace("/", "∕"))
 
     @property
     def angstroms(self) -> float:
@@ -86,6 +96,8 @@ class Molecule:
 
     @cached_property
     def _content(self) -> tuple[Frame, ZMatrix | None]:
+        if self.smiles is not None:
+            return from_smiles(self.smiles), None
         if self.zmatrix:
             return read_zmatrix_frame(self.zmatrix)
         frames = read_xyz(self.path)
@@ -157,6 +169,8 @@ def as_molecule(value: Any) -> Molecule:
     """From a `Molecule`, a job's section, or the path of an xyz file."""
     if isinstance(value, Molecule):
         return value
+    if isinstance(value, str) and value.lower().startswith("smiles:"):
+        return Molecule(smiles=value[7:])
     if isinstance(value, str | Path):
         return Molecule(Path(value))
     if not isinstance(value, Mapping):

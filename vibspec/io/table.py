@@ -26,6 +26,9 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.lower())
 
 
+_FAULTY = re.compile(r"([\d.\s+-]*\|)*([+-]?(nan|inf\w*)|#\S+|n/?a|\*+|[\d\s]+)(\|[\d.\s+-]*)*", re.IGNORECASE)
+
+
 @frozen
 class Table:
     """The cells of a file, each row with its line number. `header` and its row of `units` may be empty."""
@@ -109,6 +112,7 @@ def read_table(path: Path, lists: str | None = None) -> Table:
     first = next((i for i, (n, cells) in enumerate(rows) if n not in comments and _is_data(cells)), None)
     if first is None:
         raise InputError(f"{path} holds no rows of numbers.")
+    first = _first_row(rows, first, comments)
     data = [row for row in rows[first:] if row[0] not in comments]
     above = [[], *(cells for _, cells in rows[:first] if len(cells) >= max(len(data[0][1]), 1))]
     units = above.pop() if len(above) > 2 and all(map(_UNIT.fullmatch, above[-1])) else []
@@ -116,6 +120,13 @@ def read_table(path: Path, lists: str | None = None) -> Table:
     if len(header) > len(data[0][1]) and separator is None:
         header = []
     return Table(path, header, [row for row in data if row[1] != header], units)
+
+
+def _first_row(rows: list[tuple[int, list[str]]], first: int, comments: set[int]) -> int:
+    """Rows that start the data but lack their value are data too, so that the fault is named on its line."""
+    while first > 1 and rows[first - 1][0] not in comments and _FAULTY.fullmatch("|".join(rows[first - 1][1])):
+        first -= 1
+    return first
 
 
 def _separator(lines: list[str]) -> str | None:

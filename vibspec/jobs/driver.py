@@ -6,6 +6,7 @@ from attrs import evolve
 
 from vibspec.analysis import add_intensities
 from vibspec.analysis.fundamentals import add_fundamentals
+from vibspec.analysis.holes import with_hole
 from vibspec.analysis.inspection import unit_warnings
 from vibspec.analysis.raman import add_raman
 from vibspec.collocation import Calculation
@@ -70,7 +71,9 @@ def _solve(job: Job, recipe: Recipe, source: Potential, resources: Resources) ->
             raise InputError(f"{job.output} is for a result with rotation. Add --J.")
     with checkpointed(resources, job, surface) as kept:
         spectrum, wells = solve_request(surface, vibrational_job(job, surface), recipe, kept)
-        spectrum = add_rotation(spectrum, wells, dipole.function if dipole else None, job, kept)
+        spectrum = add_rotation(
+            spectrum, wells, dipole.function if dipole else None, job, kept, source.electronic_state
+        )
     spectrum = _with_intensities(spectrum, dipole, job)
     if polarizability:
         spectrum = add_raman(spectrum, polarizability)
@@ -92,12 +95,21 @@ def _with_intensities(spectrum: Spectrum, dipole: DipoleSurface | None, job: Job
 def _documented(spectrum: Spectrum, job: Job, recipe: Recipe, potential: Potential) -> Spectrum:
     asked = {"recipe": describe(recipe), "levels": job.levels, "symmetry": job.symmetry, "dipole": describe(job.dipole)}
     warnings = unit_warnings(spectrum.surface) if spectrum.surface else []
+    if spectrum.surface and spectrum.surface.dimensionless and spectrum.surface.polynomial:
+        spectrum = with_hole(spectrum, spectrum.surface)
     return evolve(
         spectrum,
         recipe=spectrum.recipe or recipe.engine,
+        charge=float(potential.charge),
+        geometry=spectrum.geometry or _geometry(spectrum),
         notes=tuple(dict.fromkeys((*warnings, *potential.notes, *spectrum.notes))),
         settings=asked | potential.described() | spectrum.settings,
     )
+
+
+def _geometry(spectrum: Spectrum) -> tuple[tuple[float, ...], ...]:
+    surface = spectrum.surface
+    return tuple(map(tuple, surface.angstroms(surface.minimum[None])[0].tolist())) if surface and surface.atoms else ()
 
 
 def compose(target: Target, **options: object) -> Calculation:

@@ -9,7 +9,7 @@ from attrs import evolve, fields
 
 from vibspec.errors import InputError
 from vibspec.io.text import read_text
-from vibspec.jobs.methods import GEOMETRIES, job_for_method
+from vibspec.jobs.methods import GEOMETRIES, SMILES, job_for_method, section_for_method
 from vibspec.potentials import Potential
 from vibspec.recipes.job import Job
 from vibspec.registry import Section
@@ -55,7 +55,9 @@ def _lower(section: dict[str, Any], path: Path) -> dict[str, Any]:
 def as_job(target: Target, **options: object) -> Job:
     """The job for a job file, a potential or a job, with options that override it. None overrides nothing."""
     about = [options.pop(key, None) for key in ("method", "charge", "multiplicity")]
-    if isinstance(target, str | Path) and Path(target).suffix.lower() in GEOMETRIES:
+    if isinstance(target, str) and target.lower().startswith(SMILES):
+        job = job_for_method(target, *about)
+    elif isinstance(target, str | Path) and Path(target).suffix.lower() in GEOMETRIES:
         job = job_for_method(Path(target), *about)
     elif about != [None] * 3:
         raise InputError("method, charge and multiplicity go with an xyz file. A job file has sections for them.")
@@ -67,6 +69,9 @@ def as_job(target: Target, **options: object) -> Job:
         job = read_job(target)
     else:
         job = Job(potential=target)
+    if isinstance(better := options.pop("correct", None), str):
+        folder, kept = Section.of(job.potential).folder, Section.of(job.correction or {}).get("points")
+        options["correction"] = Section(section_for_method(better, folder) | ({"points": kept} if kept else {}))
     options = {key: value for key, value in options.items() if value is not None}
     # A size and a tolerance are two ways to say how far to go, so a new one replaces both.
     if {"size", "tolerance"} & set(options):

@@ -8,23 +8,31 @@ from vibspec.recipes import Job
 from vibspec.registry import Section
 from vibspec.registry.parts import FOLDER
 
-GEOMETRIES = (".xyz", ".extxyz", ".sdf", ".mol", ".pdb")
+GEOMETRIES = (".xyz", ".extxyz", ".sdf", ".mol", ".pdb", ".mol2", ".com", ".gjf", ".inp")
+SMILES = "smiles:"
 # The program that takes a bare 'theory/basis', and the extra of the vibspec-ase package that each name needs.
 _DEFAULT_PROGRAM = "pyscf"
 _EXTRAS = {"xtb": "[xtb]", "pyscf": "[pyscf]"}
 
 
-def job_for_method(path: Path, method: object, charge: object, multiplicity: object) -> Job:
-    """A method is a registered potential, with its `level` after a colon, or a saved surface's file."""
+def job_for_method(path: Path | str, method: object, charge: object, multiplicity: object) -> Job:
+    """For a file, or for text that starts with `SMILES`."""
     if not isinstance(method, str):
         raise InputError(
             f"{path} is not a job file. Add --method xtb or --method b3lyp/def2-svp, or name it under [molecule] "
             "in a TOML file."
         )
     stated = {key: value for key, value in (("charge", charge), ("multiplicity", multiplicity)) if value is not None}
-    molecule = Section({"xyz": path.name, FOLDER: path.parent, **stated})
+    folder = path.parent if isinstance(path, Path) else Path()
+    given = {"xyz": path.name} if isinstance(path, Path) else {"smiles": path[len(SMILES) :]}
+    molecule = Section({**given, FOLDER: folder, **stated})
+    return Job(potential=section_for_method(method, folder), molecule=molecule)
+
+
+def section_for_method(method: str, folder: Path) -> Section:
+    """A method is a registered potential, with its `level` after a colon, or a saved surface's file."""
     if method.lower().endswith(".json"):
-        return Job(potential=Section(name="saved", path=method), molecule=molecule)
+        return Section(name="saved", path=method)
     name, _, level = method.partition(":")
     if "/" in name:
         name, level = _DEFAULT_PROGRAM, method
@@ -34,6 +42,4 @@ def job_for_method(path: Path, method: object, charge: object, multiplicity: obj
             raise PluginError(f"The method {method} needs a plugin: pip install './plugins/vibspec-ase{extra}'.")
         hint = suggest(name, {*known, *_EXTRAS})
         raise InputError(f"There is no method {name!r}. Use xtb, or a theory and a basis such as hf/sto-3g. {hint}")
-    return Job(
-        potential=Section({"name": name, FOLDER: path.parent} | ({"level": level} if level else {})), molecule=molecule
-    )
+    return Section({"name": name, FOLDER: folder} | ({"level": level} if level else {}))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve
 
-from vibspec import units
+from vibspec import registry, units
 from vibspec.analysis import add_surface_error, assign
 from vibspec.analysis.assignment import wavefunctions_of
 from vibspec.analysis.species import axial_momenta
@@ -14,11 +14,14 @@ from vibspec.dipoles.base import DipoleFunction
 from vibspec.errors import InputError
 from vibspec.executors import Resources
 from vibspec.executors.store import Prefixed
-from vibspec.recipes import Job
+from vibspec.kinetic import ChainRule, FiniteDifference, WeakForm
+from vibspec.molecules.electronic import ElectronicState
+from vibspec.recipes import Job, Paper
 from vibspec.recipes.sparse import SparseRecipe
+from vibspec.registry import Section, build
 from vibspec.results import Spectrum
 from vibspec.results.isomers import IsomerWavefunctions, offsets, selected
-from vibspec.results.lines import leaders, no_lines, partition_function
+from vibspec.results.lines import SHORT, leaders, no_lines, partition_function, reaches_far_enough
 from vibspec.results.records import RotationalLevel
 from vibspec.rotation import small
 from vibspec.rotation.constants import constants_of
@@ -36,25 +39,40 @@ ROOM_TEMPERATURE = 296.0
 """In kelvin, as HITRAN has it."""
 # The vibrational levels get this share of the tolerance. The rest is for the contraction.
 _VIBRATION = 0.6
-# A partition function that lacks more than this share is given with a warning.
-_SHORT = 1e-3
 
 
 def vibrational_job(job: Job, surface: Surface) -> Job:
     """The job for the levels of J = 0, which must leave room in the tolerance."""
     if job.J is not None and not surface.atoms:
         raise InputError(f"{surface.title} is a model with no atoms, so it cannot rotate.")
-    if not job.J or (job.size and not job.tolerance) or job.recipe == "paper":
+    if job.J and job.kinetic is not None and not _plain_kinetic(job.kinetic):
+        raise InputError(
+            "Rotation has its own exact kinetic energy, so it cannot use this kinetic operator. Leave out J."
+        )
+    if not job.J or (job.size and not job.tolerance) or isinstance(build("recipes", job.recipe), Paper):
         return job
     return evolve(job, tolerance=_VIBRATION * (job.tolerance or 1.0))
 
 
+def _plain_kinetic(part: object) -> bool:
+    """Whether it is one of vibspec's own, which are all the same operator."""
+    named = Section.of(part).name
+    kind = registry.load("kinetic", named) if isinstance(named, str) else named
+    return kind is None or (kind if isinstance(kind, type) else type(kind)) in (ChainRule, FiniteDifference, WeakForm)
+
+
 def add_rotation(
-    spectrum: Spectrum, wells: list[Spectrum], dipole: DipoleFunction | None, job: Job, resources: Resources
+    spectrum: Spectrum,
+    wells: list[Spectrum],
+    dipole: DipoleFunction | None,
+    job: Job,
+    resources: Resources,
+    state: ElectronicState | None = None,
 ) -> Spectrum:
     """`wells` has the result of each well that was solved apart, from which `spectrum` took its levels."""
     if job.J is None:
         return spectrum
+    state = state or ElectronicState()
     functions, tolerance = wavefunctions_of(spectrum), job.tolerance or 1.0
     owners = functions.owners if isinstance(functions, IsomerWavefunctions) else np.zeros(len(functions), int)
     rows: list[tuple[RotationalLevel, int, int, int]] = []
@@ -66,7 +84,7 @@ def add_rotation(
         ground = spectrum.errors[own[0]] if own[0] else 0.0
         part, reach = selected(well, np.arange(len(own))), spectrum.energies[-1] - offset
         assert part.surface is not None
-        species = Species.of(part.surface, find_symmetry(part.surface))
+        species = Species.of(part.surface, find_symmetry(part.surface)).in_state(state)
         contractions = _contractions(part, part.surface, species, dipole, evolve(job, tolerance=tolerance), reach, kept)
         found[number] = rotate(contractions, species, job.J, tolerance - ground, kept)
         for j in range(job.J + 1):
@@ -92,7 +110,7 @@ def add_rotation(
     for place, (_, number, j, n) in enumerate(rows):
         places[number][j][n] = place
     spectrum = evolve(spectrum, rotational_levels=levels, temperature=job.temperature or ROOM_TEMPERATURE)
-    spectrum = _with_constants(_with_notes(evolve(spectrum, tolerance=spectrum.tolerance and tolerance), job.J))
+    spectrum = _with_constants(_with_notes(evolve(spectrum, tolerance=spectrum.tolerance and tolerance), job.J, state))
     return _with_lines(spectrum, [(found[number], places[number]) for number in found] if dipole else [], job.line_cut)
 
 
@@ -112,6 +130,8 @@ def _contractions(
     from vibspec.rotation.responses import parent_of, parents_of, response_contractions
 
     own = Job(potential=job.potential, levels=len(spectrum.levels), tolerance=_VIBRATION * (job.tolerance or 1.0))
+    if spectrum.recipe == "sparse":
+        own = evolve(own, grid=job.grid, basis=job.basis, solver=job.solver)
     if surface.coordinates.axial is None:
         parents, owners = parents_of(spectrum, surface)
         if spectrum.recipe != "sparse":
@@ -159,7 +179,7 @@ def _with_constants(spectrum: Spectrum) -> Spectrum:
     return evolve(spectrum, levels=tuple(levels))
 
 
-def _with_notes(spectrum: Spectrum, j: int) -> Spectrum:
+def _with_notes(spectrum: Spectrum, j: int, state: ElectronicState) -> Spectrum:
     levels, temperature = spectrum.rotational_levels, spectrum.temperature or ROOM_TEMPERATURE
     notes = [note for note in spectrum.notes if not (j and "J = 0 leaves out" in note)]
     if missed := [level for level in levels if not level.converged]:
@@ -167,20 +187,26 @@ def _with_notes(spectrum: Spectrum, j: int) -> Spectrum:
             f"The tolerance is missed on {len(missed):,} of the {len(levels):,} rotational levels, from "
             f"J = {min(level.J for level in missed)} and {missed[0].energy:,.0f} cm⁻¹ up."
         )
-    if unknown := sum(level.spin_weight is None for level in levels):
+    unknown = sum(level.spin_weight is None for level in levels)
+    if state.unknown:
+        notes.append(
+            "This is an open shell, whose electronic state need not be totally symmetric. The parities assume that it "
+            f'is{", and the spin weights are left out" * bool(unknown)}. Give it as state = "3Sigma_g-" or the like '
+            "under [molecule]."
+        )
+    if state.multiplicity > 1:
+        notes.append("The electrons' spin is left out: J stands for N, and no weight or splitting comes from it.")
+    if unknown and not state.unknown:
         cause = "A nuclear spin is not known" if unknown == len(levels) else f"{unknown} levels have no clear symmetry"
         notes.append(f"{cause}, so spin weights are missing, and the partition function and the lines lack them.")
     if unknown == len(levels) or not (total := partition_function(levels, temperature)):
         return evolve(spectrum, notes=tuple(notes))
-    sums = [partition_function(own, temperature) for n in range(j + 1) if (own := [e for e in levels if n == e.J])]
-    # Odd and even J may differ in their weights, so the tail is judged from pairs.
-    ratio = sum(sums[-2:]) / max(sum(sums[-4:-2]), 1e-300)
-    if ratio >= 1 or sum(sums[-2:]) * ratio / (1 - ratio) > _SHORT * total:
+    if not reaches_far_enough(levels, temperature):
         notes.append(
             f"At {temperature:g} K, J = {j} is too low: the partition function is too small, and lines too strong."
         )
     highest = max(spectrum.energies[-1], 0.0)
-    if np.exp(-highest / (units.BOLTZMANN * temperature)) > _SHORT:
+    if np.exp(-highest / (units.BOLTZMANN * temperature)) > SHORT:
         notes.append(f"At {temperature:g} K, vibrational levels above those computed belong in the partition function.")
     return evolve(spectrum, notes=tuple(notes), partition_function=total)
 

@@ -1,7 +1,5 @@
 """Turning a request for the fundamentals, or for all levels up to an energy, into a number of levels and back."""
 
-import re
-
 import numpy as np
 from attrs import evolve
 
@@ -10,10 +8,10 @@ from vibspec.recipes import Job
 from vibspec.recipes.job import MOST_LEVELS
 from vibspec.results import Level, Spectrum
 from vibspec.results.isomers import selected
+from vibspec.results.labels import quanta_of
 from vibspec.surfaces import Surface
 from vibspec.surfaces.wells import with_wells
 
-_FUNDAMENTAL = re.compile(r"(ground|v\d+)'*")
 # Anharmonicity brings levels down by about this factor. A smaller one means a second run more often.
 _LOWERED = 1.04
 
@@ -59,7 +57,7 @@ def _labels(level: Level) -> list[str]:
 
 
 def _is_fundamental(level: Level) -> bool:
-    return not level.energy or any(_FUNDAMENTAL.fullmatch(label) for label in _labels(level))
+    return not level.energy or any(label and quanta_of(label).total() <= 1 for label in _labels(level))
 
 
 def _with_all_fundamentals(spectrum: Spectrum) -> Spectrum:

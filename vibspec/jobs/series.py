@@ -25,6 +25,7 @@ from vibspec.results import Spectrum
 from vibspec.support.threads import borrowed_threads
 from vibspec.surfaces.preparation import MOST_COORDINATES
 from vibspec.surfaces.readings import Property
+from vibspec.symmetry.point_group import PointGroup
 
 if TYPE_CHECKING:
     from vibspec.sparse.series.calculation import SeriesCalculation
@@ -36,6 +37,8 @@ _FINEST = 1.0
 _FOLLOWED_MODES = 10
 # Up to this many atoms, the grid treats a wide motion exactly in good time.
 _FEW_ATOMS = 4
+# In Å, about as far as the Jahn–Teller effect moves an atom.
+_NEARLY_SYMMETRIC = 0.15
 
 
 def series_for(job: Job, recipe: Recipe, potential: Potential, resources: Resources) -> "SeriesJob | None":
@@ -147,7 +150,12 @@ class SeriesJob:
         return SeriesCalculation(*parts, seed=self.job.seed, taylor_series=self.potential.taylor_series, **points)
 
     def _require_one_state(self, positions: np.ndarray) -> None:
-        if len(positions) > 2 and (cause := self.potential.degeneracy(positions)):
+        """An open shell is also tried at the nearest symmetric shape, from which a degenerate state is bent away."""
+        shapes = [positions]
+        if self.potential.electronic_state.multiplicity > 1:
+            masses = np.array([atom.mass for atom in self.atoms])
+            shapes.append(PointGroup.of(self.potential.elements, masses, positions, _NEARLY_SYMMETRIC).positions)
+        if len(positions) > 2 and (cause := next(filter(None, map(self.potential.degeneracy, shapes)), None)):
             raise PotentialError(
                 f"The electronic state of {self.potential.title} is degenerate: {cause}. Its vibrations mix the states "
                 "(the Jahn–Teller or Renner–Teller effect), so levels on one surface would be wrong."

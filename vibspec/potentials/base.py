@@ -7,6 +7,7 @@ from typing import Any
 
 from vibspec.coordinates import CoordinateKind, Coordinates
 from vibspec.molecules.atoms import Atom
+from vibspec.molecules.electronic import ElectronicState
 from vibspec.registry.parts import describe
 from vibspec.support.arrays import Array, Values
 from vibspec.support.loading import source_digest
@@ -146,6 +147,12 @@ class Potential(EnergySource):
     @property
     def elements(self) -> list[str]:
         return [Atom.parse(label).element for label in (() if self.atoms is None else self.atoms)]
+
+    @property
+    def electronic_state(self) -> ElectronicState:
+        """Unless a subclass says more: a closed shell, or a doublet where the electrons are odd in number."""
+        electrons = sum(Atom.parse(element).number for element in self.elements) - round(self.charge)
+        return ElectronicState(1 + electrons % 2)
 
     @property
     def notes(self) -> tuple[str, ...]:

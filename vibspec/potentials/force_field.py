@@ -12,6 +12,9 @@ from vibspec.potentials.base import Potential
 from vibspec.support.arrays import Points, Values
 from vibspec.support.polynomial import Polynomial
 
+# A quadratic term within this share of its frequency is that frequency, as programs print it above the cubic terms.
+_SAME = 2e-3
+
 
 @frozen(slots=False, eq=False)
 class ForceField(Potential):
@@ -29,6 +32,8 @@ class ForceField(Potential):
     frequencies: Path = field(converter=Path)
     terms: Path = field(converter=Path)
 
+    _notes: list[str] = field(factory=list, init=False, repr=False)
+
     length_unit = units.DIMENSIONLESS
     energy_unit = "cm-1"
 
@@ -43,6 +48,14 @@ class ForceField(Potential):
     def polynomial(self) -> Polynomial:  # type: ignore[override]
         size = len(self._frequencies)
         exponents, coefficients = read_terms(self.terms, size)
+        squares = (exponents.sum(axis=1) == 2) & (exponents.max(axis=1, initial=0) == 2)
+        repeated = squares & np.isclose(2 * coefficients, exponents @ self._frequencies / 2, rtol=_SAME)
+        if repeated.any():
+            listed = ", ".join(f"'{k + 1} {k + 1}'" for k in exponents[repeated].argmax(axis=1))
+            self._notes.append(
+                f"The terms {listed} of {self.terms.name} repeat the frequencies, and were counted once."
+            )
+        exponents, coefficients = exponents[~repeated], coefficients[~repeated]
         return Polynomial(
             np.vstack([2 * np.eye(size, dtype=int), exponents]), np.append(self._frequencies / 2, coefficients)
         )
@@ -58,6 +71,10 @@ class ForceField(Potential):
     @property
     def title(self) -> str:
         return f"the force field {self.terms.name}"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._notes)
 
     def energy(self, points: Points) -> Values:
         return self.polynomial(points)

@@ -10,6 +10,7 @@ from vibspec import units
 from vibspec.coordinates import CoordinateKind, Coordinates
 from vibspec.io.molecule import Molecule, as_molecule
 from vibspec.molecules import Atom
+from vibspec.molecules.electronic import ElectronicState
 from vibspec.potentials.base import Potential
 from vibspec.support.arrays import Array
 
@@ -62,6 +63,11 @@ class MolecularPotential(Potential):
         stated += [f"a multiplicity of {molecule.multiplicity}"] if (molecule.multiplicity or 1) > 1 else []
         note = f"The molecule has {' and '.join(stated)}, which {self.method} is not told. It must be for that state."
         return (*molecule.notes, *([note] if stated else []))
+
+    @property
+    def electronic_state(self) -> ElectronicState:
+        stated = getattr(self, "multiplicity", None) or self.molecule.multiplicity
+        return ElectronicState.parse(self.molecule.state, stated or super().electronic_state.multiplicity)
 
     @property
     def coordinate_kind(self) -> CoordinateKind | None:  # type: ignore[override]

@@ -26,6 +26,11 @@ def _switch(_: object, attribute: Any, value: object) -> None:
         raise InputError(f"{attribute.name} must be a section, or true or false, not {value!r}.")
 
 
+def _not_negative(_: object, attribute: Any, value: float) -> None:
+    if not 0 <= value < float("inf"):
+        raise InputError(f"{attribute.name} must be 0 or more, not {value!r}.")
+
+
 def _not_true(_: object, attribute: Any, value: object) -> None:
     if value is True:
         raise InputError(f"{attribute.name} must be a section, or false, not {value!r}.")
@@ -62,7 +67,7 @@ class Job:
     fundamentals: bool = False
     save_surface: Path | None = field(default=None, converter=converters.optional(Path))
     J: int | None = field(default=None)
-    line_cut: float = field(default=1e-28, validator=positive)
+    line_cut: float = field(default=1e-28, validator=_not_negative)
     resolution: float = field(default=20.0, validator=positive)
     time_limit: Any = field(default=None, converter=converters.optional(parse_seconds))
     polarizability: object = field(default=None, converter=_part, validator=_not_true)

@@ -11,6 +11,8 @@ from vibspec.support.arrays import Array, Values
 
 LINE = np.dtype([("wavenumber", "f8"), ("einstein_a", "f8"), ("intensity", "f8"), ("upper", "i8"), ("lower", "i8")])
 """In cm⁻¹, s⁻¹ and cm/molecule, and two places among the rotational levels."""
+SHORT = 1e-3
+"""A partition function that lacks more than this share is given with a warning."""
 
 
 def no_lines() -> Array:
@@ -21,6 +23,17 @@ def partition_function(levels: Sequence[RotationalLevel], temperature: float) ->
     """With the whole weight of the nuclear spins, and energies from the ground state of J = 0."""
     energies, weights = np.array([(level.energy, (level.spin_weight or 0) * (2 * level.J + 1)) for level in levels]).T
     return float(weights @ np.exp(-energies / (units.BOLTZMANN * temperature)))
+
+
+def reaches_far_enough(levels: Sequence[RotationalLevel], temperature: float) -> bool:
+    """Whether the J beyond these would add less than `SHORT` to the partition function."""
+    highest = max(level.J for level in levels)
+    sums = [
+        partition_function(own, temperature) for j in range(highest + 1) if (own := [e for e in levels if j == e.J])
+    ]
+    # Odd and even J may differ in their weights, so the tail is judged from pairs.
+    ratio = sum(sums[-2:]) / max(sum(sums[-4:-2]), 1e-300)
+    return ratio < 1 and sum(sums[-2:]) * ratio / (1 - ratio) <= SHORT * sum(sums)
 
 
 def intensities(lines: Array, energies: Values, weights: Values, temperature: float) -> Values:

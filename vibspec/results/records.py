@@ -187,6 +187,7 @@ class Summary:
     resolution: float | None = field(default=None, kw_only=True, repr=False)
     whole_spectrum: tuple[Stick, ...] = field(default=(), kw_only=True, repr=False)
     geometry: tuple[tuple[float, ...], ...] = field(default=(), kw_only=True, repr=False)
+    charge: float = field(default=0.0, kw_only=True, repr=False)
     calls: int | None = field(default=None, kw_only=True, repr=False)
 
     @property

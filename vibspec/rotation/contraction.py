@@ -89,6 +89,8 @@ class Contraction:
         The highest K that there is.
     axes
         Which of x, y and z is a, and which is c. None for a straight molecule or a spherical top.
+    oblate, diatomic
+        For two or three atoms: whether A = B, and whether there is only the bond.
     """
 
     energies: list[Values]
@@ -99,6 +101,8 @@ class Contraction:
     directions: Array
     highest: int
     axes: tuple[int, int] | None
+    oblate: bool = False
+    diatomic: bool = False
 
     def family(self, m: int) -> int:
         return min(abs(m), len(self.energies) - 1)

@@ -116,6 +116,10 @@ def couple(contraction: Contraction, projectors: Array, j: int) -> Coupled:
         overlaps = (alone.T @ vectors[owned]) ** 2
         chosen = linear_sum_assignment(overlaps, maximize=True)[1]
         weights = (vectors[np.ix_(owned, chosen)] ** 2 * (owners[owned, None] == owners[owned])).sum(axis=0)
+        if contraction.diatomic:
+            # The nth state of a J has n nodes, however far the rotation has stretched it from its parent.
+            chosen, weights = np.argsort(np.argsort(levels)), np.ones(len(owned))
+            overlaps = np.eye(*overlaps.shape)[chosen]
         traits = np.array([*marks, m_of**2])[:, leading[owned]] @ alone**2
         likeness, whole = overlaps[np.arange(len(owned)), chosen], columns @ vectors[:, chosen].astype(np.float32)
         blocks = np.full(len(owned), number)

@@ -47,6 +47,11 @@ class Rotated:
         for n, kind in enumerate(self.kinds(j).tolist()):
             parent, error = self.contraction.parents[states.parents[n]], float(self.errors[j][n])
             ka, kc, k = (None if each < 0 else each for each in states.quanta[n].tolist())
+            if self.contraction.oblate and sum(each.label == parent.label for each in self.contraction.parents) > 1:
+                # Coriolis forces mix the members of a degenerate level, so a rigid top's ladder does not name them.
+                ka = kc = None
+            if ka is not None:
+                k = kc if self.contraction.oblate or axes == (0, 2) else ka if axes and axes[0] == 2 else None
             parity = species.parities[kind] if kind >= 0 else None
             weight = species.weights[kind] if kind >= 0 and species.weights else None
             found.append(
@@ -60,7 +65,7 @@ class Rotated:
                     ka,
                     kc,
                     weight if weight is None or weight % 1 else int(weight),
-                    K=k if ka is None else ka if axes and axes[0] == 2 else kc if axes == (0, 2) else None,
+                    K=k,
                     l=parent.l,
                     ef=None if parent.l is None or parity is None else "ef"[(j + (parity == "-")) % 2],
                     level=parent.levels[0] if parent.levels else None,

@@ -1,6 +1,5 @@
 """The contractions for two or three atoms, ever larger, with each function traced to its vibrational level."""
 
-import re
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -8,6 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 from vibspec.molecules.geometry import inertia
 from vibspec.results import Spectrum, Wavefunctions
+from vibspec.results.labels import label_of, quanta_of
 from vibspec.rotation.contraction import Contraction, Parent, Probes
 from vibspec.rotation.frames import line_frame
 from vibspec.rotation.small import Family, SmallBasis
@@ -63,12 +63,15 @@ def small_contractions(
         values = [basis.probed(family) for family in families]
         pairs = [(k, k + n) for k in range(len(families)) for n in range(3) if k + n < len(families)]
         elements = {(a, b): basis.elements(families[a], families[b], b - a) for a, b in pairs}
-        axes = None
+        axes, oblate = None, False
         if not straight:
             across = np.diag(inertia(frame(surface.minimum[None]), surface.masses)[0])
             axes = (2 if across[2] < across[0] else 0, 1)
+            oblate = bool(moments[1] - moments[0] < 1e-3 * moments[0])
         energies = [family.energies for family in families]
-        yield Contraction(energies, traced, values, elements, parents, probes.directions, len(families) - 1, axes)
+        yield Contraction(
+            energies, traced, values, elements, parents, probes.directions, len(families) - 1, axes, oblate, diatomic
+        )
 
 
 def _parents(
@@ -116,6 +119,4 @@ def _one_more_bend(label: str | None) -> str | None:
     """The bend of a straight triatomic is its second mode."""
     if label is None or "'" in label:
         return None
-    counts = {int(mode): int(count or 1) for count, mode in re.findall(r"(\d*)v(\d+)", label)}
-    counts[2] = counts.get(2, 0) + 1
-    return "+".join(f"{count if count > 1 else ''}v{mode}" for mode, count in sorted(counts.items()))
+    return label_of(quanta_of(label) + quanta_of("v2"))

@@ -1,9 +1,11 @@
 """The symmetry of a rotating molecule's states, and the weights that its nuclear spins give them."""
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
+from vibspec.errors import InputError
 from vibspec.molecules.bonds import Exchange
+from vibspec.molecules.electronic import ElectronicState
 from vibspec.molecules.spins import spin_states
 from vibspec.support.arrays import Array
 from vibspec.surfaces import Surface
@@ -37,6 +39,23 @@ class Species:
         inverted = characters[:, exchanges.index((identity, -1))] if (identity, -1) in exchanges else None
         parities = [None] * len(characters) if inverted is None else ["+" if each > 0 else "-" for each in inverted]
         return cls(exchanges, characters, tuple(labels), tuple(parities), _weights(surface, exchanges, characters))
+
+    def in_state(self, state: ElectronicState) -> "Species":
+        """With the labels, parities and weights of the whole state, whose electrons have this symmetry."""
+        if state.unknown:
+            exchanging = any(order != tuple(sorted(order)) for order, _ in self.exchanges)
+            return evolve(self, weights=None) if exchanging else self
+        if state.irrep is None:
+            return self
+        single = [label for label, row in zip(self.labels, self.characters, strict=True) if label and row[0] == 1]
+        if state.irrep not in single:
+            raise InputError(f"The state must be one of {', '.join(single)} in this molecule, not {state.irrep}.")
+        products = self.characters * self.characters[self.labels.index(state.irrep)]
+        rows = np.abs(products[:, None] - self.characters).sum(axis=2).argmin(axis=1)
+        labels, parities = (tuple(each[k] for k in rows) for each in (self.labels, self.parities))
+        return evolve(
+            self, labels=labels, parities=parities, weights=self.weights and tuple(self.weights[k] for k in rows)
+        )
 
     @property
     def projectors(self) -> Array:

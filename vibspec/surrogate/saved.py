@@ -27,6 +27,8 @@ from vibspec.surrogate.normal_variables import NormalVariables
 from vibspec.surrogate.series_fit import SeriesFit
 
 FORMAT = 1
+# Far above any fit's. The memory that a polynomial takes grows with it.
+_HIGHEST_POWER = 40
 _NAME = "vibspec surface"
 # The only classes that a file can name.
 _CLASSES: dict[str, type] = {
@@ -48,7 +50,11 @@ def _built(value: Any) -> Any:
     if isinstance(value, dict) and "array" in value:
         return np.array(value["array"])
     if isinstance(value, dict):
-        return _CLASSES[value["class"]](**{name: _built(part) for name, part in value.items() if name != "class"})
+        parts = {name: _built(part) for name, part in value.items() if name != "class"}
+        powers = np.asarray(parts.get("exponents", [0]))
+        if powers.size and (powers.dtype.kind != "i" or not 0 <= powers.min() <= powers.max() <= _HIGHEST_POWER):
+            raise ValueError(f"its exponents are not whole numbers from 0 to {_HIGHEST_POWER}")
+        return _CLASSES[value["class"]](**parts)
     return tuple(map(_built, value)) if isinstance(value, list) else value
 
 
@@ -119,7 +125,16 @@ class Saved(Potential):
             found = {name: _built(content[name]) for name in names}
             found |= {name: np.array(content[name], dtype=float) for name in ("geometry", "distances")}
             _require_whole(found)
-        except (ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError) as error:
+        except (
+            ValueError,
+            KeyError,
+            TypeError,
+            AttributeError,
+            IndexError,
+            RecursionError,
+            ArithmeticError,
+            MemoryError,
+        ) as error:
             if isinstance(error, InputError):
                 raise
             raise InputError(f"{self.path} is not a surface that vibspec saved, or is damaged: {error}.") from None

@@ -4,6 +4,7 @@ from importlib.util import find_spec
 from typing import Any, ClassVar
 
 import numpy as np
+from ase.calculators.calculator import CalculationFailed
 from ase.units import Bohr
 from attrs import field, frozen
 
@@ -75,7 +76,7 @@ class Xtb(Method):
         calculator.set("verbosity", 0)
         calculator.set("accuracy", self.options["accuracy"])
         if field is not None:
-            calculator.add("electric-field", field)
+            calculator.add("electric-field", field.tolist())
         return calculator.singlepoint()
 
     def degeneracy(self, positions: Array) -> str | None:
@@ -98,9 +99,26 @@ class Xtb(Method):
 
 @frozen(slots=False, eq=False)
 class Pyscf(Method):
-    """Hartree-Fock or a density functional, as 'hf/sto-3g' or 'b3lyp/def2-svp', through PySCF."""
+    """A theory and a basis, such as 'hf/sto-3g', 'b3lyp-d3bj/def2-svp' or 'ccsd(t)/cc-pvtz', through PySCF."""
 
     calculator: Any = "vibspec_ase.pyscf_calculator:SelfConsistentField"
 
     module = "pyscf"
     install = "pip install pyscf"
+
+    def settings(self) -> dict[str, Any]:
+        from vibspec_ase.pyscf_calculator import parse_theory
+
+        settings = super().settings()
+        try:
+            parse_theory(settings["method"])
+        except CalculationFailed as error:
+            raise InputError(str(error)) from None
+        return settings
+
+    def polarizability(self, positions: Array) -> Array:
+        found = []
+        for each in positions:
+            with self._atoms(each, self._state[0], self.charge, self.multiplicity) as atoms:
+                found.append(atoms.calc.polarizability(atoms))
+        return np.array(found)

@@ -6,6 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from vibspec.results.fundamentals import HIGH
+from vibspec.results.labels import label_of
 from vibspec.support.arrays import Array, Values
 from vibspec.symmetry.vibrations import Vibrations
 
@@ -78,5 +79,4 @@ class ModeSet:
 
     def label(self, quanta: Array) -> str:
         """Such as 'v4', '2v4' or 'v3+v6'."""
-        counts = np.bincount(self.numbers, quanta).astype(int)
-        return "+".join(f"{n if n > 1 else ''}v{number}" for number, n in enumerate(counts) if n) or "ground"
+        return label_of(dict(enumerate(np.bincount(self.numbers, quanta).astype(int))))

@@ -82,7 +82,7 @@ class SeriesCalculation:
     def wide(self) -> WideLevels:
         if self.taylor_series:
             return WideLevels.unknown(self.equilibrium.vibrations, self.motions)
-        paths = [follow_path(self.read, self.equilibrium, self.coordinates.valence, each) for each in self.motions]
+        paths = [follow_path(self.read, self.equilibrium, each) for each in self.motions]
         return WideLevels.of(self.equilibrium.vibrations, self.motions, paths)
 
     @property
@@ -144,7 +144,13 @@ class SeriesCalculation:
         noise = np.hypot(_SIGMAS * expansion.noise, self.wide.errors[active])
         parts = modes, request, tolerance, ground, pursuits, observables, noise, _FLOOR, self.wide.energies[active]
         estimates = observables.two_quanta(hamiltonian, modes) if request.fundamentals else []
-        result = partial(self._spectrum, expansion, estimates, lambda: Findings(*parts))
+        result = partial(
+            self._spectrum,
+            expansion,
+            self.vpt2(expansion) if request.fundamentals else [],
+            estimates,
+            lambda: Findings(*parts),
+        )
         key = hashlib.sha256(symbol.coefficients.round(3).tobytes()).hexdigest()[:16]
         follower = Follower(hamiltonian, observables.operators, request.width, request.most, resources, key)
         for _ in follower.rounds(ground, pursuits):
@@ -159,11 +165,13 @@ class SeriesCalculation:
         )
         return [value + self.wide.energies[k] if (value := own.get(k)) else None for k in range(len(self.modes))]
 
-    def _spectrum(self, expansion: Expansion, estimates: list[Stick], findings: Callable[[], Findings]) -> Spectrum:
+    def _spectrum(
+        self, expansion: Expansion, vpt2: list[float | None], estimates: list[Stick], findings: Callable[[], Findings]
+    ) -> Spectrum:
         found, vibrations, atoms = findings(), self.equilibrium.vibrations, self.equilibrium.atoms
         rows = {int(self.expander.active[k]): row for k, row in found.fundamentals.items()}
         wide = {motion.mode: self._wide_row(motion.mode, found) for motion in self.motions}
-        vpt2, shapes = self.vpt2(expansion), vibrations.displacements.T
+        shapes = vibrations.displacements.T
         listed = [evolve(row, vpt2=vpt2[k], displacements=shape_of(shapes[k])) for k, row in (rows | wide).items()]
         followed = {stick.label for stick in found.sticks if (stick.intensity or 0) > 0.02}
         sticks = [*found.sticks, *(stick for stick in estimates if stick.label not in followed)]

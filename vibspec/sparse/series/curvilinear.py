@@ -99,7 +99,8 @@ class Curvilinear:
     def tangents(self, x: Array) -> Array:
         """∂x/∂q without any turn of the whole, shape (n, modes, 3N)."""
         slopes, metric = self._slopes(x)
-        return np.linalg.solve(metric, slopes * self.inverse_masses)
+        # A point that has no geometry ends where G is singular, and must not stop the others.
+        return np.linalg.solve(metric + 1e-10 * np.eye(metric.shape[1]), slopes * self.inverse_masses)
 
     def trace_gradient(self, x: Array, active: Array) -> Array:
         """∂/∂x of the sum of G_aa over the `active` modes."""

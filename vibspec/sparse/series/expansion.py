@@ -24,6 +24,8 @@ _MOST_KINETIC, _LEAST_KINETIC = 500_000, 0.01
 _FAILURES = 0.05
 # The pairs of points at which a property is taken, unless its quadratic terms need more.
 _PROPERTY_PAIRS = 250
+# The width of the points for the derivatives at the minimum, as a share of the ground state's.
+_NARROW = 0.3
 
 
 @frozen(eq=False)
@@ -116,10 +118,7 @@ class Expander:
         report("Fitting the series", 0, 1)
         omega = self.coordinates.vibrations.frequencies[self.active]
         traces = chunked(lambda part: self.coordinates.trace_gradient(part, self.active), x) / 4
-        tangents = chunked(lambda part: self.coordinates.tangents(part)[:, self.active], x)
-        slopes = [
-            (tangents @ each.reshape(len(x), -1, 1)).reshape(2, len(q), -1) for each in (found.gradients[rows], traces)
-        ]
+        slopes = [self._slopes(x, each) for each in (found.gradients[rows], traces)]
         slopes[0] = slopes[0] - np.array([q, -q]) * omega
         (potential, trace), residuals = self._fit_gradients(q, weights, slopes, self.orders.terms(order))
         potential = potential + Series(padded(np.repeat(np.arange(len(omega)), 2).reshape(-1, 2)), omega / 2)
@@ -138,6 +137,11 @@ class Expander:
         roughest = float(sizes.max() / np.median(sizes)), int(self.active[np.abs(q[sizes.argmax()]).argmax()])
         rest = self._kinetic + Symbol.of_positions(trace.terms, trace.coefficients)
         return Expansion(potential, rest, properties, self._over_shells(noise), order, len(x), roughest)
+
+    def _slopes(self, x: Array, gradients: Array) -> Array:
+        """From ∂f/∂x at the points q and then −q, to ∂f/∂q with shape (2, points, modes)."""
+        tangents = chunked(lambda part: self.coordinates.tangents(part)[:, self.active], x)
+        return (tangents @ gradients.reshape(len(x), -1, 1)).reshape(2, len(x) // 2, -1)
 
     def _over_shells(self, values: Values) -> Values:
         """Symmetry averages a degenerate mode's errors."""
@@ -212,10 +216,27 @@ class Expander:
         plain = Series(terms, np.append((up - down) / (2 * step), (up + down) / (2 * step**2)))
         return (plain + _constant(values[0])).smoothed(0.5)
 
+    def _taylor_series(self, expansion: Expansion) -> Series:
+        """V in plain powers. A fit over the ground state blurs them, so they get a small fit of their own if it can."""
+        blurred = expansion.potential.where(degrees_of(expansion.potential.terms) <= 4)
+        if not expansion.order:
+            return blurred
+        terms, omega = (
+            blurred.terms[degrees_of(blurred.terms) > 0],
+            self.coordinates.vibrations.frequencies[self.active],
+        )
+        u, weights = draw(12 + int(1.5 * len(terms) / self.orders.images / len(omega)), len(omega), self.seed + 2)
+        x = self._positions(_NARROW * np.vstack([u, -u]))
+        slopes = self._slopes(x, self.read(x).gradients) - _NARROW * np.array([u, -u]) * omega
+        if not np.isfinite(slopes).all():
+            return blurred
+        plain = self._fit_gradients(u, weights, [_NARROW * slopes], terms)[0][0].smoothed(-0.5)
+        return Series(plain.terms, plain.coefficients / _NARROW ** degrees_of(plain.terms))
+
     def quartic_field(self, expansion: Expansion) -> QuarticField:
         """The derivatives at the minimum, with the true harmonic frequencies."""
         size, step = len(self.active), 0.05
-        plain, omega = expansion.potential.smoothed(-0.5), self.coordinates.vibrations.frequencies[self.active]
+        plain, omega = self._taylor_series(expansion), self.coordinates.vibrations.frequencies[self.active]
         x = self._positions(step * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)]))
         metrics = self.coordinates.metric(x)[:, self.active][:, :, self.active]
         up, down = np.split(metrics[1:] - metrics[0], 2)

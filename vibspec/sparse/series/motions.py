@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import lcm
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import connected_components, shortest_path
 
@@ -13,6 +13,7 @@ from vibspec.molecules.bonds import bonded_pairs
 from vibspec.molecules.primitives import DIHEDRAL, LENGTH, PYRAMID
 from vibspec.sparse.series.curvilinear import Curvilinear
 from vibspec.sparse.series.equilibrium import Equilibrium
+from vibspec.sparse.series.valence import Valence
 from vibspec.support.arrays import Array, Values
 from vibspec.surfaces.readings import Reader
 
@@ -24,12 +25,13 @@ _SOFT, _PROBE, _TAME = 1300.0, 2.5, (0.55, 2.0)
 
 @frozen(eq=False)
 class Motion:
-    """A wide motion. Its coordinate is `mixture` @ the valence coordinates, and `mode` is the nearest normal mode.
+    """A wide motion. Its coordinate is `mixture` @ its `valence` coordinates, and `mode` is the nearest normal mode.
 
     A torsion turns the atoms of `side` about the `axis`, and repeats itself `fold` times in a turn.
     """
 
     name: str
+    valence: Valence
     mixture: Values
     mode: int = 0
     axis: tuple[int, int] | None = None
@@ -44,15 +46,15 @@ def wide_motions(read: Reader, equilibrium: Equilibrium, coordinates: Curvilinea
     slopes = valence.slopes(equilibrium.positions[None])[0] @ vibrations.displacements
     torsions = [
         motion
-        for motion, wells in _torsions(equilibrium.atoms, equilibrium.positions, valence.terms)
+        for motion, wells in _torsions(equilibrium.atoms, equilibrium.positions, valence)
         if wells * np.linalg.norm(motion.mixture @ slopes) / np.sqrt(2) > _WIDE_TURN
     ]
     shares = np.reshape([(each.mixture @ slopes) ** 2 for each in torsions], (-1, slopes.shape[1]))
     modes = linear_sum_assignment(shares / shares.sum(axis=1, keepdims=True), maximize=True)[1]
-    found = [Motion(m.name, m.mixture, int(k), m.axis, m.side, m.fold) for m, k in zip(torsions, modes, strict=True)]
+    found = [evolve(m, mode=int(k)) for m, k in zip(torsions, modes, strict=True)]
     soft = np.setdiff1d(np.flatnonzero(vibrations.frequencies < _SOFT), modes)
     for mode in soft[_untamed(read, equilibrium, coordinates, soft)].tolist():
-        found.append(_fold(equilibrium.atoms, valence.terms, valence.weights, slopes[:, mode], mode))
+        found.append(_fold(equilibrium, valence, mode))
     return found
 
 
@@ -60,9 +62,9 @@ def _label(atoms: Sequence[Atom], place: int) -> str:
     return f"{atoms[place].element}{place + 1}"
 
 
-def _torsions(atoms: Sequence[Atom], positions: Array, terms: Array) -> list[tuple[Motion, int]]:
+def _torsions(atoms: Sequence[Atom], positions: Array, valence: Valence) -> list[tuple[Motion, int]]:
     """The turn about each bond, or straight run of bonds, that is in no ring, and its likely number of wells."""
-    bonded, found = bonded_pairs(atoms, positions), []
+    bonded, terms, found = bonded_pairs(atoms, positions), valence.terms, []
     for b, c in sorted({(row[2], row[3]) for row in terms.tolist() if row[0] == DIHEDRAL}):
         cut, onward = bonded.copy(), shortest_path(bonded, indices=c, return_predecessors=True)[1][b]
         cut[b, onward] = cut[onward, b] = False
@@ -73,7 +75,7 @@ def _torsions(atoms: Sequence[Atom], positions: Array, terms: Array) -> list[tup
             fold = lcm(*(_top_fold(atoms, positions, bonded, *top) for top in zip((b, c), arms, strict=True)))
             name = f"the torsion about {_label(atoms, b)}–{_label(atoms, c)}"
             wells = max(fold, 2, *map(len, arms))
-            found.append((Motion(name, own / own.sum(), 0, (b, c), labels == labels[b], fold), wells))
+            found.append((Motion(name, valence, own / own.sum(), 0, (b, c), labels == labels[b], fold), wells))
     return found
 
 
@@ -101,12 +103,21 @@ def _untamed(read: Reader, equilibrium: Equilibrium, coordinates: Curvilinear, m
     return np.isin(numbers, numbers[untamed])
 
 
-def _fold(atoms: Sequence[Atom], terms: Array, weights: Values, slopes: Values, mode: int) -> Motion:
-    """Angles turn back where a group passes through a plane, so only wags and twists measure the way through."""
-    shares = weights * slopes**2
-    used = np.isin(terms[:, 0], (PYRAMID, DIHEDRAL))
-    if shares[used].sum() < 0.03 * shares[terms[:, 0] != LENGTH].sum():
+def _fold(equilibrium: Equilibrium, valence: Valence, mode: int) -> Motion:
+    """Angles turn back where a group passes through a plane, and a wag's volume where its angles are right ones.
+
+    So the way through is measured by dihedrals alone, with three improper ones in place of each wag.
+    """
+    wags = valence.terms[valence.terms[:, 0] == PYRAMID]
+    impropers = [
+        (DIHEDRAL, ends[k], top, ends[k - 1], ends[k - 2], 0) for _, top, *ends in wags[:, :5] for k in range(3)
+    ]
+    terms = np.vstack([np.array(impropers, int).reshape(-1, 6), valence.terms[valence.terms[:, 0] != PYRAMID]])
+    valence = Valence.of_terms(terms, equilibrium.positions)
+    slopes = valence.slopes(equilibrium.positions[None])[0] @ equilibrium.vibrations.displacements[:, mode]
+    used = terms[:, 0] == DIHEDRAL
+    if (slopes[used] ** 2).sum() < 0.3 * (slopes**2).sum():
         used = terms[:, 0] != LENGTH
-    mixture, main = weights * slopes * used, terms[(shares * used).argmax()]
-    kind = f"the inversion at {_label(atoms, main[1])}" if main[0] == PYRAMID else f"a fold at {_label(atoms, main[2])}"
-    return Motion(kind, mixture / np.abs(mixture).sum(), mode)
+    mixture, main = slopes * used, np.abs(slopes * used).argmax()
+    name = f"{'the inversion' if main < len(impropers) else 'a fold'} at {_label(equilibrium.atoms, terms[main, 2])}"
+    return Motion(name, valence, mixture / np.abs(mixture).sum(), mode)

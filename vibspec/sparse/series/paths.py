@@ -8,7 +8,6 @@ from scipy.spatial.transform import Rotation
 from vibspec.molecules.geometry import best_rotations, centred
 from vibspec.sparse.series.equilibrium import Equilibrium, descend, hessian_at
 from vibspec.sparse.series.motions import Motion
-from vibspec.sparse.series.valence import Valence
 from vibspec.support.arrays import Array, Values
 from vibspec.support.progress import report
 from vibspec.surfaces.readings import Reader, Readings
@@ -20,7 +19,7 @@ _SPRING = 3e5
 # The steps in one period of a torsion, by its fold, and the most to each side of any other motion.
 _TURNING_STEPS, _MOST_STEPS = {1: 18, 2: 10}, 20
 # A step of another motion: in q, and the most in Å for any atom. It ends this many quanta up, or this many cm⁻¹.
-_STEP, _LONGEST, _QUANTA, _LOWEST_WALL = 0.7, 0.07, 4.5, 1200.0
+_STEP, _LONGEST, _QUANTA, _LOWEST_WALL = 0.7, 0.07, 5.5, 1200.0
 
 
 @frozen(eq=False)
@@ -36,9 +35,9 @@ class Path:
     start_tangent: Values
 
 
-def follow_path(read: Reader, equilibrium: Equilibrium, valence: Valence, motion: Motion) -> Path:
+def follow_path(read: Reader, equilibrium: Equilibrium, motion: Motion) -> Path:
     """With the frequencies of Miller, Handy and Adams's reaction path, J. Chem. Phys. 72, 99 (1980)."""
-    walker, start = _Walker(read, equilibrium, valence, motion), equilibrium.positions
+    walker, start = _Walker(read, equilibrium, motion), equilibrium.positions
     origin = start, 0.0, equilibrium.hessian
     if motion.axis:
         count, points = _TURNING_STEPS.get(motion.fold, 6), [origin]
@@ -61,7 +60,6 @@ def follow_path(read: Reader, equilibrium: Equilibrium, valence: Valence, motion
 class _Walker:
     read: Reader
     equilibrium: Equilibrium
-    valence: Valence
     motion: Motion
 
     @property
@@ -100,7 +98,7 @@ class _Walker:
 
     def _pushed(self, about: Array, force: float, spring: float) -> Reader:
         """The source, with a force and a spring on the motion as it is measured from `about`."""
-        valence, mixture = self.valence.moved_to(about), self.motion.mixture
+        valence, mixture = self.motion.valence.moved_to(about), self.motion.mixture
 
         def read(x: Array) -> Readings:
             found, change = self.read(x), valence(x) @ mixture
@@ -113,7 +111,7 @@ class _Walker:
     def relaxed(self, start: Array) -> tuple[Array, float, Array]:
         """The geometry, its energy, and the Hessian under the force that keeps it there."""
         x = descend(self._pushed(start, 0.0, _SPRING), self.equilibrium.atoms, start, 2e-3)
-        force = -_SPRING * float(self.valence.moved_to(start)(x[None])[0] @ self.motion.mixture)
+        force = -_SPRING * float(self.motion.valence.moved_to(start)(x[None])[0] @ self.motion.mixture)
         energy = float(self.read(x[None]).energies[0]) - self.equilibrium.energy
         x = self._aligned(x, start)
         plain = PointGroup(x, self.masses, np.eye(3)[None], np.arange(len(x))[None], False)
@@ -122,7 +120,7 @@ class _Walker:
     def tangent(self, x: Array, hessian: Array) -> Values:
         """The mass-weighted way of the valley: the response to a force on the motion, which a spring holds."""
         inner = internal_space(x, self.masses)
-        slope = self.motion.mixture @ self.valence.moved_to(x).slopes(x[None])[0] / self.roots @ inner
+        slope = self.motion.mixture @ self.motion.valence.moved_to(x).slopes(x[None])[0] / self.roots @ inner
         stiffness = inner.T @ (hessian / np.outer(self.roots, self.roots)) @ inner + _SPRING * np.outer(slope, slope)
         values, vectors = np.linalg.eigh(stiffness)
         way = inner @ (vectors / np.maximum(np.abs(values), 100.0)) @ vectors.T @ slope

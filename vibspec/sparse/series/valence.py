@@ -16,6 +16,8 @@ Vector = tuple[float, float, float]
 BEND_X, BEND_Y = SWERVE + 1, SWERVE + 2
 # A bond's Morse parameter times its length. With this, its energy is nearly a parabola.
 _STEEPNESS = 2.0
+# In Å. No bond's coordinate can pass this, so it must lie well beyond the zero-point motion even of H₂.
+_SHORTEST_SCALE = 0.55
 # In Å, for central differences. Rounding and the next order each cost about 1e-8 of a second derivative.
 _STEP = 1e-4
 # Heavy bonds stay exact along every straight line in the normal coordinates, and the angles share the redundancy.
@@ -46,7 +48,8 @@ def _change(terms: Array, row: int, origin: float, x: Array) -> float:
     kind, a, b, c, d, e = terms[row, 0], terms[row, 1], terms[row, 2], terms[row, 3], terms[row, 4], terms[row, 5]
     if kind == LENGTH:
         length = np.sqrt((x[a, 0] - x[b, 0]) ** 2 + (x[a, 1] - x[b, 1]) ** 2 + (x[a, 2] - x[b, 2]) ** 2)
-        return -np.expm1(_STEEPNESS * (1 - length / origin)) * origin / _STEEPNESS if origin else length
+        scale = max(origin / _STEEPNESS, _SHORTEST_SCALE)
+        return -np.expm1((origin - length) / scale) * scale if origin else length
     if kind == PYRAMID:
         return _dot(_way(x, a, b), _cross(_way(x, a, c), _way(x, a, d))) - origin
     first, second = _way(x, b, a), _way(x, b, c)
@@ -108,7 +111,10 @@ class Valence:
 
     @classmethod
     def about(cls, atoms: Sequence[Atom], reference: Array, *, straight: bool) -> "Valence":
-        terms = _straight_terms(reference) if straight else primitive_terms(atoms, reference)
+        return cls.of_terms(_straight_terms(reference) if straight else primitive_terms(atoms, reference), reference)
+
+    @classmethod
+    def of_terms(cls, terms: Array, reference: Array) -> "Valence":
         moved = [sorted(set(row[1 : 1 + _ATOMS.get(row[0], 5)])) for row in terms.tolist()]
         return cls(terms, np.zeros(0), np.array([row + [-1] * (5 - len(row)) for row in moved])).moved_to(reference)
 

@@ -46,8 +46,8 @@ class PathLevels:
         centre, density = np.abs(axis).argmin(), states[:, 0] ** 2
         curvature = np.diff(bare[centre - 1 : centre + 2], 2)[0] / (axis[1] - axis[0]) ** 2
         # A path that ends before its valley has closed leaves the level to the walls of its box.
-        spilt = 0.0 if motion.axis else float((states[np.r_[:12, -12:0], 1] ** 2).sum())
-        error = 0.3 * abs(upper - ground - plain) + min(20 * spilt, 1) * (upper - ground)
+        boxed = upper - ground if motion.axis else np.diff(_own_levels(axis[5:-5], dressed[5:-5], periodic=False)[0])[0]
+        error = 0.2 * abs(upper - ground - plain) + abs(upper - ground - boxed)
         barrier = min((bare[k] for k in _barriers(bare, centre) if 0 < k < len(axis) - 1), default=bare.max())
         harmonic = float(wavenumbers(np.array([curvature]))[0])
         return cls(ground, upper - ground, harmonic, error, float(barrier), float(bare.min()), density @ changes)
@@ -125,7 +125,7 @@ class WideLevels:
             start = path.across[np.abs(path.distances).argmin()]
             rows, columns = linear_sum_assignment(np.abs(omega[:, None] - start) ** 2)
             energies[rows] += levels.shifts[columns]
-            errors[rows] = np.hypot(errors[rows], 0.5 * levels.shifts[columns])
+            errors[rows] = np.hypot(errors[rows], 0.25 * levels.shifts[columns])
         errors += _OTHER_FLOOR
         energies[modes], errors[modes] = _coupled(vibrations, modes, paths, own)
         same = vibrations.numbers[:, None] == vibrations.numbers
