@@ -14,13 +14,17 @@ from vibspec.cli.display import print_inspection, print_json, print_notes, print
 from vibspec.cli.plot import plot
 from vibspec.errors import InputError
 from vibspec.executors import Resources
+from vibspec.formats.report import Report
 from vibspec.formats.suffixes import format_of, require_format
+from vibspec.io.measured import read_measured
 from vibspec.io.points import geometries_text
 from vibspec.jobs import driver
+from vibspec.jobs.correction import Corrected
 from vibspec.jobs.inspection import inspect_series
 from vibspec.jobs.jobfile import as_job
 from vibspec.jobs.series import series_for
-from vibspec.jobs.sources import potential_of, source_of, surface_of
+from vibspec.jobs.sources import potential_of, reader_of, source_of, surface_of
+from vibspec.potentials import Potential
 from vibspec.recipes import Auto
 from vibspec.support.files import replacing, require_writable
 from vibspec.support.progress import drafts
@@ -93,7 +97,11 @@ main.add_command(plot)
 @click.option("--dry-run", is_flag=True, help="Print the sizes, the memory and the time, and stop.")
 @_json
 def run(target: str, as_json: bool, dry_run: bool, **options: Any) -> None:
-    """Compute the levels of TARGET, a registered potential, a job file, an xyz file or a saved surface."""
+    """Compute the levels of TARGET, a registered potential, a job file or a saved surface.
+
+    With --method, TARGET is a geometry file, or such as smiles:CCO. It may also be an anharmonic run of Gaussian
+    (.fchk or .log), or the folder of one of CFOUR.
+    """
     job = as_job(target, **options)
     if job.output:
         require_format(job.output)
@@ -133,12 +141,20 @@ def show(file: Path, as_json: bool) -> None:
 @main.command()
 @click.argument("file", type=_PATH)
 @click.argument("output", type=_PATH)
-def export(file: Path, output: Path) -> None:
+@click.option("--overlay", type=_PATH, multiple=True, help="For a report: a measured spectrum (CSV or JCAMP-DX).")
+def export(file: Path, output: Path, overlay: tuple[Path, ...] = ()) -> None:
     """Write a stored result by the suffix of OUTPUT: .csv, .jdx, .html, .molden or HITRAN's .par.
 
     ExoMol's are .states, .trans, .pf and .def.json.
     """
     spectrum = formats.read(file)
+    if overlay:
+        if output.suffix.lower() != ".html":
+            raise InputError("--overlay is for a report, which ends in .html.")
+        require_format(output)
+        with replacing(output) as temporary:
+            Report(tuple(map(read_measured, overlay))).write(spectrum, temporary)
+        return
     formats.write(spectrum, output)
     print_notes(format_of(output).notes_on(spectrum), err=True)
 
@@ -172,7 +188,7 @@ def check(target: str, as_json: bool, **options: Any) -> None:
 @_levels
 @_method
 def geometries(target: str, output: Path, **options: Any) -> None:
-    """Write the geometries that a surrogate of TARGET would compute, in Å, as .xyz or .csv.
+    """Write the geometries that the surrogate of TARGET, or its correction, would compute, in Å, as .xyz or .csv.
 
     Compute their energies elsewhere, add them to the file, and read it back as a `table`.
     """
@@ -183,8 +199,11 @@ def geometries(target: str, output: Path, **options: Any) -> None:
         raise InputError(f"{output} exists, and may hold energies by now. Choose another name.")
     require_writable(output)
     with working():
-        surrogate = potential_of(evolve(job, surrogate=job.surrogate or True))
-        assert isinstance(surrogate, Surrogate)
+        if job.correction:
+            surrogate: Potential = Corrected(reader_of(source_of(job), job), job)
+        else:
+            surrogate = potential_of(evolve(job, surrogate=job.surrogate or True))
+        assert isinstance(surrogate, Surrogate | Corrected)
         text = geometries_text(surrogate.elements, surrogate.geometries, output.suffix)
     with replacing(output) as temporary:
         temporary.write_text(text)

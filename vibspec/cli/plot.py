@@ -15,7 +15,7 @@ _PATH = click.Path(path_type=Path, readable=False)
 @click.argument("file", type=_PATH)
 @click.option(
     "--kind",
-    type=click.Choice(["spectrum", "lines", "levels", "wavefunction", "convergence"]),
+    type=click.Choice(["spectrum", "raman", "lines", "levels", "wavefunction", "convergence"]),
     help="[default: lines for a result that has them, or else spectrum]",
 )
 @click.option(
@@ -29,7 +29,8 @@ _PATH = click.Path(path_type=Path, readable=False)
     help="Of each band at half height, in cm-1. 0 draws sticks alone.",
 )
 @click.option("--resolution", type=float, default=1.0, show_default=True, help="For lines: their width, in cm-1.")
-@click.option("--temperature", type=float, metavar="KELVIN", help="For lines.  [default: the result's]")
+@click.option("--temperature", type=float, metavar="KELVIN", help="For lines and Raman.  [default: the result's]")
+@click.option("--laser", type=float, default=532.0, show_default=True, metavar="NM", help="For Raman: its wavelength.")
 @click.option("--range", "span", type=(float, float), metavar="LOW HIGH", help="The wavenumbers to show.")
 @click.option(
     "--overlay", type=_PATH, multiple=True, help="A measured spectrum (CSV or JCAMP-DX), or another .h5 result."
@@ -51,6 +52,7 @@ def plot(
     along: str | None,
     resolution: float = 1.0,
     temperature: float | None = None,
+    laser: float = 532.0,
 ) -> None:
     """Draw a stored result."""
     from matplotlib.figure import Figure
@@ -59,13 +61,14 @@ def plot(
     from vibspec.io.measured import read_measured
 
     spectrum = formats.read(file)
+    kind = kind or ("raman" if spectrum.raman_sticks and not spectrum.sticks else None)
     kind = kind or ("lines" if len(spectrum.lines) or temperature else "spectrum")
     output = output or file.with_name(f"{file.stem}-{kind}.png")
     if output.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{output} must end in .png, .svg or .pdf.")
     require_writable(output)
-    if overlay and kind not in ("spectrum", "lines"):
-        raise InputError("--overlay is for --kind spectrum or lines.")
+    if overlay and kind not in ("spectrum", "raman", "lines"):
+        raise InputError("--overlay is for --kind spectrum, raman or lines.")
     figure = Figure(figsize=plotting.SIZE, layout="constrained")
     ax = figure.subplots()
     others = [
@@ -73,6 +76,9 @@ def plot(
     ]
     if kind == "spectrum":
         plotting.plot_spectrum(spectrum, width=width, span=span, overlays=others, ax=ax)
+    elif kind == "raman":
+        heat = temperature or spectrum.temperature or 296.0
+        plotting.plot_raman(spectrum, laser=laser, temperature=heat, width=width, span=span, overlays=others, ax=ax)
     elif kind == "lines":
         plotting.plot_lines(spectrum, resolution=resolution, temperature=temperature, span=span, overlays=others, ax=ax)
     elif kind == "levels":

@@ -4,7 +4,10 @@ import csv
 import io
 from pathlib import Path
 
+from attrs import evolve
+
 from vibspec.formats.base import Format
+from vibspec.results import Fundamental, Level
 from vibspec.results.spectrum import Spectrum
 
 _COLUMNS = (
@@ -26,12 +29,18 @@ def _as_text(value: object) -> object:
     return f"'{value}" if risky else value
 
 
+def _peak(row: Fundamental) -> Level:
+    level = Level(row.energy or 0.0, row.error, None, row.mode, row.intensity, row.converged, harmonic=row.harmonic)
+    return evolve(level, irrep=row.symmetry, raman_activity=row.raman_activity, depolarisation=row.depolarisation)
+
+
 def csv_text(spectrum: Spectrum) -> str:
-    """A row for each level, by RFC 4180. Text is quoted, and an empty cell is not known."""
+    """A row for each level and for each band's peak, by RFC 4180. Text is quoted, and an empty cell is not known."""
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(["level", *_COLUMNS, "zero_point_energy", "units", "name", "irrep", "well"])
-    for index, level in enumerate(spectrum.levels):
+    raman = ("raman_activity", "depolarisation") if any(e.raman_activity is not None for e in spectrum.levels) else ()
+    writer.writerow(["level", *_COLUMNS, "zero_point_energy", "units", "name", "irrep", "well", *raman])
+    for index, level in [*enumerate(spectrum.levels), *(("band", _peak(e)) for e in spectrum.fundamentals if e.band)]:
         cells = [
             index,
             *(getattr(level, name) for name in _COLUMNS),
@@ -40,6 +49,7 @@ def csv_text(spectrum: Spectrum) -> str:
             spectrum.title,
             level.irrep,
             level.well,
+            *(getattr(level, name) for name in raman),
         ]
         writer.writerow(map(_as_text, cells))
     return text.getvalue()

@@ -14,8 +14,10 @@ from vibspec.dipoles.base import DipoleSurface
 from vibspec.errors import InputError
 from vibspec.executors import Resources
 from vibspec.formats.suffixes import format_of, require_format, write
+from vibspec.jobs.correction import Corrected
 from vibspec.jobs.jobfile import Target, as_job
 from vibspec.jobs.properties import polarizability_on
+from vibspec.jobs.readers import PotentialReader
 from vibspec.jobs.resources import checkpointed, resources_of
 from vibspec.jobs.rotation import add_rotation, vibrational_job
 from vibspec.jobs.selection import with_count
@@ -52,7 +54,8 @@ def solve(job: Job) -> Spectrum:
     with resources_of(job) as resources, time_limit(job.time_limit):
         recipe, source = _recipe_of(job), source_of(job, resources.executor)
         if series := series_for(job, recipe, source, resources):
-            return _documented(series.solve(), job, recipe, source)
+            series = series.corrected()
+            return _documented(series.solve(), job, recipe, series.potential)
         return _solve(job, recipe, source, resources)
 
 
@@ -60,6 +63,8 @@ def _solve(job: Job, recipe: Recipe, source: Potential, resources: Resources) ->
     if source.expensive and job.fundamentals and not (job.tolerance or job.size):
         job = evolve(job, tolerance=_FITTED_TOLERANCE)
     potential = potential_of(job, resources.executor, source)
+    if job.correction:
+        potential = Corrected(PotentialReader(potential), job, resources.executor)
     surface = surface_of(potential, job)
     require_quiet(surface, job)
     keep_surface(potential, job)

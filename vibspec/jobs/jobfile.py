@@ -8,11 +8,12 @@ from typing import Any, TypeAlias
 from attrs import evolve, fields
 
 from vibspec.errors import InputError
+from vibspec.io.programs import SUFFIXES as PROGRAMS
 from vibspec.io.text import read_text
 from vibspec.jobs.methods import GEOMETRIES, SMILES, job_for_method, section_for_method
 from vibspec.potentials import Potential
 from vibspec.recipes.job import Job
-from vibspec.registry import Section
+from vibspec.registry import Section, entries
 from vibspec.registry.parts import FOLDER, instantiate
 
 Target: TypeAlias = str | Path | Job | Potential | type[Potential] | Mapping[str, object]
@@ -61,6 +62,9 @@ def as_job(target: Target, **options: object) -> Job:
         job = job_for_method(Path(target), *about)
     elif about != [None] * 3:
         raise InputError("method, charge and multiplicity go with an xyz file. A job file has sections for them.")
+    elif isinstance(target, str | Path) and (Path(target).suffix.lower() in PROGRAMS or _is_folder(target)):
+        labels = {"atoms": options["isotopes"]} if options.get("isotopes") else {}
+        job = Job(potential=Section(name="imported", path=str(target), **labels), fundamentals=True)
     elif isinstance(target, Job):
         job = target
     elif isinstance(target, str | Path) and Path(target).suffix.lower() == ".json":
@@ -88,6 +92,12 @@ def as_job(target: Target, **options: object) -> Job:
         return instantiate(Job, options, {field.name: getattr(job, field.name) for field in fields(Job)}, "A job")
     except InputError as error:
         raise InputError(str(error).removeprefix("A job: ")) from None
+
+
+def _is_folder(target: str | Path) -> bool:
+    """A folder that happens to have the name of a potential does not hide it."""
+    named = isinstance(target, str) and target.lower() in {entry.name.lower() for entry in entries("potentials")}
+    return bool(str(target)) and Path(target).is_dir() and not named
 
 
 def _is_path(target: str) -> bool:

@@ -13,7 +13,7 @@ from vibspec.molecules.origins import ASSUMED, apparent_charge, to_fixed_origin
 from vibspec.potentials import Potential
 from vibspec.support.arrays import Array, Values, in_chunks
 from vibspec.surfaces.checks import SHIFT
-from vibspec.surfaces.readings import Property, Readings, converted, differenced, surface_reader
+from vibspec.surfaces.readings import Property, Readings, converted, differenced, surface_energy
 from vibspec.surfaces.source import guarded
 from vibspec.surrogate.descent import gradients_agree
 from vibspec.surrogate.ledger import Ledger, Record, evaluate_polarizability
@@ -63,6 +63,8 @@ class PotentialReader:
         return np.array([missing if record.get(key) is None else record[key] for record in self._records(positions)])
 
     def energies(self, positions: Array) -> Values:
+        if not self.cartesian:
+            return surface_energy(self.potential.surface, positions)
         if self.ledger:
             return self._scale * self._stored("energy", (), positions)
         who = f"The potential {self.potential.title}"
@@ -79,13 +81,11 @@ class PotentialReader:
     @cached_property
     def graded(self) -> bool:
         """Whether the source has gradients, and they agree with its energies."""
-        if not np.isfinite(self._gradients(self.start[None])).all():
+        if not self.cartesian or not np.isfinite(self._gradients(self.start[None])).all():
             return False
         return gradients_agree(lambda x: (self.energies(x), self._gradients(x)), self.start, self.potential.title)
 
     def __call__(self, positions: Array) -> Readings:
-        if not self.cartesian:
-            return surface_reader(self.potential.surface)(positions)
         if self.graded:
             return Readings(self.energies(positions), self._gradients(positions))
         slopes = partial(differenced, step=_NOISY_STEP) if self.ledger else differenced

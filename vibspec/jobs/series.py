@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve, frozen
 
+from vibspec import units
 from vibspec.errors import InputError, PotentialError
 from vibspec.executors import Resources
 from vibspec.executors.checkpoint import Checkpoint
 from vibspec.formats.suffixes import format_of
+from vibspec.jobs.correction import Corrected
 from vibspec.jobs.properties import dipole_near, polarizability_near
 from vibspec.jobs.readers import PotentialReader
 from vibspec.jobs.sources import reader_of
@@ -53,7 +55,7 @@ def series_for(job: Job, recipe: Recipe, potential: Potential, resources: Resour
     size = 3 * len(potential.atoms) - 6 if potential.atoms else np.size(potential.geometry)
     if size > MOST_COORDINATES or potential.taylor_series:
         return found
-    if not job.fundamentals or SeriesRecipe.unusable(job) or (job.tolerance or _FINEST) < _FINEST or job.correction:
+    if not job.fundamentals or SeriesRecipe.unusable(job) or (job.tolerance or _FINEST) < _FINEST:
         return None
     if not potential.atoms:
         return found if size >= _FOLLOWED_MODES and not _began_on_grid(job) else None
@@ -92,6 +94,13 @@ class SeriesJob:
     @cached_property
     def reader(self) -> PotentialReader:
         return reader_of(self.potential, self.job, self.resources.executor)
+
+    def corrected(self) -> "SeriesJob":
+        """With the job's correction, if it has one."""
+        if not self.job.correction:
+            return self
+        potential = Corrected(self.reader, self.job, self.resources.executor)
+        return SeriesJob(evolve(self.job, surrogate=None, correction=None), self.recipe, potential, self.resources)
 
     @cached_property
     def atoms(self) -> tuple[Atom, ...]:
@@ -147,7 +156,19 @@ class SeriesJob:
             equilibrium = evolve(equilibrium, notes=(*equilibrium.notes, changed))
         points = {"points": count} if (count := Section.of(self.job.surrogate or {}).get("points")) else {}
         parts = self.potential.title, self.reader, equilibrium, self._properties[0]
-        return SeriesCalculation(*parts, seed=self.job.seed, taylor_series=self.potential.taylor_series, **points)
+        return SeriesCalculation(
+            *parts,
+            uncertainties=self._uncertainties,
+            seed=self.job.seed,
+            taylor_series=self.potential.taylor_series,
+            **points,
+        )
+
+    def _uncertainties(self, positions: np.ndarray) -> np.ndarray | None:
+        """Those of a source that is itself a fit, in cm⁻¹."""
+        length = units.per_angstrom(self.potential.length_unit)
+        found = self.potential.uncertainties(positions * length) if self.reader.cartesian else None
+        return None if found is None else found * units.factor(self.potential.energy_unit, units.ENERGY, "energy_unit")
 
     def _require_one_state(self, positions: np.ndarray) -> None:
         """An open shell is also tried at the nearest symmetric shape, from which a degenerate state is bent away."""
@@ -206,7 +227,7 @@ class SeriesJob:
         self.reader(self.reader.trial[:1] + 1e-3 * np.random.default_rng().random(self.reader.start.shape))
         each, ledger = time.monotonic() - started, self.reader.ledger
         seconds += calls * each / ledger.workers if ledger else 0
-        calls *= 1 if self.reader.cartesian and self.reader.graded else 6 * len(self.atoms) + 1
+        calls *= 1 if self.reader.graded else 6 * len(self.atoms) + 1
         notes = f"The series takes about {calls:,} calls at first, and more if its noise needs them.", _ROUGH_PLAN
         return Plan(self.potential.title, size, blocks, 0, peak, memory, seconds, notes, "series", calls)
 

@@ -32,10 +32,10 @@ def potential_of(job: Job, executor: Executor | None = None, source: Potential |
     return _behind_surrogate(source or source_of(job, executor), job.potential, job, job.surrogate, executor)
 
 
-def source_of(job: Job, executor: Executor | None = None, part: object = None) -> Potential:
+def source_of(job: Job, executor: Executor | None = None, part: object = None, *, strict: bool = True) -> Potential:
     """The job's potential as it stands, or another `part` for the same molecule."""
     potential = build("potentials", part or job.potential, molecule=job.molecule)
-    if job.molecule is not None and "molecule" not in inspect.signature(type(potential)).parameters:
+    if strict and job.molecule is not None and "molecule" not in inspect.signature(type(potential)).parameters:
         raise InputError(f"{potential.title} has a molecule of its own, so the [molecule] section would be ignored.")
     if executor and executor.remote:
         require_current_workers(potential, executor)

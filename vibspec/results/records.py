@@ -210,6 +210,13 @@ class Summary:
         return all(row.converged for rows in (self.levels, self.rotational_levels, self.fundamentals) for row in rows)
 
     @property
+    def raman_sticks(self) -> list[tuple[float, float, str]]:
+        """The wavenumber, Raman activity and label of each band from the ground state."""
+        rows = [(each.wavenumber, each.raman_activity, each.label) for each in self.whole_spectrum]
+        rows = rows or [(level.energy, level.raman_activity, level.assignment or "") for level in self.levels]
+        return [(wavenumber, activity, label) for wavenumber, activity, label in rows if activity]
+
+    @property
     def sticks(self) -> list[tuple[float, float, str]]:
         """The wavenumber, intensity and label of each band: at the temperature, or else from the ground state."""
         if self.whole_spectrum:

@@ -1,6 +1,7 @@
 """What a source gives at Cartesian geometries, in one set of units whatever the source."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -28,10 +29,12 @@ Property: TypeAlias = Callable[[Array], Array]
 """From the same positions to a vector or a tensor for each, in their frame."""
 
 
-def surface_reader(surface: Surface) -> Reader:
-    def energy(positions: Array) -> Values:
-        return surface.source.leniently(surface.coordinates.to_internal(positions / surface.angstrom))
+def surface_energy(surface: Surface, positions: Array) -> Values:
+    return surface.source.leniently(surface.coordinates.to_internal(positions / surface.angstrom))
 
+
+def surface_reader(surface: Surface) -> Reader:
+    energy = partial(surface_energy, surface)
     return lambda positions: Readings(energy(positions), differenced(energy, positions))
 
 

@@ -1,5 +1,7 @@
 """The potentials that `--method` names."""
 
+from functools import cache
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, ClassVar
 
@@ -7,6 +9,7 @@ import numpy as np
 from ase.calculators.calculator import CalculationFailed
 from ase.units import Bohr
 from attrs import field, frozen
+from threadpoolctl import ThreadpoolController
 
 from vibspec.errors import InputError, PluginError
 from vibspec_ase.potential import Array, Ase
@@ -48,6 +51,13 @@ class Method(Ase):
         return self.level
 
 
+@cache
+def _openmp() -> Any:
+    """tblite's threads gain nothing on 30 atoms, and on a busy machine they spin for a hundred times the work."""
+    import_module("tblite.interface")
+    return ThreadpoolController().select(user_api="openmp")
+
+
 @frozen(slots=False, eq=False)
 class Xtb(Method):
     """GFN2-xTB, or with the level 'gfn1' its forerunner, through tblite."""
@@ -67,6 +77,10 @@ class Xtb(Method):
     def method(self) -> str:
         return f"{self.level.upper()}-xTB"
 
+    def _results(self, positions: Array, *wanted: str) -> dict[str, Array]:
+        with _openmp().limit(limits=1):
+            return super()._results(positions, *wanted)
+
     def _single_point(self, positions: Array, field: Array | None = None) -> Any:
         """tblite's own result, which has the orbitals too. The field is in atomic units."""
         from tblite.interface import Calculator
@@ -77,7 +91,8 @@ class Xtb(Method):
         calculator.set("accuracy", self.options["accuracy"])
         if field is not None:
             calculator.add("electric-field", field.tolist())
-        return calculator.singlepoint()
+        with _openmp().limit(limits=1):
+            return calculator.singlepoint()
 
     def degeneracy(self, positions: Array) -> str | None:
         try:

@@ -28,7 +28,7 @@ from vibspec.sparse.series.expansion import Expander, Expansion
 from vibspec.sparse.series.motions import Motion, wide_motions
 from vibspec.sparse.series.paths import follow_path
 from vibspec.sparse.series.wide_levels import WideLevels
-from vibspec.support.arrays import Array
+from vibspec.support.arrays import Array, Values
 from vibspec.support.progress import offer, out_of_time, seconds_left
 from vibspec.surfaces.readings import Property, Reader
 from vibspec.symmetry.full_group import ascii_label
@@ -54,6 +54,7 @@ class SeriesCalculation:
     points: int = 40_000
     seed: int = 0
     taylor_series: bool = False
+    uncertainties: Callable[[Array], Array | None] = lambda _: None
 
     @property
     def loose(self) -> bool:
@@ -141,7 +142,7 @@ class SeriesCalculation:
         modes, observables = self.modes.taken(active), Observables(expansion.properties)
         ground = Pursuit(np.zeros((1, len(active)), np.uint8), tolerance)
         pursuits = request.pursuits(hamiltonian, modes, lambda energies: _SOLVER_SHARE * tolerance(energies))
-        noise = np.hypot(_SIGMAS * expansion.noise, self.wide.errors[active])
+        noise = np.hypot(_SIGMAS * expansion.noise, self.wide.errors[active]) + self._source_bars(hamiltonian)
         parts = modes, request, tolerance, ground, pursuits, observables, noise, _FLOOR, self.wide.energies[active]
         estimates = observables.two_quanta(hamiltonian, modes) if request.fundamentals else []
         result = partial(
@@ -157,6 +158,16 @@ class SeriesCalculation:
             offer(result)
         lasts = [each.rounds[-1] for each in pursuits]
         return result(), max((np.abs(last.doubts) / tolerance(last.energies)).max() for last in lasts)
+
+    def _source_bars(self, hamiltonian: Hamiltonian) -> Values:
+        """What the uncertainties of a fitted source do to each frequency: by their curvature, and by their push."""
+        size = len(self.expander.active)
+        found = self.uncertainties(self.expander.positions(np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])))
+        if found is None:
+            return np.zeros(size)
+        up, down = np.split(np.nan_to_num(found[1:] - found[0]), 2)
+        pushes = np.einsum("ikk->ki", hamiltonian.couplings.split) / hamiltonian.frequencies
+        return np.linalg.norm((up + down) / 2 - pushes @ (up - down) / np.sqrt(2), axis=1)
 
     def vpt2(self, expansion: Expansion) -> list[float | None]:
         """For every mode. A wide one has none."""

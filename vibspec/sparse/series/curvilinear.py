@@ -67,7 +67,7 @@ class Curvilinear:
         rows = np.arange(len(q))
         for _ in range(_STEPS):
             moves *= np.minimum(1, _LONGEST / np.maximum(np.abs(moves).max(axis=1, keepdims=True), 1e-300))
-            x[rows] = self._upright(x[rows] + moves.reshape(len(rows), -1, 3))
+            x[rows] = self.upright(x[rows] + moves.reshape(len(rows), -1, 3))
             miss[rows] = q[rows] - self(x[rows])
             rows = rows[np.abs(miss[rows]).max(axis=1) > _REACHED]
             if not len(rows):
@@ -79,7 +79,7 @@ class Curvilinear:
         x[~(np.abs(miss).max(axis=1) <= _REACHED)] = np.nan
         return x
 
-    def _upright(self, x: Array) -> Array:
+    def upright(self, x: Array) -> Array:
         """A straight molecule is turned, without a twist, until the line between its ends is along z."""
         group = self.vibrations.group
         if not group.straight:
@@ -115,7 +115,7 @@ class Curvilinear:
         step, found = 0.05, []
         for centre, tangents in zip(x, self.tangents(x)[:, active], strict=True):
             around = centre + step * np.vstack([0 * tangents[:1], tangents, -tangents]).reshape(-1, *centre.shape)
-            around = self._upright(around)
+            around = self.upright(around)
             gamma, metric = self._log_volume_slopes(around)
             drift = (metric @ gamma[..., None])[..., 0]
             field = drift / 4 + self.valence.laplacians(around, self.inverse_masses) @ self.to_modes.T / 8

@@ -84,7 +84,7 @@ class Expander:
         vibrations = self.coordinates.vibrations
         return vibrations.representation[np.ix_(vibrations.group.cosets, self.active, self.active)]
 
-    def _positions(self, q: Array) -> Array:
+    def positions(self, q: Array) -> Array:
         whole = np.zeros((len(q), len(self.coordinates.to_modes)))
         whole[:, self.active] = q
         return self.coordinates.positions(whole)
@@ -96,7 +96,7 @@ class Expander:
     def _points(self, pairs: int, seed: int) -> tuple[Array, Values, Array]:
         """The points that have a geometry, their weights, and the positions at q and −q."""
         q, weights = draw(pairs, len(self.active), seed)
-        positions = np.array([self._positions(q), self._positions(-q)])
+        positions = np.array([self.positions(q), self.positions(-q)])
         real = np.isfinite(positions).all(axis=(0, 2, 3))
         if real.mean() < 0.8:
             softest = self.coordinates.vibrations.frequencies[self.active].min()
@@ -208,7 +208,7 @@ class Expander:
     def _extrapotential(self) -> Series:
         """It is small and smooth, so a parabola along each mode does."""
         size, step = len(self.active), 0.7
-        x = self._positions(step * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)]))
+        x = self.positions(step * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)]))
         values = chunked(lambda part: self.coordinates.extrapotential(part, self.active), x, 4)
         up, down = np.nan_to_num(values[1:] - values[0]).reshape(2, size)
         modes = np.arange(size)
@@ -226,7 +226,7 @@ class Expander:
             self.coordinates.vibrations.frequencies[self.active],
         )
         u, weights = draw(12 + int(1.5 * len(terms) / self.orders.images / len(omega)), len(omega), self.seed + 2)
-        x = self._positions(_NARROW * np.vstack([u, -u]))
+        x = self.positions(_NARROW * np.vstack([u, -u]))
         slopes = self._slopes(x, self.read(x).gradients) - _NARROW * np.array([u, -u]) * omega
         if not np.isfinite(slopes).all():
             return blurred
@@ -237,7 +237,7 @@ class Expander:
         """The derivatives at the minimum, with the true harmonic frequencies."""
         size, step = len(self.active), 0.05
         plain, omega = self._taylor_series(expansion), self.coordinates.vibrations.frequencies[self.active]
-        x = self._positions(step * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)]))
+        x = self.positions(step * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)]))
         metrics = self.coordinates.metric(x)[:, self.active][:, :, self.active]
         up, down = np.split(metrics[1:] - metrics[0], 2)
         curvatures = np.einsum("ijj->ij", up + down) / step**2

@@ -1,0 +1,185 @@
+"""Gaussian's freq=anharmonic, from its formatted checkpoint or from the archive entry at the end of its log.
+
+Both hold the Cartesian Hessian and its first and second derivatives along each mode. Neither cclib nor IOData reads those.
+"""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg import null_space, polar
+
+from vibspec import units
+from vibspec.errors import InputError
+from vibspec.io.programs.field import BOHR, MOST_ATOMS, NormalField, averaged, with_mass
+from vibspec.molecules.atoms import Atom
+from vibspec.molecules.geometry import centred
+from vibspec.support.arrays import Array, Values
+
+_HARTREE = units.ENERGY["hartree"]
+_HIGHER = "cartesian 3rd/4th derivatives"
+# In cm⁻¹: modes this close may have been mixed in any way before they were displaced.
+_DEGENERATE = 3.0
+
+
+def read_fchk(path: Path, text: str) -> NormalField:
+    parts = re.split(r"^([A-Za-z].{39}) {3}([IRCLH]) {3}(?:N= *\d+)?", text, flags=re.MULTILINE)
+    blocks = {name.strip().lower(): body for name, body in zip(parts[1::3], parts[3::3], strict=True)}
+    wanted = (
+        "atomic numbers",
+        "real atomic weights",
+        "vib-atmass",
+        "charge",
+        "current cartesian",
+        "cartesian",
+        "dipole d",
+    )
+    wanted_too = "polarizability", "anharmonic displacements"
+    return _field(path, {name: _numbers(body) for name, body in blocks.items() if name.startswith(wanted + wanted_too)})
+
+
+def _numbers(text: str) -> Values:
+    """Fortran leaves out the E before an exponent of three digits."""
+    cells = re.sub(r"(?<=\d)(?=[+-]\d{3}\b)", "E", text.upper().replace("D", "E")).replace(",", " ").split()
+    if not np.isfinite(values := np.array(cells, float)).all():
+        raise ValueError("it holds a value that is not a number")
+    return values
+
+
+def read_log(path: Path, text: str) -> NormalField:
+    entries = re.findall(
+        r"1\\1\\.*?\\\\@", re.sub(r"\s", "", text[text.find("1\\1\\") if "1\\1\\" in text else 0 :]).replace("|", "\\")
+    )
+    sections = entries[-1].split("\\\\") if entries else []
+    place = next((k for k, each in enumerate(sections) if "nimag=" in each.lower()), None)
+    if place is None or len(sections) < place + 5:
+        raise InputError(
+            f"{path} has no finished anharmonic run in its archive entry. Run Gaussian with freq=anharmonic, or give "
+            "its fchk file."
+        )
+    stated = dict(each.lower().partition("=")[::2] for each in sections[place].split("\\"))
+    found = {"cartesian force constants": _numbers(sections[place + 1]), _HIGHER: _numbers(sections[place + 3])}
+    names = {"dipolederiv": "dipole derivatives", "polarderiv": "polarizability derivatives"}
+    found |= {name: _numbers(stated[key]) for key, name in names.items() if key in stated}
+    nuclei = re.findall(r"Atom +(\d+) has atomic number +(\d+) and mass +([\d.]+)", text, re.IGNORECASE)
+    _, numbers, masses = np.array(nuclei[-int(nuclei[-1][0]) :], float).T
+    found |= {"atomic numbers": numbers, "real atomic weights": masses, "charge": _numbers(sections[3].split(",")[0])}
+    hessian = _square(found["cartesian force constants"])
+    # The archive's frame is one of the two that the log prints, and only its own makes the Hessian free to turn.
+    found["current cartesian coordinates"] = min(
+        _orientations(text, len(masses)), key=lambda x: np.abs(hessian @ _turns(x).T).max()
+    )
+    return _field(path, found)
+
+
+def _orientations(text: str, count: int) -> list[Array]:
+    """The last geometry of each kind, in bohr."""
+    tables = dict(
+        re.findall(r"(Input|Z-Matrix|Standard) orientation:.*\n(?:.*\n){4}((?: +\d.*\n)+)", text, re.IGNORECASE)
+    )
+    found = [
+        np.array([cells[3:] for row in each.splitlines() if int((cells := row.split())[1]) > 0], float)
+        for each in tables.values()
+    ]
+    return [each / BOHR for each in found if each.shape == (count, 3)]
+
+
+def _square(lower: Array) -> Array:
+    """Symmetric matrices from their lower triangles, which run along the last axis."""
+    size = round((np.sqrt(8 * lower.shape[-1] + 1) - 1) / 2)
+    rows, columns = np.tril_indices(size)
+    matrices = np.zeros((*lower.shape[:-1], size, size))
+    matrices[..., rows, columns] = matrices[..., columns, rows] = lower
+    return matrices
+
+
+def _turns(vectors: Array) -> Array:
+    """Each atom's vector turned about x, y and z, from shape (…, atoms, 3) to (…, 3, 3N)."""
+    return np.cross(np.eye(3)[:, None], vectors[..., None, :, :]).reshape(*vectors.shape[:-2], 3, -1)
+
+
+def _field(path: Path, found: Mapping[str, Values]) -> NormalField:
+    if _HIGHER not in found:
+        raise InputError(f"{path} has no third and fourth derivatives. Run Gaussian with freq=anharmonic.")
+    masses = found.get("vib-atmass", found["real atomic weights"])
+    if len(masses) > MOST_ATOMS:
+        raise InputError(f"{path} has {len(masses)} atoms, but the limit is {MOST_ATOMS}.")
+    atoms = tuple(with_mass(Atom.parse(int(z)), mass) for z, mass in zip(found["atomic numbers"], masses, strict=True))
+    positions = centred(found["current cartesian coordinates"].reshape(-1, 3), masses)
+    hessian = _square(found["cartesian force constants"])
+    frequencies, modes = _normal_modes(hessian, positions, masses)
+    if frequencies[0] < 0:
+        raise InputError(
+            f"{path} is for a saddle point, with a frequency of {-frequencies[0]:.0f}i, and that has no levels. "
+            "Move along that mode, and optimise again."
+        )
+    if found[_HIGHER].size != len(modes) * len(hessian) * (len(hessian) + 1):
+        raise InputError(f"{path} has higher derivatives along only some of its {len(modes)} modes. All are needed.")
+    slopes, curvatures = _square(found[_HIGHER].reshape(2, len(modes), -1))
+    modes = _as_displaced(path, modes, frequencies, hessian, slopes, positions)
+    lengths = np.sqrt(units.HBAR_SQUARED / frequencies)
+    steps = modes * lengths[:, None]
+    cubic = _HARTREE * lengths[:, None, None] * (steps @ slopes @ steps.T)
+    quartic = _HARTREE * lengths[:, None, None] ** 2 * (steps @ curvatures @ steps.T)
+    properties, notes = _properties(found, steps, lengths)
+    parts = frequencies, BOHR * steps.reshape(len(steps), -1, 3), *averaged(cubic, quartic), properties
+    return NormalField(atoms, BOHR * positions, *parts, float(found["charge"][0]), notes)
+
+
+def _normal_modes(hessian: Array, positions: Array, masses: Values) -> tuple[Values, Array]:
+    """In cm⁻¹, and as rows in bohr for a step of 1 √u bohr."""
+    roots = np.repeat(masses, 3) ** 0.5
+    inner = null_space(np.vstack([np.tile(np.eye(3), len(masses)), _turns(positions)]) * roots, rcond=1e-4)
+    values, vectors = np.linalg.eigh(inner.T @ (hessian / np.outer(roots, roots)) @ inner)
+    return np.sign(values) * np.sqrt(np.abs(values) * _HARTREE * units.HBAR_SQUARED), (inner @ vectors).T / roots
+
+
+def _as_displaced(
+    path: Path, modes: Array, frequencies: Values, hessian: Array, slopes: Array, positions: Array
+) -> Array:
+    """The modes with the signs, and the degenerate mixtures, along which Gaussian took its derivatives.
+
+    Only some files state them. But V does not change as the molecule turns, so with R a turn of each atom's vector,
+    the derivative of H along a displacement d obeys H′ R x = R H d − H R d. That is solved for d.
+    """
+    shape = len(modes), -1, 3
+    expected = (_turns((modes @ hessian).reshape(shape)) - _turns(modes.reshape(shape)) @ hessian).reshape(
+        len(modes), -1
+    )
+    actual = (_turns(positions) @ slopes).reshape(len(modes), -1)
+    mixing = np.zeros((len(modes), len(modes)))
+    for members in np.split(np.arange(len(modes)), np.flatnonzero(np.diff(frequencies) > _DEGENERATE) + 1):
+        solved = np.linalg.lstsq(expected[members].T, actual[members].T, rcond=None)[0].T
+        mixing[np.ix_(members, members)] = polar(solved)[0]
+        if np.abs(solved - mixing[np.ix_(members, members)]).max() > 0.3:
+            raise InputError(
+                f"{path}: the derivatives along the mode of {frequencies[members[0]]:.0f} cm⁻¹ do not fit the Hessian. "
+                "The geometry may not be a minimum, or the masses may have been changed after the run."
+            )
+    return mixing @ modes
+
+
+def _properties(
+    found: Mapping[str, Values], steps: Array, lengths: Values
+) -> tuple[dict[str, tuple[Array, Array]], tuple[str, ...]]:
+    size, properties, notes = len(steps), {}, []
+    if "dipole derivatives" in found:
+        first, second = steps @ found["dipole derivatives"].reshape(-1, 3), np.zeros((size, size, 3))
+        if (name := "dipole derivatives num derivs") in found:
+            second = lengths[:, None, None] * (steps @ found[name].reshape(2, size, -1, 3)[0])
+        else:
+            notes.append("The file has only the dipole's first derivatives, so weak bands are rough. An fchk has more.")
+        properties["dipole"] = tuple(
+            units.DIPOLE["e*bohr"] * each for each in (first, (second + second.swapaxes(0, 1)) / 2)
+        )
+    slopes, curvatures = None, np.zeros((size, size, 6))
+    if (name := "polarizability num derivs") in found:
+        slopes, along = found[name].reshape(2, size, 6) * np.array([lengths, lengths**2])[..., None]
+        curvatures[np.diag_indices(size)] = along
+    elif "polarizability derivatives" in found:
+        slopes = steps @ found["polarizability derivatives"].reshape(-1, 6)
+    if slopes is not None and slopes.any():
+        properties["polarizability"] = BOHR**3 * _square(slopes), BOHR**3 * _square(curvatures)
+        notes.append("The polarizability has no mixed derivatives, so the Raman activities of combinations are rough.")
+    return properties, tuple(notes)
