@@ -26,7 +26,7 @@ from vibspec.support.progress import offer
 # In cm⁻¹: a derivative above this is no noise, and the modes of one number differ by less than this share.
 _NOISE, _DEGENERATE = 5.0, 3e-5
 # A hole whose rim is this near, in q, is within the zero-point motion. Beyond the second, no level asked for reaches.
-_NEAR_RIM, _FAR_RIM = 3.0, 7.0
+_NEAR_RIM, _FAR_RIM = 2.6, 7.0
 
 
 def series_of(polynomial: Polynomial) -> Series:
@@ -119,14 +119,14 @@ class FieldCalculation:
         symbol = Symbol.of_positions(normal.terms, normal.coefficients) + Symbol(
             kinetic, kinetic != NONE, np.append(self.frequencies / 2, self.frequencies.sum() / 4)
         )
+        noise = lost / self.frequencies.mean()
         hamiltonian = Hamiltonian.of(symbol, size)
         ground = Pursuit(np.zeros((1, size), np.uint8), tolerance)
-        pursuits = request.pursuits(hamiltonian, modes, lambda energies: 0.8 * tolerance(energies))
+        pursuits = request.pursuits(hamiltonian, modes, tolerance, noise)
         flat = np.zeros((size,) * 3), np.zeros((size, size))
         vpt2 = QuarticField(self.frequencies, plain.tensor(3, size), plain.paired(size), *flat).fundamentals()
 
         def result() -> Spectrum:
-            noise = lost / self.frequencies.mean()
             found = Findings(modes, request, tolerance, ground, pursuits, Observables({}), noise, 0.01, 0 * noise)
             rows = [evolve(row, vpt2=vpt2[k]) for k, row in found.fundamentals.items()]
             return spectrum_of(self.title, found, modes, rows, notes)

@@ -1,6 +1,6 @@
 """Growing each state's own basis, round by round, until its energy has settled."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -8,6 +8,7 @@ from attrs import asdict, define, evolve, field, frozen
 
 from vibspec.executors.resources import Resources
 from vibspec.sparse.following.elements import Image
+from vibspec.sparse.following.modes import Tolerance
 from vibspec.sparse.following.moves import Moves
 from vibspec.sparse.following.rounds import Hamiltonian, Round, Task, run_round
 from vibspec.sparse.indices import IndexSet
@@ -47,11 +48,12 @@ def settling(values: Array) -> Array:
 class Pursuit:
     """One function that is followed, or the `lowest` states of a block. Energies are from the ground state's.
 
-    `allowed` gives the bar that each energy may keep. `limit` is what stopped the growth before that.
+    `spent` is the part of the tolerance that the Hamiltonian takes. `limit` is what stopped the growth before that.
     """
 
     start: Array
-    allowed: Callable[[Values], Values]
+    tolerance: Tolerance
+    spent: float = 0.0
     lowest: int = 0
     rounds: list[Round] = field(factory=list)
     limit: str | None = None
@@ -109,7 +111,8 @@ class Pursuit:
     def settled(self, width: float) -> bool:
         if len(self.rounds) < _FEWEST_ROUNDS:
             return False
-        return bool((self.bars(width) <= self.allowed(self.history(width)[-1])).all())
+        whole, doubt = self.tolerance(self.history(width)[-1]), np.abs(self.rounds[-1].doubts).max() / 2
+        return bool((self.bars(width) <= np.maximum(0.9 * whole - self.spent - doubt, 0.25 * whole)).all())
 
 
 @frozen(eq=False)

@@ -1,7 +1,6 @@
 """From what is asked for, the fundamentals or the lowest levels, to the pursuits that give it."""
 
 import heapq
-from collections.abc import Callable
 
 import numpy as np
 from attrs import frozen
@@ -35,13 +34,14 @@ class Request:
     def tolerance_for(self, modes: int, *, floppy: bool = False) -> Tolerance:
         return Tolerance(self.tolerance, self.tolerance) if self.tolerance else Tolerance.by_size(modes, floppy=floppy)
 
-    def pursuits(self, hamiltonian: Hamiltonian, modes: ModeSet, allowed: Callable[[Values], Values]) -> list[Pursuit]:
+    def pursuits(self, hamiltonian: Hamiltonian, modes: ModeSet, tolerance: Tolerance, spent: Values) -> list[Pursuit]:
+        """`spent` is the bar that a quantum of each mode has before the solver adds its own."""
         if self.fundamentals:
-            return [Pursuit(np.eye(len(modes), dtype=np.uint8)[[k]], allowed) for k in np.unique(modes.leaders)]
+            starts = np.eye(len(modes), dtype=np.uint8)
+            return [Pursuit(starts[[k]], tolerance, spent[k]) for k in np.unique(modes.leaders)]
         starts = self._low_functions(hamiltonian)
-        parities = modes.parity(starts)
-        blocks = [starts[parities == parity] for parity in np.unique(parities)]
-        return [Pursuit(block, allowed, len(block)) for block in blocks]
+        blocks = [starts[modes.parity(starts) == parity] for parity in np.unique(modes.parity(starts))]
+        return [Pursuit(block, tolerance, (block @ spent).max(), len(block)) for block in blocks]
 
     def _low_functions(self, hamiltonian: Hamiltonian) -> Array:
         """In rising order of their estimates, with a margin beyond those that are wanted."""

@@ -35,8 +35,8 @@ from vibspec.symmetry.full_group import ascii_label
 
 # The bar from the fit is this many standard errors, and in cm⁻¹ the least that the kinetic energy's series leaves.
 _SIGMAS, _FLOOR = 3.0, 0.4
-# The shares of the tolerance that the fit and the solver each aim at.
-_FIT_SHARE, _SOLVER_SHARE = 0.35, 0.4
+# The share of the tolerance that the fit aims at.
+_FIT_SHARE = 0.4
 # A residual this many times the typical one is a kink in the source, and no order that was left out.
 _ROUGH = 40.0
 # No chemical bond is longer than this many times the sum of its covalent radii.
@@ -104,7 +104,7 @@ class SeriesCalculation:
     def run(self, request: Request, resources: Resources) -> Spectrum:
         self.require(request)
         tolerance = request.tolerance_for(len(self.modes), floppy=bool(self.motions))
-        _ = self.wide
+        _ = self.wide, self._wide_moments
         expansion = self._fitted(tolerance)
         spectrum, doubt = self._solved(expansion, request, tolerance, resources)
         orders = self.expander.orders
@@ -141,8 +141,8 @@ class SeriesCalculation:
             )
         modes, observables = self.modes.taken(active), Observables(expansion.properties)
         ground = Pursuit(np.zeros((1, len(active)), np.uint8), tolerance)
-        pursuits = request.pursuits(hamiltonian, modes, lambda energies: _SOLVER_SHARE * tolerance(energies))
         noise = np.hypot(_SIGMAS * expansion.noise, self.wide.errors[active]) + self._source_bars(hamiltonian)
+        pursuits = request.pursuits(hamiltonian, modes, tolerance, _FLOOR + noise)
         parts = modes, request, tolerance, ground, pursuits, observables, noise, _FLOOR, self.wide.energies[active]
         estimates = observables.two_quanta(hamiltonian, modes) if request.fundamentals else []
         result = partial(
@@ -223,10 +223,10 @@ class SeriesCalculation:
         harmonic, energy, error = (
             float(each[mode]) for each in (self.modes.frequencies, self.wide.energies, self.wide.errors)
         )
-        observed = found.observables.observed(found.observables.strengths(self._wide_moments[mode]), harmonic)
+        observed = found.observables.observed(found.observables.strengths(self._wide_moments[mode]), abs(harmonic))
         converged = bool(error <= found.tolerance(np.array(energy)))
         label, species = f"v{self.modes.numbers[mode]}", self.modes.species[mode]
-        return Fundamental(label, harmonic, None, energy, error, 1.0, *observed, symmetry=species, converged=converged)
+        return Fundamental(label, max(harmonic, 0.0), None, energy, error, 1.0, *observed, symmetry=species, converged=converged)
 
     def _wide_level(self, mode: int, row: Fundamental) -> Level:
         block, irrep = self.modes.blocks[int(self.modes.parities[mode])], ascii_label(row.symmetry or "")

@@ -14,7 +14,7 @@ from vibspec.sparse.series.orders import Orders
 from vibspec.sparse.series.terms import HIGHEST, NONE, Series, all_terms, degrees_of, padded
 from vibspec.support.arrays import Array, Values
 from vibspec.support.perturbation import QuarticField
-from vibspec.support.progress import report
+from vibspec.support.progress import out_of_time, report
 from vibspec.surfaces.readings import Property, Reader
 from vibspec.symmetry.point_group import parity_of
 
@@ -219,7 +219,7 @@ class Expander:
     def _taylor_series(self, expansion: Expansion) -> Series:
         """V in plain powers. A fit over the ground state blurs them, so they get a small fit of their own if it can."""
         blurred = expansion.potential.where(degrees_of(expansion.potential.terms) <= 4)
-        if not expansion.order:
+        if not expansion.order or out_of_time():
             return blurred
         terms, omega = (
             blurred.terms[degrees_of(blurred.terms) > 0],
