@@ -67,7 +67,7 @@ def run(name, folder, seconds):
         bars = [max((row["error"] for row in rows if (row["energy"] > 2000) == high), default=0) for high in (0, 1)]
         record |= {"bars": bars, "calls": result["calls"], "result": result}
         record["whole"] = len(rows) >= 3 * len(molecule) - 6 and len(rows) == len(result["fundamentals"])
-        record["floppy"] = any("Too wide" in note for note in result["notes"])
+        record["floppy"] = "wide-motion" in result["note_kinds"]
         record["gap"] = hessian_gap(molecule, result, folder) if result["geometry"] else None
     return record
 

@@ -1,4 +1,4 @@
-"""List every public name of a release, with its parameters: `python scripts/released_api.py COMMIT`.
+"""List every public name of a release, with its parameters: `python scripts/released_api.py COMMIT FILE`.
 
 tests/test_released.py checks the package against the list. griffe cannot check it alone, because it reads
 source files, and the old import paths have none.
@@ -30,4 +30,4 @@ def names(owner):
 if __name__ == "__main__":
     package = griffe.load_git("vibspec", ref=sys.argv[1], allow_inspection=False)
     lines = [json.dumps(entry) for entry in sorted(names(package))]
-    Path(__file__).parents[1].joinpath("tests/data/released/api.jsonl").write_text("\n".join(lines) + "\n")
+    Path(__file__).parents[1].joinpath(sys.argv[2]).write_text("\n".join(lines) + "\n")

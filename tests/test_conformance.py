@@ -12,6 +12,10 @@ BUILT_IN = {
     testing.check_basis: ["gaussian"],
     testing.check_kinetic: ["chain-rule", "finite-difference"],
     testing.check_solver: ["dense", "shift-invert"],
+    testing.check_axis: ["polynomial", "fourier"],
+    testing.check_nested_grid: ["sparse"],
+    testing.check_weak_form: ["weak-form"],
+    testing.check_iterative_solver: ["davidson", "dense"],
 }
 
 

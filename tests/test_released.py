@@ -1,4 +1,4 @@
-"""What programs and files of the released version rely on. The files in data/released were written by it."""
+"""What programs and files of the two releases rely on. Each wrote the files in its own folder of data/."""
 
 import inspect
 import json
@@ -10,6 +10,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 import click
+import numpy as np
 import pytest
 
 import vibspec
@@ -17,7 +18,8 @@ from vibspec.executors.checkpoint import Checkpoint
 from vibspec.potentials import Morse
 
 RELEASED = Path(__file__).parent / "data/released"
-API = [json.loads(line) for line in (RELEASED / "api.jsonl").read_text().splitlines()]
+SECOND = RELEASED.with_name("released-2")
+API = [json.loads(line) for each in (RELEASED, SECOND) for line in (each / "api.jsonl").read_text().splitlines()]
 # The release called public what its packages list in __all__, and what its plugins import. These inner workings
 # of one recipe were neither. Their modules and classes can still be imported.
 INNER = r"vibspec\.(recipes\.(family|landscape|stages|tuning|verdict)\.\w+(\.|$)|collocation\.quadrature\.Survey\.)"
@@ -94,3 +96,29 @@ def test_a_released_cache_is_used_and_not_computed_again(tmp_path):
     (after,) = (path.read_bytes() for path in folder.glob("vibspec-cache/*/energies.jsonl"))
     # The two new energies are those that test the source.
     assert (after[: len(before)], after.count(b"\n")) == (before, before.count(b"\n") + 2)
+
+
+def test_a_result_of_the_second_release_opens_whole():
+    spectrum = vibspec.read(SECOND / "result.h5")
+    assert spectrum.energies == pytest.approx([0, 3951.2563, 7728.8943], abs=0.05)
+    assert (len(spectrum.rotational_levels), spectrum.fundamentals, spectrum.recipe) == (9, (), "sparse")
+    assert len(spectrum.lines) > 0
+    assert spectrum.wavefunctions(np.array([[[0, 0, 0], [0, 0, 0.92]]])).shape == (1, 3)
+
+
+def test_a_checkpoint_of_the_second_release_is_resumed_with_no_new_stage(tmp_path, monkeypatch):
+    folder = shutil.copytree(SECOND / "checkpoint", tmp_path / "checkpoint")
+    monkeypatch.setattr(Checkpoint, "save", lambda self, key, arrays: pytest.fail(f"{key} was computed again."))
+    spectrum = vibspec.run(Morse(1), levels=3, checkpoint=folder)
+    # The closed form, for a depth of 12 and a frequency of 1.
+    assert spectrum.energies == pytest.approx([n - n * (n + 1) / 48 for n in range(3)], abs=1e-3)
+
+
+def test_a_cache_with_gradients_and_a_saved_surface_of_the_second_release_are_used(tmp_path):
+    folder = shutil.copytree(SECOND, tmp_path / "released")
+    (ledger,) = folder.glob("vibspec-cache/*/energies.jsonl")
+    before = ledger.read_bytes()
+    assert b"gradient" in before
+    for target in ("cached.toml", "surface.json"):
+        assert vibspec.run(folder / target, levels=3).energies == pytest.approx([0, 3951.2563, 7728.8943], abs=0.05)
+    assert [path.read_bytes() for path in folder.glob("vibspec-cache/*/energies.jsonl")] == [before]

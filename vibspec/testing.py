@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from vibspec.bases import Gaussian
+from vibspec.bases.axes import HERMITE, LENGTH
 from vibspec.bases.base import Basis
 from vibspec.coordinates import Operator
 from vibspec.distributions import Semiclassical
@@ -21,9 +22,21 @@ from vibspec.molecules.geometry import TURN
 from vibspec.potentials import Formaldehyde, Morse
 from vibspec.registry.parts import build
 from vibspec.solvers import Pencil
+from vibspec.solvers.base import Eigenproblem
 from vibspec.surfaces import Surface, as_surface
 
-__all__ = ["check_basis", "check_distribution", "check_grid", "check_kinetic", "check_potential", "check_solver"]
+__all__ = [
+    "check_axis",
+    "check_basis",
+    "check_distribution",
+    "check_grid",
+    "check_iterative_solver",
+    "check_kinetic",
+    "check_nested_grid",
+    "check_potential",
+    "check_solver",
+    "check_weak_form",
+]
 
 
 def _require(holds: object, problem: str) -> None:
@@ -161,3 +174,70 @@ def check_solver(part: Any) -> None:
         _require(_close(hamiltonian @ found, overlap @ found * values, 1e-6), "The vectors must satisfy H c = E S c.")
         untouched = np.array_equal(pencil.hamiltonian, hamiltonian) and np.array_equal(pencil.overlap, overlap)
         _require(untouched, "A pencil that is not scratch must be left as it was.")
+
+
+def check_axis(part: Any) -> None:
+    """Its functions start at 1 and are orthonormal, and its derivatives, density and symmetry agree with them."""
+    axis, count, step = build("axes", part), 20, 1e-5
+    nodes, weights = axis.rule(2 * count + 1)
+    values, inner = axis.values(nodes), np.quantile(nodes, [0.3, 0.45, 0.6, 0.7])
+    _require(values.shape == (len(nodes), LENGTH), f"values must have a column for each of {LENGTH} functions.")
+    _require(np.allclose(values[:, 0], 1), "The first function must be 1.")
+    overlaps = (values[:, :count].T * weights) @ values[:, :count]
+    _require(_close(overlaps, np.eye(count), 1e-8), "The functions must be orthonormal under the rule.")
+    slopes = (axis.values(inner + step) - axis.values(inner - step))[:, :count] / (2 * step)
+    _require(
+        _close((axis.values(inner) @ axis.derivative)[:, :count], slopes, 1e-5), "derivative must agree with values."
+    )
+    for order in (1, 2):
+        change = (axis.log_density(inner + step, order - 1) - axis.log_density(inner - step, order - 1)) / (2 * step)
+        _require(
+            np.allclose(axis.log_density(inner, order), change, atol=1e-5), "log_density's derivatives must agree."
+        )
+    edges = np.linspace(axis.interval[0], axis.interval[1], 20_001)
+    middles = (edges[1:] + edges[:-1]) / 2
+    means = (np.exp(axis.log_density(middles)) * np.diff(edges)) @ axis.values(middles)[:, :4] ** 2
+    _require(np.allclose(means, 1, atol=1e-3), "The rule must integrate under the density, whose integral is 1.")
+    mirrored = _close(axis.values(-inner) * (-1) ** np.arange(LENGTH), axis.values(inner), 1e-8)
+    _require(mirrored or not axis.symmetric, "A symmetric axis must have even and odd functions in turn.")
+
+
+def check_nested_grid(part: Any) -> None:
+    """It gives a node for each function, any first ones tell as many functions apart, and ± pairs stand together."""
+    grid, candidates = build("grids", part), np.linspace(-18, 18, 1601)
+    nodes = np.asarray(
+        grid.nested(candidates, HERMITE.values(candidates), HERMITE.log_density(candidates), symmetric=True)
+    )
+    _require(nodes.shape == (LENGTH,) == np.unique(nodes).shape, f"nested must give {LENGTH} distinct nodes.")
+    _require(np.allclose(nodes[1::2], -nodes[2::2]), "On a symmetric axis the nodes must come in ± pairs.")
+    weighted = HERMITE.values(nodes) * np.exp(HERMITE.log_density(nodes) / 2)[:, None]
+    worst = max(np.linalg.cond(weighted[:n, :n]) for n in range(1, 22, 2))
+    _require(worst < 1e6, "The first nodes must tell the first functions apart.")
+    _require(grid.layers >= 1, "layers must be at least 1.")
+
+
+def check_weak_form(part: type | str | dict[str, Any]) -> None:
+    """Its G is symmetric and positive, and its local term has the second-order part that G implies."""
+    for potential in (Morse(), Formaldehyde()):
+        surface, rng = potential.surface, np.random.default_rng(0)
+        kinetic, points = build("kinetic", part, potential=surface), _near(surface, 9)
+        slope, flat = rng.standard_normal(points.shape), np.zeros((*points.shape, surface.dimension))
+        metric, local = kinetic.weak_terms(points, slope, flat)
+        _require(metric.shape == flat.shape and local.shape == (9,), "weak_terms must give G and one number a point.")
+        _require(_close(metric, metric.transpose(0, 2, 1), 1e-8), "G must be symmetric.")
+        _require(np.linalg.eigvalsh(metric).min() > 0, "G must be positive definite.")
+        curved = kinetic.weak_terms(points, slope, flat + np.eye(surface.dimension))[1]
+        _require(_close(curved - local, -np.einsum("nkk->n", metric) / 2, 1e-6), "The local term must agree with G.")
+
+
+def check_iterative_solver(part: Any) -> None:
+    """It finds the lowest states of a known matrix, and its errors cover what is left."""
+    rng, size = np.random.default_rng(0), 300
+    matrix = 0.05 * rng.standard_normal((size, size))
+    matrix += matrix.T + np.diag(np.arange(1.0, size + 1))
+    problem = Eigenproblem(lambda rows: rows @ matrix, np.diag(matrix), 0.3)
+    found = build("solvers", part).iterate(problem, np.eye(5, size), np.full(5, 1e-8))
+    misses = np.abs(found.values - np.linalg.eigvalsh(matrix)[:5])
+    _require((misses < 1e-5).all(), "iterate must find the lowest eigenvalues within their tolerances.")
+    _require(_close(found.vectors @ found.vectors.T, np.eye(5), 1e-8), "The vectors must be orthonormal rows.")
+    _require((misses <= 10 * found.errors + 1e-9).all(), "The errors must cover what is left of each value.")

@@ -1,7 +1,7 @@
 """Pruned products of one-dimensional functions."""
 
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -11,11 +11,16 @@ from vibspec.bases.base import Basis, Block
 from vibspec.coordinates import Coordinates
 from vibspec.coordinates.valley import ValleyChart
 from vibspec.errors import InputError
+from vibspec.registry.parts import build
 from vibspec.support.arrays import Array, Points, Values
 from vibspec.symmetry.group import Group
 
 # Stands for a straight angle, where the volume elements of q and of z are 0 and infinite.
 _STRAIGHT = np.pi - 1e-7
+
+
+def _as_axis(part: Any) -> Axis | None:
+    return None if part is None else build("axes", part)
 
 
 @frozen(eq=False)
@@ -74,12 +79,16 @@ class ProductBasis(Basis):
     valley
         The name of a coordinate to give an axis of its own, with functions that suit its motion. The default
         chooses one where there are several wells, a free rotation, or a bend that can become straight.
+    axis
+        The functions along the valley, in place of those that suit its kind: an `Axis`, or the name of one. Without
+        a valley, the widest coordinate becomes one.
     """
 
     morse: bool = True
     valley: str | None = None
     space: ProductSpace | None = field(default=None, repr=False)
     indices: Array = field(factory=lambda: np.zeros((0, 0), np.uint8), repr=False)
+    axis: Any = field(default=None, converter=_as_axis, kw_only=True, repr=False)
 
     engine: ClassVar[str | None] = "sparse"
 

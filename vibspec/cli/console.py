@@ -80,7 +80,6 @@ class Commands(click.Group):
             if threading.active_count() > 1 and sys.stdout is sys.__stdout__:
                 # Python would wait for threads that are deep in compiled code.
                 click.echo(message, err=True)
-                sys.stdout.flush()
                 os._exit(status)
         except OutOfTime as error:
             message, status = f"Stopped. {error}", 3

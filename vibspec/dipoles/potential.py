@@ -7,6 +7,7 @@ from vibspec.dipoles.base import Dipole, DipoleFunction, checked, probe
 from vibspec.errors import InputError
 from vibspec.potentials.base import Potential
 from vibspec.support.arrays import Array
+from vibspec.support.notes import Kind, kind_of
 from vibspec.surfaces import Surface
 from vibspec.surfaces.source import guarded
 
@@ -27,7 +28,7 @@ class PotentialDipole(Dipole):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return tuple(note for note in self.potential.notes if "dipole" in note)
+        return tuple(note for note in self.potential.notes if kind_of(note) == Kind.DIPOLE)
 
     def vectors(self, positions: Array) -> Array:
         return np.asarray(self.potential.dipole(positions))

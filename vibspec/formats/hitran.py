@@ -105,7 +105,8 @@ class HitranLines(LineList):
             )
         else:
             notes.append(
-                f"HITRAN has no number for the isotopologue {' '.join(spectrum.atoms)} of charge {spectrum.charge:g}, so "
+                f"HITRAN has no number for the isotopologue {' '.join(spectrum.atoms)} of charge {spectrum.charge:g}, "
+                "so "
                 "the file has 0, which its readers refuse. Intensities are at 296 K, for the pure isotopologue."
             )
         if not _standard(spectrum):

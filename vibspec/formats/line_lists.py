@@ -8,6 +8,7 @@ from vibspec.errors import InputError
 from vibspec.formats.base import Format
 from vibspec.results import Spectrum
 from vibspec.results.lines import reaches_far_enough
+from vibspec.support.notes import Kind
 from vibspec.surfaces import Surface
 
 
@@ -15,7 +16,7 @@ def require_rotation(spectrum: Spectrum) -> None:
     if not spectrum.rotational_levels:
         raise InputError("This format needs rotational levels with their spin weights. Run the job with --J.")
     if not spectrum.partition_function:
-        cause = next((note for note in spectrum.notes if "spin weights" in note), "")
+        cause = " ".join(spectrum.notes_of(Kind.SPIN_WEIGHTS))
         raise InputError(f"This format needs the spin weights, which this result lacks. {cause}")
 
 

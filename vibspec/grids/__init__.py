@@ -1,6 +1,6 @@
 """Ways of laying out points, and measures of how regular they are."""
 
-from vibspec.grids.base import GridGenerator
+from vibspec.grids.base import GridGenerator, NestedGrid
 from vibspec.grids.direct_product import DirectProduct
 from vibspec.grids.file import FileGrid
 from vibspec.grids.leja import LejaGrid
@@ -16,6 +16,7 @@ __all__ = [
     "GridGenerator",
     "LejaGrid",
     "Metropolis",
+    "NestedGrid",
     "PseudoRandom",
     "QuasiRegular",
     "SobolRejection",

@@ -1,14 +1,10 @@
 """Nested points along an axis, from which a sparse grid is made."""
 
-from typing import ClassVar
-
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
-from vibspec.distributions.base import Distribution
-from vibspec.errors import InputError
-from vibspec.grids.base import GridGenerator
-from vibspec.support.arrays import Array, Points, Values
+from vibspec.grids.base import NestedGrid
+from vibspec.support.arrays import Array, Values
 from vibspec.support.validators import counting, positive
 
 # The first nodes are drawn in, and from about this many on they follow the functions. If they stayed in, the
@@ -17,7 +13,7 @@ _DRAWN_IN = 30.0
 
 
 @frozen
-class LejaGrid(GridGenerator):
+class LejaGrid(NestedGrid):
     """The sparse engine's grid: weighted Leja points, in ± pairs where an axis is symmetric.
 
     Parameters
@@ -32,10 +28,9 @@ class LejaGrid(GridGenerator):
     layers: int = field(default=4, validator=counting)
     compactness: float = field(default=1.3, validator=positive)
 
-    engine: ClassVar[str | None] = "sparse"
-
-    def generate(self, distribution: Distribution, size: int, rng: np.random.Generator) -> Points:
-        raise InputError("The sparse grid grows with the product basis, and cannot place Gaussians.")
+    def spread_out(self) -> "LejaGrid | None":
+        # Taming a steep wall can ring so much that a level falls. Nodes that are not drawn in ring less.
+        return evolve(self, compactness=1.0) if self.compactness > 1 else None
 
     def nested(self, candidates: Values, values: Array, log_density: Values, *, symmetric: bool) -> Values:
         # Elimination with pivoting picks the point at which the next function is least like the earlier ones.

@@ -16,11 +16,11 @@ _LONGEST, _MOST_ATOMS = 400, 100
 
 def _rdkit(purpose: str) -> tuple[Any, Any]:
     try:
-        from rdkit import Chem, RDLogger
+        from rdkit import Chem, rdBase
         from rdkit.Chem import AllChem
     except ImportError:
         raise InputError(f"{purpose}, which needs RDKit: pip install 'vibspec[smiles]'.") from None
-    RDLogger.DisableLog("rdApp.*")
+    rdBase.DisableLog("rdApp.*")
     return Chem, AllChem
 
 

@@ -20,7 +20,7 @@ _ENERGY = re.compile(
     rf"(?<![\w.])(?:energy|e|etot|scf done)(?:\s*[(\[]([^()\[\]]*)[)\]])?\s*[:=]?\s*({_NUMBER})(?![\w.])\s*(\S*)", re.I
 )
 # Lines of xtb, ORCA, CP2K, Gaussian and geomeTRIC, which are all in hartree.
-_IN_HARTREE = re.compile(r"\bxtb:|ORCA-job|^i\s*=\s*\d+,|scf done|^Iteration \d+ Energy", re.IGNORECASE)
+_IN_HARTREE = re.compile(r"\bxtb:|\bgnorm:|ORCA-job|^i\s*=\s*\d+,|scf done|^Iteration \d+ Energy", re.IGNORECASE)
 
 
 def pairs(comment: str) -> dict[str, str]:

@@ -21,7 +21,7 @@ from vibspec.jobs.readers import PotentialReader
 from vibspec.jobs.resources import checkpointed, resources_of
 from vibspec.jobs.rotation import add_rotation, vibrational_job
 from vibspec.jobs.selection import with_count
-from vibspec.jobs.series import series_for
+from vibspec.jobs.series import series_for, with_true_harmonics
 from vibspec.jobs.sources import dipole_of, keep_surface, potential_of, require_quiet, source_of, surface_of
 from vibspec.jobs.wells import solve_request, wells_of
 from vibspec.potentials import Potential
@@ -84,6 +84,8 @@ def _solve(job: Job, recipe: Recipe, source: Potential, resources: Resources) ->
         spectrum = add_raman(spectrum, polarizability)
     if job.fundamentals:
         spectrum = add_fundamentals(spectrum, wells[0].surface or surface)
+        if source.expensive and not job.correction:
+            spectrum = with_true_harmonics(spectrum, job, source, resources)
     return _documented(spectrum, job, recipe, potential)
 
 

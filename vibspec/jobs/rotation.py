@@ -31,6 +31,7 @@ from vibspec.rotation.lines import lines_of
 from vibspec.rotation.small_contraction import small_contractions
 from vibspec.rotation.species import Species
 from vibspec.support.arrays import Array
+from vibspec.support.notes import Kind, Note, kind_of
 from vibspec.surfaces import Surface
 from vibspec.symmetry import find_symmetry
 from vibspec.symmetry.axial import states_for
@@ -181,24 +182,33 @@ def _with_constants(spectrum: Spectrum) -> Spectrum:
 
 def _with_notes(spectrum: Spectrum, j: int, state: ElectronicState) -> Spectrum:
     levels, temperature = spectrum.rotational_levels, spectrum.temperature or ROOM_TEMPERATURE
-    notes = [note for note in spectrum.notes if not (j and "J = 0 leaves out" in note)]
+    notes = [note for note in spectrum.notes if not (j and kind_of(note) == Kind.BENDS_LEFT_OUT)]
     if missed := [level for level in levels if not level.converged]:
         notes.append(
-            f"The tolerance is missed on {len(missed):,} of the {len(levels):,} rotational levels, from "
-            f"J = {min(level.J for level in missed)} and {missed[0].energy:,.0f} cm⁻¹ up."
+            Note(
+                Kind.MISSED_TOLERANCE,
+                f"The tolerance is missed on {len(missed):,} of the {len(levels):,} rotational levels, from "
+                f"J = {min(level.J for level in missed)} and {missed[0].energy:,.0f} cm⁻¹ up.",
+            )
         )
     unknown = sum(level.spin_weight is None for level in levels)
     if state.unknown:
-        notes.append(
-            "This is an open shell, whose electronic state need not be totally symmetric. The parities assume that it "
-            f'is{", and the spin weights are left out" * bool(unknown)}. Give it as state = "3Sigma_g-" or the like '
-            "under [molecule]."
+        weights = ", and the spin weights are left out" * bool(unknown)
+        wording = (
+            "This is an open shell, whose electronic state need not be totally symmetric. The parities assume that "
+            f'it is{weights}. Give it as state = "3Sigma_g-" or the like under [molecule].'
         )
+        notes.append(Note(Kind.SPIN_WEIGHTS, wording))
     if state.multiplicity > 1:
         notes.append("The electrons' spin is left out: J stands for N, and no weight or splitting comes from it.")
     if unknown and not state.unknown:
         cause = "A nuclear spin is not known" if unknown == len(levels) else f"{unknown} levels have no clear symmetry"
-        notes.append(f"{cause}, so spin weights are missing, and the partition function and the lines lack them.")
+        notes.append(
+            Note(
+                Kind.SPIN_WEIGHTS,
+                f"{cause}, so spin weights are missing, and the partition function and the lines lack them.",
+            )
+        )
     if unknown == len(levels) or not (total := partition_function(levels, temperature)):
         return evolve(spectrum, notes=tuple(notes))
     if not reaches_far_enough(levels, temperature):

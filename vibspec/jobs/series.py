@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from vibspec import units
-from vibspec.errors import InputError, PotentialError
+from vibspec.errors import InputError, OutOfTime, PotentialError
 from vibspec.executors import Resources
 from vibspec.executors.checkpoint import Checkpoint
 from vibspec.formats.suffixes import format_of
@@ -62,6 +62,23 @@ def series_for(job: Job, recipe: Recipe, potential: Potential, resources: Resour
     if isinstance(job.surrogate, Section) or potential.coordinates is not None or _began_on_grid(job):
         return found if found.straight and job.surrogate is None and not _began_on_grid(job) else None
     return found if (found.straight or (potential.expensive and found.reader.graded)) and found.suits else None
+
+
+def with_true_harmonics(spectrum: Spectrum, job: Job, source: Potential, resources: Resources) -> Spectrum:
+    """A fit may trade quadratic terms against quartic ones, so the source's own Hessian replaces the fit's.
+
+    That is left where it would take calls beyond a stated number, or a gradient by differences.
+    """
+    series = SeriesJob(job, SeriesRecipe(), source, resources)
+    if source.freeze or Section.of(job.surrogate or {}).get("points") or not series.reader.graded:
+        return spectrum
+    with suppress(PotentialError, OutOfTime):
+        true = series.calculation.equilibrium.vibrations.frequencies.tolist()
+        if len(true) == len(spectrum.fundamentals):
+            pairs = zip(spectrum.fundamentals, true, strict=True)
+            rows = [evolve(row, harmonic=each, vpt2=row.vpt2 and row.vpt2 + each - row.harmonic) for row, each in pairs]
+            return evolve(spectrum, fundamentals=tuple(rows))
+    return spectrum
 
 
 def _with_own_vpt2(spectrum: Spectrum, potential: Potential) -> Spectrum:
@@ -172,11 +189,13 @@ class SeriesJob:
 
     def _require_one_state(self, positions: np.ndarray) -> None:
         """An open shell is also tried at the nearest symmetric shape, from which a degenerate state is bent away."""
-        shapes = [positions]
-        if self.potential.electronic_state.multiplicity > 1:
-            masses = np.array([atom.mass for atom in self.atoms])
-            shapes.append(PointGroup.of(self.potential.elements, masses, positions, _NEARLY_SYMMETRIC).positions)
-        if len(positions) > 2 and (cause := next(filter(None, map(self.potential.degeneracy, shapes)), None)):
+        masses, open_shell = (
+            np.array([atom.mass for atom in self.atoms]),
+            self.potential.electronic_state.multiplicity > 1,
+        )
+        group = PointGroup.of(self.potential.elements, masses, positions, _NEARLY_SYMMETRIC if open_shell else 0.02)
+        can_be = len(positions) > 2 and len(group) > len(group.reflections)
+        if can_be and (cause := self.potential.degeneracy(group.positions)):
             raise PotentialError(
                 f"The electronic state of {self.potential.title} is degenerate: {cause}. Its vibrations mix the states "
                 "(the Jahn–Teller or Renner–Teller effect), so levels on one surface would be wrong."
@@ -209,9 +228,9 @@ class SeriesJob:
                 )
             spectrum = _with_own_vpt2(self.calculation.run(request, resources), potential)
         notes = [*self._properties[1], *spectrum.notes]
-        if len(self.atoms) == 2 and (cause := potential.degeneracy(self.calculation.equilibrium.positions)):
-            notes.append(f"The electronic state is degenerate: {cause}. Its spin-orbit splitting is left out.")
-        return evolve(spectrum, notes=tuple(notes), calls=self.reader.ledger and self.reader.ledger.asked)
+        if cause := potential.degeneracy(self.calculation.equilibrium.positions):
+            notes.append(f"Another electronic state lies close: {cause}. Its coupling to this one is left out.")
+        return evolve(spectrum, notes=tuple(notes), calls=self.reader.ledger.asked if self.reader.ledger else None)
 
     def plan(self) -> Plan:
         from vibspec.sparse.series.forecast import forecast, forecast_field

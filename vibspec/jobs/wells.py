@@ -12,6 +12,7 @@ from vibspec.executors import Resources
 from vibspec.executors.store import Prefixed
 from vibspec.jobs.selection import as_asked, widened, with_count
 from vibspec.recipes import Job, Recipe
+from vibspec.recipes.auto import engine_of
 from vibspec.recipes.job import MOST_LEVELS
 from vibspec.results import Spectrum
 from vibspec.results.convergence import default_tolerance
@@ -27,7 +28,8 @@ _ISOMER = 0.85
 
 def wells_of(surface: Surface, job: Job, recipe: Recipe, resources: Resources) -> list[Surface]:
     """A job that places its own points, or goes on from a checkpoint of format 1, keeps its coordinates and wells."""
-    own = job.grid is not None or job.distribution is not None or not recipe.grows or resources.store.gaussian_only
+    scattered = job.grid is not None and engine_of("grids", job.grid) != "sparse"
+    own = scattered or job.distribution is not None or not recipe.grows or resources.store.gaussian_only
     return [surface] if own else separate_wells(surface, job.levels, job.tolerance or 1.0)
 
 

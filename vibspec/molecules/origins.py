@@ -7,11 +7,13 @@ import numpy as np
 from vibspec import units
 from vibspec.molecules.atoms import Atom
 from vibspec.support.arrays import Array
+from vibspec.support.notes import Kind, Note
 
 ORIGINS = "origin", "mass", "nuclear-charge", "centroid"
-ASSUMED = (
+ASSUMED = Note(
+    Kind.DIPOLE,
     "The ion's dipole does not change when the ion is moved, so its origin moves too. That is taken to be the "
-    'centre of mass. If it is another, set dipole_origin to "nuclear-charge" or "centroid".'
+    'centre of mass. If it is another, set dipole_origin to "nuclear-charge" or "centroid".',
 )
 
 

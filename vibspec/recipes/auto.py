@@ -8,6 +8,7 @@ from attrs import evolve, frozen
 from vibspec import registry
 from vibspec.errors import PotentialError, SolverError
 from vibspec.executors.resources import Resources
+from vibspec.kinetic import KineticOperator, WeakForm
 from vibspec.recipes.gaussian.recipe import MOST_COORDINATES, GaussianRecipe
 from vibspec.recipes.job import Job
 from vibspec.recipes.planning import Plan
@@ -60,8 +61,8 @@ class Auto(GaussianRecipe):
 
     def _demanded(self, surface: Surface, job: Job, resources: Resources) -> GaussianRecipe | SparseRecipe | None:
         """The recipe that the job leaves no choice about, if any."""
-        engines = {_engine(kind, getattr(job, key)) for key, kind in _KINDS.items() if getattr(job, key) is not None}
-        if "sparse" in engines:
+        engines = {engine_of(kind, getattr(job, key)) for key, kind in _KINDS.items() if getattr(job, key) is not None}
+        if "sparse" in engines or ("gaussian" not in engines and _has_own_weak_form(job.kinetic)):
             return SparseRecipe()
         if engines - {None} or self.most or job.size or job.ratio or job.distribution or resources.store.gaussian_only:
             return GaussianRecipe(self.most)
@@ -80,10 +81,18 @@ class Auto(GaussianRecipe):
         return spectrum, not spectrum.converged and not outcome.too_large
 
 
-def _engine(kind: str, part: object) -> str | None:
+def engine_of(kind: str, part: object) -> str | None:
     """A section without a name changes the settings of a Gaussian part."""
     named = Section.of(part).name
     return getattr(registry.load(kind, named) if isinstance(named, str) else named, "engine", "gaussian")
+
+
+def _has_own_weak_form(part: object) -> bool:
+    """Gaussians would pass by what a user wrote there."""
+    named = Section.of(part).name
+    kind = registry.load("kinetic", named) if isinstance(named, str) else named
+    method = getattr(kind if isinstance(kind, type) else type(kind), "weak_terms", None)
+    return method not in (None, WeakForm.weak_terms, KineticOperator.weak_terms)
 
 
 def _suits_sparse(survey: SurfaceSurvey) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import ClassVar
 
 from vibspec.collocation.calculation import Calculation
+from vibspec.errors import InputError
 from vibspec.executors.resources import Resources
 from vibspec.recipes.job import Job
 from vibspec.recipes.planning import Plan, flop_rate, flops
@@ -49,6 +50,18 @@ class Recipe(ABC):
         # Relaxing a centre, and finding a point by rejection, which gets about four times harder with each dimension.
         points = 2.5e7 * dimension * size + 3e3 * 4**dimension * size * (calculation.ratio - 1)
         return flops(size, 1.0) + points + 4e4 * 300 * size
+
+
+class ProductRecipe(Recipe):
+    """The family of recipes that run in a product basis, and so compose no Gaussians. Write `run`."""
+
+    grows = True
+
+    def compose(self, surface: Surface, job: Job) -> Calculation:
+        raise InputError("compose gives a calculation in Gaussians. For the sparse engine, use SparseCalculation.")
+
+    @abstractmethod
+    def run(self, surface: Surface, job: Job, resources: Resources) -> Spectrum: ...
 
 
 def plan_for(recipe: Recipe, surface: Surface, job: Job, resources: Resources) -> Plan:

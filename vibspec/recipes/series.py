@@ -4,10 +4,9 @@ from typing import TYPE_CHECKING
 
 from attrs import field, frozen
 
-from vibspec.collocation.calculation import Calculation
 from vibspec.errors import InputError
 from vibspec.executors.resources import Resources
-from vibspec.recipes.base import Recipe
+from vibspec.recipes.base import ProductRecipe
 from vibspec.recipes.job import Job
 from vibspec.results.spectrum import Spectrum
 from vibspec.support.validators import counting
@@ -21,7 +20,7 @@ _NO_USE = "grid", "basis", "kinetic", "solver", "distribution", "ratio", "size",
 
 
 @frozen
-class SeriesRecipe(Recipe):
+class SeriesRecipe(ProductRecipe):
     """H as a series in curvilinear normal coordinates, with each state followed in a basis of its own.
 
     Parameters
@@ -33,7 +32,6 @@ class SeriesRecipe(Recipe):
     most: int = field(default=150_000, validator=counting)
 
     engine = "series"
-    grows = True
 
     @staticmethod
     def unusable(job: Job) -> list[str]:
@@ -50,9 +48,6 @@ class SeriesRecipe(Recipe):
                 "the recipe sparse."
             )
         return Request(job.fundamentals, job.levels, job.up_to, job.tolerance, job.resolution, self.most)
-
-    def compose(self, surface: Surface, job: Job) -> Calculation:
-        raise InputError("compose gives a calculation in Gaussians. For the series, use SeriesCalculation.")
 
     def run(self, surface: Surface, job: Job, resources: Resources) -> Spectrum:
         """On a surface that has been prepared. A job needs none, which is how it goes beyond 7 atoms."""

@@ -4,10 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import field, frozen
 
-from vibspec.collocation.calculation import Calculation
 from vibspec.errors import InputError
 from vibspec.executors.resources import Resources
-from vibspec.recipes.base import Recipe
+from vibspec.recipes.base import ProductRecipe
 from vibspec.recipes.job import Job
 from vibspec.recipes.planning import Plan
 from vibspec.results.spectrum import Spectrum
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @frozen
-class SparseRecipe(Recipe):
+class SparseRecipe(ProductRecipe):
     """Products of one-dimensional functions on a sparse grid, both grown where the levels need them.
 
     Parameters
@@ -29,8 +28,6 @@ class SparseRecipe(Recipe):
     """
 
     exact: bool = field(default=True)
-
-    grows = True
 
     def calculation(self, surface: Surface, job: Job) -> "SparseCalculation":
         # Importing the engine imports numba, which most commands can do without.
@@ -49,9 +46,6 @@ class SparseRecipe(Recipe):
             exact=self.exact,
             fundamentals=job.fundamentals,
         )
-
-    def compose(self, surface: Surface, job: Job) -> Calculation:
-        raise InputError("compose gives a calculation in Gaussians. For the sparse engine, use SparseCalculation.")
 
     def run(self, surface: Surface, job: Job, resources: Resources) -> Spectrum:
         return self.calculation(surface, job).run(job.levels, resources)

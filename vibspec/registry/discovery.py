@@ -29,7 +29,9 @@ KINDS = {
     "coordinates": "CoordinateKind",
     "dipoles": "Dipole",
     "formats": "Format",
+    "axes": "Axis",
 }
+_MODULES = {"axes": "bases.axes"}
 
 
 @frozen
@@ -46,7 +48,7 @@ _registered: dict[str, dict[str, Entry]] = {kind: {} for kind in KINDS}
 
 
 def base_class(kind: str) -> type:
-    return getattr(import_module(f"vibspec.{kind}.base"), KINDS[kind])
+    return getattr(import_module(f"vibspec.{_MODULES.get(kind, f'{kind}.base')}"), KINDS[kind])
 
 
 @cache

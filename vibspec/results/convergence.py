@@ -6,6 +6,7 @@ from attrs import evolve
 from vibspec import units
 from vibspec.results.spectrum import Spectrum
 from vibspec.support.arrays import Array, Values
+from vibspec.support.notes import Kind, Note
 from vibspec.surfaces import Surface
 from vibspec.surfaces.checks import noise, noise_message
 from vibspec.symmetry.survey import SurfaceSurvey
@@ -59,8 +60,11 @@ def with_convergence(
             notes.append(f"With so few functions, {missed} levels are rough and some may be missing. Use more.")
         else:
             notes.append(
-                f"The tolerance of {tolerance:g} is missed on {missed} of the levels. "
-                f"The limit is {limit or 'the size given'}."
+                Note(
+                    Kind.MISSED_TOLERANCE,
+                    f"The tolerance of {tolerance:g} is missed on {missed} of the levels. "
+                    f"The limit is {limit or 'the size given'}.",
+                )
             )
             if (scatter := noise(survey.surface)) > 0.03 * tolerance:
                 notes.append(noise_message(survey.surface, scatter))

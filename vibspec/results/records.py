@@ -7,6 +7,7 @@ from attrs import field, frozen
 
 from vibspec.results.fundamentals import Fundamental, Stick
 from vibspec.support.arrays import Values
+from vibspec.support.notes import Kind, kind_of
 
 
 @frozen
@@ -208,6 +209,9 @@ class Summary:
     @property
     def converged(self) -> bool:
         return all(row.converged for rows in (self.levels, self.rotational_levels, self.fundamentals) for row in rows)
+
+    def notes_of(self, kind: Kind) -> tuple[str, ...]:
+        return tuple(note for note in self.notes if kind_of(note) == kind)
 
     @property
     def raman_sticks(self) -> list[tuple[float, float, str]]:

@@ -13,6 +13,7 @@ from vibspec.results.records import Band, Level, Mode, RotationalLevel, Step, Su
 from vibspec.results.tables import heading, level_table
 from vibspec.results.wavefunctions import Wavefunctions
 from vibspec.support.arrays import Array
+from vibspec.support.notes import Kind, Note, kind_of
 from vibspec.surfaces import Surface
 
 
@@ -67,6 +68,7 @@ class Spectrum(Summary):
         own = fields(Spectrum)
         lines = [dict(zip(LINE.names or (), line, strict=True)) for line in self.lines.tolist()]
         plain = asdict(self, filter=filters.exclude(own.wavefunctions, own.surface, own.lines))
+        plain |= {"notes": tuple(map(str, self.notes)), "note_kinds": [kind_of(note).value for note in self.notes]}
         return plain | {"lines": lines, "converged": self.converged}
 
     @classmethod
@@ -85,6 +87,10 @@ class Spectrum(Summary):
                 values[name] = tuple(map(tuple, value))
             elif isinstance(value, list):
                 values[name] = tuple(value)
+        if "note_kinds" in data:
+            values["notes"] = tuple(
+                Note(Kind(k), text) for k, text in zip(data["note_kinds"], data["notes"], strict=True)
+            )
         if "recipe" not in data:
             # Files of format 1 name only the class that was asked for, and their auto recipe had one engine.
             asked = data.get("settings", {}).get("recipe", {})

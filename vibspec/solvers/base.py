@@ -148,6 +148,18 @@ class Solver(ABC):
         return 16 * size**2
 
 
+class IterativeSolver(Solver):
+    """The family of solvers that need only products with H, as the sparse engine gives them. Write `iterate`."""
+
+    engine: ClassVar[str | None] = "sparse"
+
+    def solve(self, pencil: Pencil, count: int) -> tuple[Values, Array]:
+        raise InputError(f"{type(self).__name__} needs the orthonormal product basis, and cannot solve for Gaussians.")
+
+    @abstractmethod
+    def iterate(self, problem: Eigenproblem, start: Array, tolerances: Values) -> Eigenvectors: ...
+
+
 def nearest_to_zero(values: Values, vectors: Array, count: int) -> tuple[Values, Array]:
     """Of all these eigenpairs, the `count` smallest in magnitude, in the order of their real parts."""
     kept = np.argsort(np.where(np.isfinite(values), np.abs(values), np.inf), kind="stable")[:count]

@@ -1,12 +1,9 @@
 """The lowest levels from products with H alone."""
 
-from typing import ClassVar
-
 import numpy as np
 from attrs import field, frozen
 
-from vibspec.errors import InputError
-from vibspec.solvers.base import Eigenproblem, Eigenvectors, Pencil, Solver, lowest_real_vectors
+from vibspec.solvers.base import Eigenproblem, Eigenvectors, IterativeSolver, lowest_real_vectors
 from vibspec.support.arrays import Array, Values
 from vibspec.support.validators import counting
 
@@ -18,7 +15,7 @@ _DEPENDENT = 1e-10
 
 
 @frozen
-class Davidson(Solver):
+class Davidson(IterativeSolver):
     """Block Davidson iteration, for an H that is never stored and is nearly symmetric.
 
     Parameters
@@ -28,11 +25,6 @@ class Davidson(Solver):
     """
 
     iterations: int = field(default=40, validator=counting)
-
-    engine: ClassVar[str | None] = "sparse"
-
-    def solve(self, pencil: Pencil, count: int) -> tuple[Values, Array]:
-        raise InputError("The davidson solver needs the orthonormal product basis, and cannot solve for Gaussians.")
 
     def iterate(self, problem: Eigenproblem, start: Array, tolerances: Values) -> Eigenvectors:
         count, size = start.shape

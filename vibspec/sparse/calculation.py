@@ -15,6 +15,7 @@ from vibspec.errors import InputError, SolverError
 from vibspec.executors.resources import Resources
 from vibspec.grids.base import GridGenerator
 from vibspec.kinetic.base import KineticOperator
+from vibspec.kinetic.weak_form import WeakForm
 from vibspec.registry.parts import build, describe
 from vibspec.results.convergence import default_tolerance, with_convergence
 from vibspec.results.records import Level
@@ -31,6 +32,7 @@ from vibspec.sparse.hamiltonian import Discretisation
 from vibspec.sparse.space import ZeroOrder, choose_space
 from vibspec.sparse.wavefunctions import GridRecord, SparseWavefunctions, factors_of, sparse_wavefunctions
 from vibspec.support.arrays import Array, Values
+from vibspec.support.progress import offer
 from vibspec.support.threads import borrowed_threads, interleaved
 from vibspec.support.validators import counting, positive, with_owner
 from vibspec.surfaces import Surface, as_surface
@@ -41,8 +43,6 @@ from vibspec.symmetry.survey import SurfaceSurvey, survey_surface
 _NEGLIGIBLE = 1e-12
 # The places that an axis offers for its nodes. Fewer would crowd the last nodes, and more slow every start.
 _CANDIDATES = 1601
-# Taming a steep wall can ring so much that a level falls. Nodes that are not drawn in are then tried.
-_SPREAD_GRID: Any = {"name": "sparse", "compactness": 1.0}
 
 
 def _part(kind: str, default: str, part: Any, calculation: "SparseCalculation") -> Any:
@@ -101,7 +101,8 @@ class SparseCalculation:
     def settings(self) -> dict[str, Any]:
         """Every choice that the result depends on, apart from the potential."""
         names = "grid", "basis", "kinetic", "solver", "tolerance", "size", "symmetry", "exact"
-        return {name: describe(getattr(self, name)) for name in names}
+        own = {"axis": describe(self.basis.axis)} if self.basis.axis else {}
+        return {name: describe(getattr(self, name)) for name in names} | own
 
     def run(
         self, levels: int = 50, resources: Resources | None = None, survey: SurfaceSurvey | None = None
@@ -117,12 +118,14 @@ class SparseCalculation:
         survey = survey or survey_surface(self.potential, levels, symmetry=self.symmetry)
         with borrowed_threads():
             growth, nodes = self.growth(levels, resources, survey)
-            outcome = converge(growth, survey.top)
+            outcome = converge(
+                growth, survey.top, lambda sofar: offer(partial(self._spectrum, survey, growth, nodes, sofar))
+            )
         if outcome.fallen and isinstance(growth.discretisation, ForceFieldElements):
             # Exact elements see the polynomial's holes, which collocation can keep out of.
             return evolve(self, exact=False).solve(levels, resources, survey)
-        if outcome.best.round.energies.min() <= 0 and getattr(self.grid, "compactness", 1) > 1:
-            return evolve(self, grid=_SPREAD_GRID).solve(levels, resources, survey)
+        if outcome.best.round.energies.min() <= 0 and (spread := self.grid.spread_out()):
+            return evolve(self, grid=spread).solve(levels, resources, survey)
         if outcome.best.round.energies.min() <= 0:
             raise SolverError(
                 f"The levels of {survey.surface.title} fall below its minimum: it has a hole, or walls too steep for "
@@ -144,12 +147,12 @@ class SparseCalculation:
         found = {axis: self._nodes(axis) for axis in {HERMITE, space.last}}
         nodes = np.array([found[axis] for axis in space.axes])
         discretisation: Discretisation
-        if self.exact and surface.polynomial is not None and not space.chart.valley:
+        # Exact elements have the usual kinetic energy built in, so any other operator needs the grid.
+        if self.exact and surface.polynomial is not None and not space.chart.valley and type(self.kinetic) is WeakForm:
             discretisation = ForceFieldElements(_anharmonic_terms(survey, zero_order), zero_order)
         else:
             source = FieldSource(evolve(self.kinetic, potential=surface), zero_order, survey.top)
-            layers = getattr(self.grid, "layers", 4)
-            discretisation = Collocation(source, factors_of(space, nodes), layers, resources.executor.map)
+            discretisation = Collocation(source, factors_of(space, nodes), self.grid.layers, resources.executor.map)
         # A fitted surface has an error of its own, for which half of the tolerance is kept.
         tolerance = (self.tolerance or default_tolerance(surface)) / (1 + surface.fitted)
         key = hashlib.sha256(

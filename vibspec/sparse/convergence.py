@@ -1,5 +1,8 @@
 """When the sparse engine stops growing, which of its rounds is the result, and what to say of it."""
 
+import time
+from collections.abc import Callable
+
 import numpy as np
 from attrs import frozen
 
@@ -7,6 +10,7 @@ from vibspec import units
 from vibspec.results.records import Step
 from vibspec.sparse.growth import Assessment, Growth, MemoryLimitError
 from vibspec.support.arrays import Array
+from vibspec.support.progress import seconds_left
 from vibspec.symmetry.survey import SurfaceSurvey
 
 # A round that leaves more than this share of the largest bar has not helped. So many in a row end the growth.
@@ -20,6 +24,7 @@ _LENGTH, _STEPS = 60.0, 40
 _LONG_ROUND = 5e10
 
 TIME = "time: a larger basis would take long. To go on, name a tolerance"
+LIMITED = "the time limit"
 ROUNDING = "the method: a larger basis no longer helps"
 WALLS = "the surface: the levels reach its limits, a hole in it, or a singular point of the coordinates"
 
@@ -41,22 +46,26 @@ def followed_states(levels: int) -> int:
     return levels + levels // 2 + 8
 
 
-def converge(growth: Growth, top: float) -> Outcome:
-    """Grow until the bars meet the tolerance, and every state that was left out is sure to lie higher."""
+def converge(growth: Growth, top: float, drafted: Callable[[Outcome], None] | None = None) -> Outcome:
+    """Grow until the bars meet the tolerance, and every state that was left out is sure to lie higher.
+
+    `drafted` hears of the best round so far, after each.
+    """
     followed = min(growth.levels + 8 if growth.focus else followed_states(growth.levels), growth.most)
-    outcome = _grow(growth, top, followed)
+    outcome = _grow(growth, top, followed, drafted)
     if outcome.limit is None and not outcome.best.complete and 2 * followed <= growth.most:
-        return _grow(growth, top, 2 * followed)
+        return _grow(growth, top, 2 * followed, drafted)
     return outcome
 
 
-def _grow(growth: Growth, top: float, followed: int) -> Outcome:
+def _grow(growth: Growth, top: float, followed: int, drafted: Callable[[Outcome], None] | None) -> Outcome:
     history: list[Step] = []
     best = before = last = None
     stalls, limit, fallen = 0, None, False
     rounds, out_of_memory = growth.rounds(followed), False
     while True:
         try:
+            started = time.monotonic()
             assessed = next(rounds)
         except (StopIteration, MemoryLimitError) as end:
             out_of_memory = isinstance(end, MemoryLimitError)
@@ -75,8 +84,14 @@ def _grow(growth: Growth, top: float, followed: int) -> Outcome:
         if best is None or worst < best.bars.max() or len(history) <= 3 or growth.fixed:
             best, before = assessed, last
         last = assessed
+        if drafted and not fallen:
+            drafted(Outcome(best, before, tuple(history), "an interruption"))
         if len(history) > 1 and worst <= growth.tolerance and not fallen:
             return Outcome(assessed, before, tuple(history), None)
+        # Each round takes two or three times as long as the one before it.
+        if len(history) > 1 and seconds_left() < 2 * (time.monotonic() - started):
+            limit = LIMITED
+            break
         if not growth.persistent and len(now.grid) * len(now.blocks) * now.indices.shape[1] ** 2 > _LONG_ROUND:
             limit = TIME
             break
@@ -93,7 +108,7 @@ def _grow(growth: Growth, top: float, followed: int) -> Outcome:
             limit = f"memory: {units.format_bytes(growth.memory)} holds no larger basis"
         if len(last.round.indices) >= growth.most:
             limit, out_of_memory = f"the limit of {growth.most:,} functions", True
-    return Outcome(best, before, tuple(history), limit, fallen, out_of_memory or limit == TIME)
+    return Outcome(best, before, tuple(history), limit, fallen, out_of_memory or limit in (TIME, LIMITED))
 
 
 def opening(survey: SurfaceSurvey) -> float:

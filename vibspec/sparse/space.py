@@ -58,8 +58,10 @@ def choose_space(survey: SurfaceSurvey, basis: ProductBasis) -> ZeroOrder:
     surface, group = survey.surface, survey.group
     chart = harmonic_chart(surface, group, morse=basis.morse, relaxed=True)
     coordinate = valley_coordinate(survey, basis.valley)
+    if coordinate is None and basis.axis:
+        coordinate = int(np.linalg.norm(surface.modes, axis=1).argmax())
     if coordinate is not None:
-        return _along_valley(survey, chart, coordinate)
+        return _along_valley(survey, chart, coordinate, basis.axis)
     ladders = np.outer(np.diag(chart.matrix @ surface.metric @ chart.matrix.T), np.arange(LENGTH))
     return ZeroOrder(
         ProductSpace(surface.coordinates, ValleyChart(chart), group, mirrors_of(chart, group)), ladders, ladders
@@ -83,7 +85,7 @@ def valley_coordinate(survey: SurfaceSurvey, name: str | None = None) -> int | N
     return int(spare.argmin()) if spare.min() < _TAIL else None
 
 
-def _along_valley(survey: SurfaceSurvey, whole: Chart, k: int) -> ZeroOrder:
+def _along_valley(survey: SurfaceSurvey, whole: Chart, k: int, own: Axis | None) -> ZeroOrder:
     surface, group = survey.surface, survey.group
     others = [other for other in range(surface.dimension) if other != k]
     if max(np.abs(group.matrices[:, k, others]).sum(), np.abs(group.matrices[:, others, k]).sum()) > 1e-6:
@@ -122,6 +124,14 @@ def _along_valley(survey: SurfaceSurvey, whole: Chart, k: int) -> ZeroOrder:
         if valley.kind == "bend"
         else HERMITE
     )
+    if own and (own.paired != axis.paired or (own.interval != axis.interval and valley.kind != "line")):
+        raise InputError(
+            f"{type(own).__name__} does not suit {surface.coordinates.names[k]}, which is a {valley.kind} and needs "
+            f"{'periodic ' * axis.paired}functions on {axis.interval}."
+        )
+    if own and not own.symmetric and (mirrors[:, -1] < 0).any():
+        raise InputError(f"{type(own).__name__} is not even and odd, as symmetry needs. Add --no-symmetry.")
+    axis = own or axis
     hamiltonian = cut.hamiltonian(axis)
     levels, states = np.linalg.eigh(hamiltonian)
     ladders = np.outer(frequencies, np.arange(LENGTH))

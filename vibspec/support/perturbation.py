@@ -5,7 +5,7 @@ from attrs import frozen
 
 from vibspec.support.arrays import Array, Values
 
-# Martin's test of a Fermi resonance, J. Chem. Phys. 103, 2589 (1995): within this gap, the order left out is this large.
+# Martin's test of a Fermi resonance, J. Chem. Phys. 103, 2589 (1995): the widest gap, and the order left out.
 _RESONANT_GAP, _LEFT_OUT = 200.0, 1.0
 
 

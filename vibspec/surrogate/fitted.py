@@ -13,6 +13,7 @@ from vibspec.molecules.distances import near_exchanges
 from vibspec.molecules.geometry import separations
 from vibspec.potentials.base import Potential
 from vibspec.support.arrays import Array, Values
+from vibspec.support.notes import Kind, Note
 from vibspec.surrogate.dipole_fit import fit_dipoles
 from vibspec.surrogate.energy_fit import EnergyFit, fit_energies
 from vibspec.surrogate.series_fit import SeriesFit, fit_series
@@ -111,5 +112,10 @@ class Fitted(Potential):
     def notes(self) -> tuple[str, ...]:
         notes = [self.fit.summary] if "fit" in vars(self) else []
         if vars(self).get("dipole_fit") and self.dipole_fit:
-            notes.append(f"The dipole is a fit, with an rms error of {self.dipole_fit.error:.1g} D on held-out points.")
+            notes.append(
+                Note(
+                    Kind.DIPOLE,
+                    f"The dipole is a fit, with an rms error of {self.dipole_fit.error:.1g} D on held-out points.",
+                )
+            )
         return tuple(notes)

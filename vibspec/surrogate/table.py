@@ -16,6 +16,7 @@ from vibspec.molecules import Atom
 from vibspec.molecules.charges import DipoleFit
 from vibspec.molecules.origins import ORIGINS, to_fixed_origin
 from vibspec.support.arrays import Array
+from vibspec.support.notes import Kind, Note
 from vibspec.support.validators import derive, one_of
 from vibspec.surrogate.dipole_fit import fit_dipoles, require_turning
 from vibspec.surrogate.energy_fit import MOST_ROWS
@@ -170,7 +171,11 @@ class Table(Fitted):
         notes = [*(self.molecule.notes if self.molecule else ()), *self._content.notes, *self._screened[1]]
         if self.charge and self.data.dipoles is not None and not self.dipole_origin:
             about = "the origin of its positions" if self._dipoles[1] == "origin" else "the centre of mass"
-            notes.append(f"The ion's dipoles are taken to be about {about}. If they are not, set dipole_origin.")
+            notes.append(
+                Note(
+                    Kind.DIPOLE, f"The ion's dipoles are taken to be about {about}. If they are not, set dipole_origin."
+                )
+            )
         return (*notes, *super().notes)
 
     def dipole(self, positions: Array) -> Array | None:

@@ -132,7 +132,7 @@ def _trial_matrices(positions: Array, alike: Array, tolerance: float) -> Array:
         rows = np.array([positions[a], np.cross(normal, positions[a]), sign * normal])
         return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-12)
 
-    images = [np.flatnonzero(alike[k] & (np.abs(radii - radii[k]) <= tolerance)) for k in (first, second)]
+    images = [np.flatnonzero(alike[k] & (np.abs(radii - radii[k]) <= tolerance)).tolist() for k in (first, second)]
     pairs = [(first, second)] + [
         (a, b) for a, b in product(*images) if abs(np.linalg.norm(positions[a] - positions[b]) - gap) <= 2 * tolerance
     ]

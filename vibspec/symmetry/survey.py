@@ -6,6 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from vibspec.errors import PotentialError
+from vibspec.support.notes import Kind, Note
 from vibspec.surfaces import Surface
 from vibspec.surfaces.dissociation import threshold
 from vibspec.surfaces.wells import with_wells
@@ -47,8 +48,11 @@ def survey_surface(surface: Surface, levels: int, *, symmetry: bool = True) -> S
     notes += [group.note] if group.note else []
     if surface.linear or surface.coordinates.axial is not None:
         notes.append(
-            "The molecule is linear, so J = 0 leaves out the bending fundamental and every other level "
-            "with vibrational angular momentum."
+            Note(
+                Kind.BENDS_LEFT_OUT,
+                "The molecule is linear, so J = 0 leaves out the bending fundamental and every other level "
+                "with vibrational angular momentum.",
+            )
         )
     surface = surface.about(group.origin)
     _refuse_straight_angles(surface)

@@ -10,6 +10,8 @@ import pytest
 from ase import units
 from ase.calculators.morse import MorsePotential
 from vibspec_ase import Ase
+from vibspec_ase.methods import Pyscf
+from vibspec_ase.pyscf_calculator import parse_theory
 
 import vibspec
 from vibspec.testing import check_potential
@@ -91,3 +93,47 @@ def test_mopac_gives_the_same_levels_on_two_workers_as_on_one(monkeypatch):
     ]
     assert 3000 < found[0] == pytest.approx(found[1], abs=1e-3)
     assert not list(Path().glob("mopac*"))
+
+
+def test_smiles_gives_the_fundamentals_of_a_straight_molecule_with_its_bend(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    spectrum = vibspec.run("smiles:C#N", method="xtb", fundamentals=True, raman=True)
+    assert (spectrum.recipe, spectrum.converged, spectrum.full_group) == ("series", True, "C∞v")
+    assert [row.symmetry for row in spectrum.fundamentals] == ["Π", "Π", "Σ+", "Σ+"]
+    assert all(row.raman_activity > 0 for row in spectrum.fundamentals)
+
+
+def test_a_degenerate_radical_is_refused(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(vibspec.VibspecError, match="Jahn–Teller"):
+        vibspec.run("smiles:C[O]", method="xtb", fundamentals=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "parsed"),
+    [
+        ("UHF", ("u", "hf")),
+        ("rohf", ("ro", "hf")),
+        ("revpbe", ("", "revpbe")),
+        ("ub3lyp", ("u", "b3lyp")),
+        ("B3LYP-D3(BJ)", ("", "b3lyp-d3bj")),
+        ("PBE1PBE-D3", ("", "pbe0-d3zero")),
+        ("pbe-d4", ("", "pbe-d4")),
+        ("CCSD(T)", ("", "ccsd(t)")),
+    ],
+)
+def test_the_usual_spellings_of_a_theory(name, parsed):
+    assert parse_theory(name) == parsed
+
+
+@pytest.mark.parametrize("name", ["wb97xd", "wB97X-D", "ωB97X-D3"])
+def test_a_functional_that_would_lose_its_dispersion_is_refused(name):
+    with pytest.raises(Exception, match="without its dispersion"):
+        parse_theory(name)
+
+
+def test_a_basis_brings_its_core_potential(tmp_path):
+    (tmp_path / "hcl.xyz").write_text("2\n\nCl 0 0 0\nH 0 0 1.29")
+    potential = Pyscf(tmp_path / "hcl.xyz", level="hf/lanl2dz")
+    # Only the eight valence electrons are left, with about 15 hartree.
+    assert potential.energy(potential.geometry[None])[0] / 27.2114 == pytest.approx(-15.28, abs=0.05)

@@ -51,7 +51,7 @@ def _is_functional(name: str) -> bool:
 
 def _core_potentials(basis: str, symbols: Sequence[str]) -> dict[str, str]:
     """A basis that was made for a core potential has one under its own name, or under that without 'aug-'."""
-    found = {}
+    found: dict[str, str] = {}
     for symbol in set(symbols):
         for name in dict.fromkeys([basis, basis.removeprefix("aug-")]):
             try:

@@ -1,6 +1,7 @@
 """Gaussian's freq=anharmonic, from its formatted checkpoint or from the archive entry at the end of its log.
 
-Both hold the Cartesian Hessian and its first and second derivatives along each mode. Neither cclib nor IOData reads those.
+Both hold the Cartesian Hessian and its first and second derivatives along each mode.
+Neither cclib nor IOData reads those.
 """
 
 import re
@@ -16,6 +17,7 @@ from vibspec.io.programs.field import BOHR, MOST_ATOMS, NormalField, averaged, w
 from vibspec.molecules.atoms import Atom
 from vibspec.molecules.geometry import centred
 from vibspec.support.arrays import Array, Values
+from vibspec.support.notes import Kind, Note
 
 _HARTREE = units.ENERGY["hartree"]
 _HIGHER = "cartesian 3rd/4th derivatives"
@@ -163,13 +165,18 @@ def _as_displaced(
 def _properties(
     found: Mapping[str, Values], steps: Array, lengths: Values
 ) -> tuple[dict[str, tuple[Array, Array]], tuple[str, ...]]:
-    size, properties, notes = len(steps), {}, []
+    size, properties, notes = len(steps), {}, list[str]()
     if "dipole derivatives" in found:
         first, second = steps @ found["dipole derivatives"].reshape(-1, 3), np.zeros((size, size, 3))
         if (name := "dipole derivatives num derivs") in found:
             second = lengths[:, None, None] * (steps @ found[name].reshape(2, size, -1, 3)[0])
         else:
-            notes.append("The file has only the dipole's first derivatives, so weak bands are rough. An fchk has more.")
+            notes.append(
+                Note(
+                    Kind.DIPOLE,
+                    "The file has only the dipole's first derivatives, so weak bands are rough. An fchk has more.",
+                )
+            )
         properties["dipole"] = tuple(
             units.DIPOLE["e*bohr"] * each for each in (first, (second + second.swapaxes(0, 1)) / 2)
         )

@@ -1,7 +1,9 @@
 """Gaussians, to an accuracy on demand."""
 
 import logging
+import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from attrs import field, frozen
@@ -19,6 +21,7 @@ from vibspec.recipes.gaussian.tuning import grown, pilot_size, tune
 from vibspec.recipes.job import Job
 from vibspec.results.convergence import default_tolerance
 from vibspec.results.spectrum import Spectrum
+from vibspec.support.progress import offer, seconds_left
 from vibspec.support.validators import counting
 from vibspec.surfaces import Surface
 from vibspec.symmetry.survey import SurfaceSurvey, survey_surface
@@ -126,9 +129,12 @@ def _fixed(pilot: Stage, size: int) -> Comparison:
 def _grow(stage: Stage, tolerance: float, most: int) -> tuple[list[Comparison], str | None]:
     """Results at rising sizes, and what stopped them if it was not the tolerance."""
     results: list[Comparison] = []
-    stalls, growth = 0, 2.0
+    stalls, growth, started = 0, 2.0, time.monotonic()
     while True:
         blocks = stage.design.basin_map.group.order
+        if results and seconds_left() < growth**3 * (time.monotonic() - started):
+            return results, "the time limit"
+        started = time.monotonic()
         size = min(blocks * round(growth * stage.size / blocks), most)
         if results and size < 1.15 * stage.size:
             return results, "size"
@@ -141,6 +147,7 @@ def _grow(stage: Stage, tolerance: float, most: int) -> tuple[list[Comparison], 
         results.append(result)
         stage, worst = results[-1].stage, results[-1].worst
         logger.info("%d functions: the largest bar is %.3g", size, worst)
+        offer(partial(to_spectrum, list(results), tolerance, "an interruption"))
         if worst <= tolerance:
             return results, None
         best = min((result.worst for result in results[:-1]), default=np.inf)

@@ -8,7 +8,7 @@ from attrs import frozen
 from vibspec.sparse.compiler import LANES, add_scaled, bare_kernel, lanes, load, store
 from vibspec.sparse.following.moves import Moves
 from vibspec.sparse.indices import STEPS, IndexSet, slot_of
-from vibspec.sparse.series.terms import HIGHEST, NONE
+from vibspec.sparse.terms import HIGHEST, NONE
 from vibspec.support.arrays import Array, Values
 
 # The elements in one piece of a matrix, and the groups of moves that one function can undergo.

@@ -17,8 +17,9 @@ from vibspec.sparse.following.observables import Observables
 from vibspec.sparse.following.reporting import spectrum_of
 from vibspec.sparse.following.requests import Request
 from vibspec.sparse.following.rounds import Hamiltonian
-from vibspec.sparse.series.terms import HIGHEST, NONE, Series, degrees_of, factorials_of, parities_of
+from vibspec.sparse.terms import HIGHEST, NONE, Series, degrees_of, factorials_of, parities_of
 from vibspec.support.arrays import Array, Values
+from vibspec.support.notes import Kind, Note
 from vibspec.support.perturbation import QuarticField
 from vibspec.support.polynomial import Polynomial
 from vibspec.support.progress import offer
@@ -38,7 +39,7 @@ def series_of(polynomial: Polynomial) -> Series:
 def hidden_parities(plain: Series, size: int) -> tuple[Array, int]:
     """Each mode's parities under the sign changes that keep every large term, and how many of those are independent.
 
-    A molecule has at most three, so terms are taken in, largest first, until no more are left or all the rest are noise.
+    A molecule has at most three, so terms are taken in, largest first, until the rest are noise.
     """
     sizes = np.abs(plain.coefficients) * factorials_of(plain.terms)
     parities = [1 << k for k in range(size)]
@@ -107,8 +108,12 @@ class FieldCalculation:
         )
         if np.abs(derivatives).max(initial=0) > 1e-3:
             notes.append(
-                f"The field has {2**count} symmetry blocks but for {len(derivatives):,} derivatives of at most "
-                f"{np.abs(derivatives).max():.2g} cm⁻¹. Those are taken for noise and left out, and the bars cover that."
+                Note(
+                    Kind.NOISE,
+                    f"The field has {2**count} symmetry blocks but for {len(derivatives):,} derivatives of at most "
+                    f"{np.abs(derivatives).max():.2g} cm⁻¹. Those are taken for noise and left out, and the bars "
+                    "cover that.",
+                )
             )
         # The second-order energy of each term that is left out, were its gap only that of the lowest quantum.
         lost = np.bincount(noisy.terms.ravel(), np.repeat(derivatives**2 / 16, HIGHEST), NONE + 1)[:size]
@@ -146,10 +151,11 @@ class FieldCalculation:
         if not (hole := nearest_hole(plain, self.frequencies)):
             return []
         radius, height, mode = hole
-        where = f"a hole, mostly along mode {mode + 1}: beyond |q| = {radius:.1f} and a rim of {height:.0f} cm⁻¹, V falls away"
+        where = f"a hole along mode {mode + 1}: beyond |q| = {radius:.1f} and a rim of {height:.0f} cm⁻¹, V falls away"
         if radius < _NEAR_RIM:
             raise PotentialError(
-                f"{self.title[:1].upper()}{self.title[1:]} has {where}. That is within the zero-point motion, so it has "
+                f"{self.title[:1].upper()}{self.title[1:]} has {where}. That is within the zero-point motion, so it "
+                "has "
                 "no levels. Start from the program's own output, which vibspec carries over to curvilinear coordinates."
             )
-        return [f"The field has {where}. These levels are those that stay inside the rim."]
+        return [Note(Kind.HOLE, f"The field has {where}. These levels are those that stay inside the rim.")]

@@ -16,6 +16,7 @@ from vibspec.sparse.following.requests import Request
 from vibspec.sparse.following.rounds import Round
 from vibspec.sparse.fundamentals import BORROWED
 from vibspec.support.arrays import Array, Values
+from vibspec.support.notes import Kind, Note
 from vibspec.symmetry.full_group import ascii_label
 
 # The least share that names a level.
@@ -113,7 +114,9 @@ class Findings:
         """Each fundamental's own level, and those that borrow from it where they have settled."""
         for pursuit in self.pursuits:
             last, mode = pursuit.rounds[-1], int(pursuit.start[0].argmax())
-            for state in np.flatnonzero((last.weights > BORROWED) & (last.weights >= last.singles.max(axis=1))):
+            for state in np.flatnonzero(
+                (last.weights > BORROWED) & (last.weights >= last.singles.max(axis=1))
+            ).tolist():
                 own = state == last.weights.argmax() and not pursuit.is_band
                 bar = float(pursuit.bars(self.request.width)[0]) if own else pursuit.bar_of(state)
                 level = self._level(pursuit, state, bar, self.shifts[mode], self.modes.species[mode])
@@ -183,9 +186,13 @@ class Findings:
     @property
     def notes(self) -> list[str]:
         bands = list(dict.fromkeys(row.mode for row in self.fundamentals.values() if row.band))
-        notes = [
-            f"No one level has half of {', '.join(bands)}. What is given is the peak of the band at a resolution of "
-            f"{self.request.width:g} cm⁻¹, with the intensity of the whole band."
+        notes: list[str] = [
+            Note(
+                Kind.BAND,
+                f"No one level has half of {', '.join(bands)}. What is given is the peak of the band at a resolution "
+                "of "
+                f"{self.request.width:g} cm⁻¹, with the intensity of the whole band.",
+            )
         ] * bool(bands)
         for pursuit in self.pursuits:
             row = self.fundamentals.get(int(pursuit.start[0].argmax()))

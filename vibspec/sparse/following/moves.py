@@ -8,7 +8,7 @@ from attrs import frozen
 
 from vibspec.sparse.compiler import kernel
 from vibspec.sparse.indices import STEPS, IndexSet
-from vibspec.sparse.series.terms import HIGHEST, NONE, degrees_of, factorials_of, repeats_of, term_keys
+from vibspec.sparse.terms import HIGHEST, NONE, degrees_of, factorials_of, repeats_of, term_keys
 from vibspec.support.arrays import Array, Values
 from vibspec.support.perturbation import Couplings, Quadratic
 

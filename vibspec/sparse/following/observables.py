@@ -11,7 +11,7 @@ from vibspec.results.fundamentals import Stick, raman_invariants, raman_strength
 from vibspec.sparse.following.modes import ModeSet
 from vibspec.sparse.following.moves import Moves, Products, Symbol
 from vibspec.sparse.following.rounds import Hamiltonian
-from vibspec.sparse.series.terms import Series, degrees_of
+from vibspec.sparse.terms import Series, degrees_of
 from vibspec.support.arrays import Array, Values
 
 NEAR = 250.0
@@ -53,8 +53,8 @@ class Observables:
     def observed(self, strengths: Values, wavenumber: float) -> tuple[float | None, float | None, float | None]:
         """The intensity, the Raman activity and the depolarisation ratio."""
         intensity = float(units.INTENSITY * wavenumber * strengths[0]) if "dipole" in self.series else None
-        raman = raman_strength(strengths[1:], wavenumber) if "polarizability" in self.series else (None, None)
-        return intensity and (intensity if intensity > 1e-9 else 0.0), *raman
+        activity, ratio = raman_strength(strengths[1:], wavenumber) if "polarizability" in self.series else (None, None)
+        return intensity and (intensity if intensity > 1e-9 else 0.0), activity, ratio
 
     def two_quanta(self, hamiltonian: Hamiltonian, modes: ModeSet) -> list[Stick]:
         """The bright overtones and combinations, to first order in both kinds of anharmonicity."""
@@ -71,7 +71,7 @@ class Observables:
         moments = (curvatures / 2 + mixing @ slopes / np.sqrt(2)) / np.sqrt(1 + np.eye(size))[..., None]
         strengths, unit, sets = self.strengths(moments), np.eye(size, dtype=int), dict[str, list[tuple[int, int]]]()
         for i, j in zip(*np.triu_indices(size), strict=True):
-            sets.setdefault(modes.label(unit[i] + unit[j]), []).append((i, j))
+            sets.setdefault(modes.label(unit[i] + unit[j]), []).append((int(i), int(j)))
         sticks = []
         for label, members in sets.items():
             rows = tuple(np.array(members).T)

@@ -10,6 +10,7 @@ from vibspec.results.records import Mode
 from vibspec.results.spectrum import Spectrum, versions
 from vibspec.sparse.following.findings import Findings
 from vibspec.sparse.following.modes import ModeSet
+from vibspec.support.notes import Kind, Note
 
 
 def spectrum_of(
@@ -19,10 +20,17 @@ def spectrum_of(
     request, tolerance = found.request, found.tolerance
     missed = list(dict.fromkeys(row.mode for row in rows if not row.converged))
     count = sum(not level.converged for level in found.levels)
-    said = [f"The tolerance is {tolerance}, the default for such a molecule. --tolerance sets another."]
+    said = [
+        Note(
+            Kind.DEFAULT_TOLERANCE,
+            f"The tolerance is {tolerance}, the default for such a molecule. --tolerance sets another.",
+        )
+    ]
     notes = [*notes, *found.notes, *said * (not request.tolerance)]
     if missed or count:
-        notes.append(f"The tolerance is missed on {', '.join(missed) or f'{count} of the levels'}.")
+        notes.append(
+            Note(Kind.MISSED_TOLERANCE, f"The tolerance is missed on {', '.join(missed) or f'{count} of the levels'}.")
+        )
     listed = [
         Mode(f"v{modes.numbers[k]}", float(modes.frequencies[k]), modes.species[k] or modes.blocks[modes.parities[k]])
         for k in np.argsort(modes.numbers, kind="stable")

@@ -38,7 +38,7 @@ class Request:
         """`spent` is the bar that a quantum of each mode has before the solver adds its own."""
         if self.fundamentals:
             starts = np.eye(len(modes), dtype=np.uint8)
-            return [Pursuit(starts[[k]], tolerance, spent[k]) for k in np.unique(modes.leaders)]
+            return [Pursuit(starts[[k]], tolerance, float(spent[k])) for k in np.unique(modes.leaders)]
         starts = self._low_functions(hamiltonian)
         blocks = [starts[modes.parity(starts) == parity] for parity in np.unique(modes.parity(starts))]
         return [Pursuit(block, tolerance, (block @ spent).max(), len(block)) for block in blocks]

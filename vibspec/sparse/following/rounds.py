@@ -14,7 +14,7 @@ from vibspec.sparse.following.elements import Image, Matrix
 from vibspec.sparse.following.moves import Moves, Products, Symbol
 from vibspec.sparse.following.subspace import RitzStates, carrying_states, lowest_states
 from vibspec.sparse.indices import IndexSet
-from vibspec.sparse.series.terms import NONE
+from vibspec.sparse.terms import NONE
 from vibspec.support.arrays import Array, Values
 from vibspec.support.perturbation import Couplings, Quadratic, softened
 
@@ -121,7 +121,7 @@ def run_round(hamiltonian: Hamiltonian, task: Task) -> Round:
         states = carrying_states(matrix, centre, task.width, guesses)
         weights = states.vectors[:, 0] ** 2
         groups = _carriers(states.energies, weights, task.width)
-    corrections, doubts, guesses, new = np.zeros(len(weights)), np.zeros(len(weights)), [], []
+    corrections, doubts, vectors, new = np.zeros(len(weights)), np.zeros(len(weights)), [], []
     for group in groups:
         mixture = np.ones(1) if task.lowest else states.vectors[group, 0] / np.sqrt(weights[group].sum())
         vector, energy = mixture @ states.vectors[group], mixture**2 @ states.energies[group]
@@ -129,7 +129,7 @@ def run_round(hamiltonian: Hamiltonian, task: Task) -> Round:
         threshold = task.threshold / np.sqrt(weights[group].sum() / weights[groups[0]].sum())
         corrections[group], functions = _look_outside(hamiltonian, basis, trusted, vector, energy, threshold)
         doubts[group] = _mean(hamiltonian.doubtful, basis, vector)
-        guesses.append(vector)
+        vectors.append(vector)
         new.append(functions)
     largest = np.argsort(-np.abs(states.vectors), axis=1)[:, :_COMPONENTS]
     singles = basis.find(np.eye(basis.indices.shape[1]))
@@ -146,7 +146,7 @@ def run_round(hamiltonian: Hamiltonian, task: Task) -> Round:
         basis.indices[largest],
         np.take_along_axis(states.vectors, largest, axis=1) ** 2,
         IndexSet.of(basis.indices, *new).indices,
-        np.array(guesses),
+        np.array(vectors),
     )
 
 

@@ -29,6 +29,7 @@ from vibspec.sparse.series.motions import Motion, wide_motions
 from vibspec.sparse.series.paths import follow_path
 from vibspec.sparse.series.wide_levels import WideLevels
 from vibspec.support.arrays import Array, Values
+from vibspec.support.notes import Kind, Note
 from vibspec.support.progress import offer, out_of_time, seconds_left
 from vibspec.surfaces.readings import Property, Reader
 from vibspec.symmetry.full_group import ascii_label
@@ -226,7 +227,9 @@ class SeriesCalculation:
         observed = found.observables.observed(found.observables.strengths(self._wide_moments[mode]), abs(harmonic))
         converged = bool(error <= found.tolerance(np.array(energy)))
         label, species = f"v{self.modes.numbers[mode]}", self.modes.species[mode]
-        return Fundamental(label, max(harmonic, 0.0), None, energy, error, 1.0, *observed, symmetry=species, converged=converged)
+        return Fundamental(
+            label, max(harmonic, 0.0), None, energy, error, 1.0, *observed, symmetry=species, converged=converged
+        )
 
     def _wide_level(self, mode: int, row: Fundamental) -> Level:
         block, irrep = self.modes.blocks[int(self.modes.parities[mode])], ascii_label(row.symmetry or "")
@@ -241,7 +244,11 @@ class SeriesCalculation:
             )
         if roughness > _ROUGH:
             notes.append(
-                f"The source is not smooth far out along v{self.modes.numbers[mode]}, where its gradient misses the "
-                f"series {roughness:.0f} times as far as elsewhere. It may change its electronic state there."
+                Note(
+                    Kind.NOISE,
+                    f"The source is not smooth far out along v{self.modes.numbers[mode]}, where its gradient misses "
+                    "the "
+                    f"series {roughness:.0f} times as far as elsewhere. It may change its electronic state there.",
+                )
             )
         return notes

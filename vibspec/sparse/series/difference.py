@@ -11,7 +11,7 @@ from vibspec.molecules.geometry import centred
 from vibspec.sparse.series.curvilinear import Curvilinear, turning_to_z
 from vibspec.sparse.series.fitting import draw
 from vibspec.sparse.series.orders import Orders
-from vibspec.sparse.series.terms import NONE, all_terms, degrees_of, factorials_of, parities_of, repeats_of, term_values
+from vibspec.sparse.terms import NONE, all_terms, degrees_of, factorials_of, parities_of, repeats_of, term_values
 from vibspec.support.arrays import Array, Values, in_chunks
 
 # The points are this much wider than the ground state, to cover the low levels.

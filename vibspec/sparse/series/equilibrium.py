@@ -62,7 +62,7 @@ def hessian_at(read: Reader, group: PointGroup) -> Array:
 
 def find_equilibrium(read: Reader, atoms: Sequence[Atom], positions: Array, *, symmetry: bool = True) -> Equilibrium:
     """A saddle point, as a symmetric start may lead to, is left along its imaginary mode."""
-    masses, notes = np.array([atom.mass for atom in atoms]), []
+    masses, notes = np.array([atom.mass for atom in atoms]), list[str]()
     for attempt in range(6):
         report("Finding the minimum", attempt, 6)
         positions = descend(read, atoms, positions)

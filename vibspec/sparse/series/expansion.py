@@ -11,7 +11,7 @@ from vibspec.sparse.following.moves import Symbol
 from vibspec.sparse.series.curvilinear import Curvilinear, chunked
 from vibspec.sparse.series.fitting import GradientDesign, draw, fit_values
 from vibspec.sparse.series.orders import Orders
-from vibspec.sparse.series.terms import HIGHEST, NONE, Series, all_terms, degrees_of, padded
+from vibspec.sparse.terms import HIGHEST, NONE, Series, all_terms, degrees_of, padded
 from vibspec.support.arrays import Array, Values
 from vibspec.support.perturbation import QuarticField
 from vibspec.support.progress import out_of_time, report

@@ -12,7 +12,7 @@ from scipy.linalg import solve
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from vibspec.sparse.series.terms import (
+from vibspec.sparse.terms import (
     HIGHEST,
     NONE,
     Series,

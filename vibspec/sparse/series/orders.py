@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
-from vibspec.sparse.series.terms import all_terms, degrees_of, parities_of
+from vibspec.sparse.terms import all_terms, degrees_of, parities_of
 from vibspec.support.arrays import Array
 
 ORDERS: tuple[Mapping[int, int], ...] = (

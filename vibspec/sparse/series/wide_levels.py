@@ -15,6 +15,7 @@ from scipy.optimize import linear_sum_assignment
 from vibspec.sparse.series.motions import Motion
 from vibspec.sparse.series.paths import Path
 from vibspec.support.arrays import Array, Values
+from vibspec.support.notes import Kind, Note
 from vibspec.symmetry.vibrations import HBAR_SQUARED, Vibrations, wavenumbers
 
 _POINTS = 241
@@ -43,7 +44,7 @@ class PathLevels:
         dressed = bare + changes.sum(axis=1) / 2
         (ground, upper), states = _own_levels(axis, dressed, periodic=bool(motion.axis))
         plain = np.diff(_own_levels(axis, bare, periodic=bool(motion.axis))[0])[0]
-        centre, density = np.abs(axis).argmin(), states[:, 0] ** 2
+        centre, density = int(np.abs(axis).argmin()), states[:, 0] ** 2
         curvature = np.diff(bare[centre - 1 : centre + 2], 2)[0] / (axis[1] - axis[0]) ** 2
         # A path that ends before its valley has closed leaves the level to the walls of its box.
         boxed = upper - ground if motion.axis else np.diff(_own_levels(axis[5:-5], dressed[5:-5], periodic=False)[0])[0]
@@ -57,7 +58,7 @@ def _on_grid(path: Path, motion: Motion) -> tuple[Values, Array]:
     """Even steps over the whole path, a full turn of a torsion. The columns are V and the changes in frequency."""
     table = np.column_stack([path.energies, path.across - path.across[np.abs(path.distances).argmin()]])
     if not motion.axis:
-        axis = np.linspace(*path.distances[[0, -1]], _POINTS)
+        axis = np.linspace(path.distances[0], path.distances[-1], _POINTS)
         return axis, CubicSpline(path.distances, table)(axis)
     table[-1] = table[0]
     axis = (np.arange(_POINTS) - _POINTS // 2) * motion.fold * path.distances[-1] / _POINTS
@@ -108,8 +109,12 @@ class WideLevels:
         errors += 2 * _OTHER_FLOOR * bool(motions)
         energies[modes], errors[modes] = vibrations.frequencies[modes], vibrations.frequencies[modes] / 2 + 20
         notes = [
-            f"A quartic field cannot give v{vibrations.numbers[motion.mode]}, {motion.name}. It is held still, and its "
-            "row has the harmonic frequency."
+            Note(
+                Kind.WIDE_MOTION,
+                f"A quartic field cannot give v{vibrations.numbers[motion.mode]}, {motion.name}. It is held still, "
+                "and its "
+                "row has the harmonic frequency.",
+            )
             for motion in motions
         ]
         return cls(modes, energies, errors, float(energies.sum() / 2), tuple(notes))
@@ -159,12 +164,17 @@ def _notes(vibrations: Vibrations, motions: Sequence[Motion], own: Sequence[Path
         for motion, levels in pairs
     )
     lower = [
-        f"A conformer {-levels.lowest:.0f} cm⁻¹ lower lies along {motion.name}. These levels are those of the one given."
+        Note(
+            Kind.CONFORMER,
+            f"A conformer {-levels.lowest:.0f} cm⁻¹ lower lies along {motion.name}. These levels are those of the one "
+            "given.",
+        )
         for motion, levels in pairs
         if levels.lowest < -_LOWER
     ]
-    wide = (
+    wide = Note(
+        Kind.WIDE_MOTION,
         f"Too wide for a series, and so solved along its own valley: {listed}. Such a fundamental is the lowest of "
-        "its tunnelling set, and its intensity is harmonic. The other modes are averaged over the motion."
+        "its tunnelling set, and its intensity is harmonic. The other modes are averaged over the motion.",
     )
     return wide, *lower

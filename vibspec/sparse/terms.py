@@ -71,13 +71,13 @@ def all_terms(shells: Array, most_shells: Mapping[int, int]) -> Array:
 
 def term_values(terms: Array, q: Array, dtype: type = np.float64) -> Array:
     """Shape (terms, points)."""
-    hermite = np.ones((HIGHEST + 1, NONE + 1, len(q)), dtype)
+    hermite: Array = np.ones((HIGHEST + 1, NONE + 1, len(q)), dtype)
     hermite[1, : q.shape[1]] = q.T
     for n in range(1, int(degrees_of(terms).max(initial=0))):
         hermite[n + 1] = hermite[1] * hermite[n] - n / 2 * hermite[n - 1]
     last = (terms != np.roll(terms, -1, axis=1)) | (np.arange(HIGHEST) == HIGHEST - 1)
     powers = np.where(last & (terms != NONE), repeats_of(terms), 0)
-    values = np.ones((len(terms), len(q)), dtype)
+    values: Array = np.ones((len(terms), len(q)), dtype)
     for modes, column in zip(terms.T, powers.T, strict=True):
         if len(rows := np.flatnonzero(column)):
             values[rows] *= hermite[column[rows], modes[rows]]

@@ -1,0 +1,178 @@
+"""The series against the grid, and what it refuses."""
+
+import numpy as np
+import pytest
+from attrs import asdict
+
+import vibspec
+from tests.series import models
+from vibspec.errors import InputError, PotentialError
+from vibspec.executors.checkpoint import Checkpoint
+from vibspec.support.notes import Kind
+
+
+def both(potential, **options):
+    return [vibspec.run(potential, fundamentals=True, recipe=recipe, **options) for recipe in ("series", "sparse")]
+
+
+@pytest.fixture(scope="module")
+def methane():
+    return vibspec.run(models.methane(), fundamentals=True, recipe="series")
+
+
+@pytest.mark.parametrize("potential", ["formaldehyde", models.water()])
+def test_fundamentals_are_the_grids_within_their_bars(potential):
+    series, grid = both(potential, tolerance=1.5)
+    assert series.converged
+    assert series.zero_point_energy == pytest.approx(grid.zero_point_energy, abs=series.errors[0] + grid.errors[0])
+    for ours, theirs in zip(series.fundamentals, grid.fundamentals, strict=True):
+        assert (ours.mode, ours.symmetry) == (theirs.mode, theirs.symmetry)
+        assert abs(ours.energy - theirs.energy) <= min(ours.error + theirs.error, 1.5)
+        assert ours.harmonic == pytest.approx(theirs.harmonic, abs=0.1)
+        assert ours.vpt2 == pytest.approx(theirs.vpt2, abs=0.6)
+        assert ours.intensity == pytest.approx(theirs.intensity, rel=0.03, abs=0.02)
+        assert ours.raman_activity == pytest.approx(theirs.raman_activity, rel=0.03)
+
+
+def test_the_lowest_levels_and_the_bright_overtones_are_the_grids():
+    grid = vibspec.run(models.water(), levels=10, tolerance=0.05)
+    series = vibspec.run(models.water(), levels=6, recipe="series")
+    assert [level.assignment for level in series.levels] == [level.assignment for level in grid.levels[:6]]
+    assert (np.abs(series.energies - grid.energies[:6]) <= series.errors).all()
+    exact = {label: (wavenumber, intensity) for wavenumber, intensity, label in grid.sticks}
+    bands = vibspec.run(models.water(), fundamentals=True, recipe="series").sticks
+    (combination,) = (band for band in bands if band[2] == "v2+v3")
+    assert combination[0] == pytest.approx(exact["v2+v3"][0], abs=10)
+    assert combination[1] == pytest.approx(exact["v2+v3"][1], rel=0.3)
+
+
+def test_degenerate_modes_are_equal_and_obey_their_selection_rules(methane):
+    rows = {row.mode: row for row in methane.fundamentals}
+    assert methane.full_group == "Td"
+    assert [rows[f"v{k}"].symmetry for k in (1, 2, 3, 4)] == ["A1", "E", "F2", "F2"]
+    assert len({row.energy for row in methane.fundamentals}) == 4
+    assert max(rows["v1"].intensity, rows["v2"].intensity) < 1e-3 * rows["v3"].intensity
+    assert [rows[mode].depolarisation for mode in ("v1", "v2", "v3")] == pytest.approx([0, 0.75, 0.75], abs=1e-3)
+
+
+def test_a_straight_molecule_gets_its_bend_and_obeys_mutual_exclusion():
+    spectrum = vibspec.run(models.dioxide(), fundamentals=True)
+    assert [row.mode for row in spectrum.fundamentals] == ["v2", "v2", "v1", "v3"]
+    assert all(bool(row.intensity) != bool(row.raman_activity) for row in spectrum.fundamentals)
+    turning = vibspec.run(models.dioxide(), levels=2, J=1, tolerance=0.05)
+    bend = next(level for level in turning.rotational_levels if level.l == 1)
+    assert spectrum.fundamentals[0].energy + turning.levels[0].constants[1] == pytest.approx(bend.energy, abs=0.3)
+    assert spectrum.levels[1].l == 1
+
+
+def test_a_torsion_is_solved_along_its_valley_within_its_bar():
+    series = vibspec.run(models.Peroxide(), fundamentals=True, recipe="series")
+    grid = vibspec.run(models.Peroxide(), levels=4, tolerance=0.5)
+    assert series.notes_of(Kind.WIDE_MOTION)
+    assert abs(series.fundamentals[0].energy - grid.energies[2]) < series.fundamentals[0].error < 10
+
+
+def test_a_result_survives_its_files(methane, tmp_path, cli):
+    vibspec.write(methane, tmp_path / "kept.h5")
+    again = vibspec.read(tmp_path / "kept.h5")
+    assert (again.fundamentals, again.sticks) == (methane.fundamentals, methane.sticks)
+    assert again.notes_of(Kind.DEFAULT_TOLERANCE) == methane.notes_of(Kind.DEFAULT_TOLERANCE) != ()
+    assert "VPT2" in cli("show", tmp_path / "kept.h5").stdout
+    for kind in ("spectrum", "raman", "levels", "convergence"):
+        assert cli("plot", tmp_path / "kept.h5", "--kind", kind).exit_code == 0
+    assert cli("export", tmp_path / "kept.h5", tmp_path / "modes.molden").exit_code == 0
+    lines = (tmp_path / "modes.molden").read_text().splitlines()
+    frequencies = list(map(float, lines[lines.index("[FREQ]") + 1 : lines.index("[FR-COORD]")]))
+    assert frequencies == pytest.approx([row.energy for row in methane.fundamentals], abs=1e-3)
+
+
+def test_a_report_keeps_a_users_text_as_text(methane, tmp_path):
+    title = "</script><script>alert(1)</script>"
+    vibspec.write(vibspec.Spectrum(**asdict(methane, recurse=False) | {"title": title}), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text()
+    assert title not in page
+    assert "&lt;/script&gt;" in page
+    assert '<tr data-label="v3">' in page
+
+
+def test_a_checkpoint_keeps_each_state(tmp_path, monkeypatch):
+    options = {"fundamentals": True, "recipe": "series", "checkpoint": tmp_path / "kept"}
+    first = vibspec.run(models.water(), **options)
+    monkeypatch.setattr(Checkpoint, "save", lambda self, key, arrays: pytest.fail(f"{key} was computed again."))
+    assert vibspec.run(models.water(), **options).energies == pytest.approx(first.energies)
+
+
+def test_a_time_limit_gives_what_there_is_as_not_converged():
+    spectrum = vibspec.run(models.methane(), fundamentals=True, recipe="series", time_limit="0.01s")
+    assert len(spectrum.fundamentals) == 9
+    assert not spectrum.converged
+    assert any("the time limit" in note for note in spectrum.notes)
+
+
+def test_what_the_series_cannot_do_is_refused():
+    with pytest.raises(InputError, match="no use for J"):
+        vibspec.run(models.water(), recipe="series", J=1)
+    with pytest.raises(InputError, match="31 atoms, but the limit is 30"):
+        vibspec.run(models.Star(["C"] * 31, np.arange(93).reshape(31, 3)))
+    with pytest.raises(InputError, match="only its fundamentals"):
+        vibspec.run(models.dioxide(), recipe="series", levels=3)
+
+
+def test_a_plan_gives_the_calls():
+    plan = vibspec.plan(models.methane(), fundamentals=True, recipe="series")
+    assert (plan.recipe, plan.blocks) == ("series", 4)
+    assert plan.calls > 100
+
+
+class Distorted(models.Star):
+    bending = 15_300
+
+    def energy(self, x):
+        return 1.03 * super().energy(1.006 * x)
+
+
+@pytest.mark.parametrize("options", [{"levels": 8}, {"fundamentals": True, "recipe": "series"}])
+def test_a_few_true_energies_correct_a_distorted_surface(options):
+    true = models.water()
+    exact, rough = (vibspec.run(each, **options) for each in (true, Distorted(true.atoms, true.geometry)))
+    corrected = vibspec.run(Distorted(true.atoms, true.geometry), correction=true, **options)
+    assert np.abs(rough.energies - exact.energies).max() > 20
+    assert (np.abs(corrected.energies - exact.energies) <= np.minimum(corrected.errors + exact.errors, 1)).all()
+
+
+def field(folder, frequencies, terms):
+    (folder / "frequencies.csv").write_text("\n".join(["frequency_cm-1", *map(str, frequencies)]))
+    (folder / "terms.csv").write_text("\n".join(["modes,derivative_cm-1", *terms]))
+    return {"name": "force-field", "frequencies": folder / "frequencies.csv", "terms": folder / "terms.csv"}
+
+
+TERMS = ["1 1 1,-200", "1 2 2,90", "1 3 3,-150", "1 1 1 1,60", "2 2 2 2,30", "3 3 3 3,50", "1 1 3 3,40"]
+
+
+def test_a_large_field_is_followed_and_its_symmetry_is_found_through_noise(tmp_path):
+    exact = vibspec.run(field(tmp_path, [1170, 520, 1380], TERMS), levels=5, tolerance=0.01)
+    spectators = [f"1 {k} {k},6" for k in range(4, 21)] + [f"{k} {k} {k},6" for k in range(4, 21)]
+    large = field(tmp_path, [1170, 520, 1380, *range(3000, 4700, 100)], [*TERMS, *spectators, "1 1 2,0.4"])
+    found = vibspec.run(large, levels=5, tolerance=0.1)
+    assert (found.recipe, found.converged, len({level.symmetry for level in found.levels})) == ("series", True, 3)
+    assert found.notes_of(Kind.NOISE)
+    assert [level.assignment for level in found.levels] == [level.assignment for level in exact.levels]
+    followed = vibspec.run(field(tmp_path, [1170, 520, 1380], TERMS), levels=5, tolerance=0.05, recipe="series")
+    assert (np.abs(followed.energies - exact.energies) <= followed.errors + exact.errors).all()
+
+
+def test_a_hole_beside_the_minimum_is_refused(tmp_path):
+    with pytest.raises(PotentialError, match="hole along mode 2"):
+        vibspec.run(field(tmp_path, [1170, 150, 1380], ["2 2 2 2,-300"]), levels=3, recipe="series")
+
+
+def test_quadratic_rows_that_repeat_the_frequencies_count_once(tmp_path):
+    plain = vibspec.run(field(tmp_path, [1170, 520, 1380], TERMS), levels=4).energies
+    repeated = vibspec.run(field(tmp_path, [1170, 520, 1380], ["1 1,1170", "2 2,520.0", *TERMS]), levels=4)
+    assert repeated.energies == pytest.approx(plain)
+
+
+@pytest.mark.parametrize("value", ["NaN", ""])
+def test_a_bad_first_value_is_named_by_its_line(tmp_path, value):
+    with pytest.raises(InputError, match="line 2"):
+        vibspec.run(field(tmp_path, [1170, 520, 1380], [f"2 2 3 3,{value}", *TERMS]), levels=2)
