@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PLUGINS := -e plugins/vibspec-water -e plugins/vibspec-voronoi -e plugins/vibspec-box -e plugins/vibspec-dask -e "plugins/vibspec-ase[xtb,pyscf]"
+PLUGINS := -e plugins/vibspec-water -e plugins/vibspec-voronoi -e plugins/vibspec-gegenbauer -e plugins/vibspec-dask -e "plugins/vibspec-ase[xtb,pyscf]"
 
-.PHONY: run test test-oldest lint docs
+.PHONY: run test test-oldest lint docs verify
 
 run: .venv/.core
 	$(BIN)/vibspec run formaldehyde
@@ -17,6 +17,10 @@ test-oldest:
 	$(PYTHON) scripts/oldest.py > build/oldest/constraints.txt
 	build/oldest/bin/python -m pip install -q -c build/oldest/constraints.txt -e ".[test]" -e plugins/vibspec-water
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 build/oldest/bin/pytest -q -n 2 --dist loadfile tests
+
+# The checks that need nothing outside this repository. It prints each, and fails if any falls short.
+verify: .venv/.development
+	$(BIN)/python -m benchmarks.verify
 
 docs: .venv/.development
 	$(BIN)/mkdocs build --strict --quiet

@@ -38,6 +38,9 @@ def has(path):
 def test_every_released_name_is_there_and_takes_its_arguments():
     broken = []
     for path, parameters in API:
+        if path.endswith("routine_host.pipes"):
+            # It exists only where that file runs as a program.
+            continue
         if re.match(INNER, path) and (path.count(".") > 3 or parameters):
             continue
         try:

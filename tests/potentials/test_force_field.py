@@ -53,9 +53,9 @@ def test_an_ambiguous_table_is_refused(tmp_path, terms, cause):
         field(tmp_path, terms)
 
 
-def test_sixteen_modes_are_refused(tmp_path):
-    with pytest.raises(VibspecError, match="limit is 15"):
-        field(tmp_path, "modes,coefficient_cm-1\n1 1 1,3\n", "frequency_cm-1\n" + "1000\n" * 16)
+def test_85_modes_are_refused(tmp_path):
+    with pytest.raises(VibspecError, match="limit is 84"):
+        field(tmp_path, "modes,coefficient_cm-1\n1 1 1,3\n", "frequency_cm-1\n" + "1000\n" * 85)
 
 
 @pytest.mark.parametrize(

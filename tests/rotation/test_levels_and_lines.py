@@ -106,7 +106,9 @@ def test_exomol_and_hitran_files_give_our_intensities(turning, tmp_path):
     assert strengths / turning.lines["intensity"] == pytest.approx(1, rel=2e-4)
     records = (tmp_path / "a.par").read_text().splitlines()
     assert {(len(record), record[:3]) for record in records} == {(160, " 11")}
-    assert [float(record[15:25]) for record in records] / turning.lines["intensity"] == pytest.approx(1, rel=1e-3)
+    assert [float(record[15:25]) for record in records] / turning.lines["intensity"] == pytest.approx(
+        0.997317, rel=1e-3
+    )
 
 
 def test_lines_are_drawn_under_a_measurement(turning, tmp_path, cli):

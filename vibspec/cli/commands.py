@@ -19,8 +19,9 @@ from vibspec.formats.suffixes import format_of, require_format
 from vibspec.io.measured import read_measured
 from vibspec.io.points import geometries_text
 from vibspec.jobs import driver
+from vibspec.jobs.complexes import WeakComplex
 from vibspec.jobs.correction import Corrected
-from vibspec.jobs.inspection import inspect_series
+from vibspec.jobs.inspection import inspect_complex, inspect_series
 from vibspec.jobs.jobfile import as_job
 from vibspec.jobs.series import series_for
 from vibspec.jobs.sources import potential_of, reader_of, source_of, surface_of
@@ -170,8 +171,9 @@ def check(target: str, as_json: bool, **options: Any) -> None:
     job = as_job(target, **options)
     with working():
         source = source_of(job)
-        series = series_for(evolve(job, fundamentals=False), Auto(), source, Resources())
-        if series:
+        if (weak := WeakComplex.of(job, Auto(), source)) and weak.solver:
+            found = inspect_complex(weak)
+        elif series := series_for(evolve(job, fundamentals=False), Auto(), source, Resources()):
             found = inspect_series(series)
         elif preview := (potential := potential_of(job, None, source)).preview():
             found = inspect_surface(preview, job.levels, local=True)

@@ -111,8 +111,9 @@ def print_inspection(found: dict[str, Any]) -> None:
         print_table(["coordinate", where], [[name, f"{value:.6f}"] for name, value in found["minimum"].items()])
         click.echo()
     modes = [[mode["label"], mode["symmetry"] or "", f"{mode['frequency']:.6g}"] for mode in found["modes"]]
-    print_table(["mode", "sym", f"harmonic{suffix}"], modes)
-    click.echo()
+    if modes:
+        print_table(["mode", "sym", f"harmonic{suffix}"], modes)
+        click.echo()
     if wells := found["other_wells"]:
         rows = [[f"{well['depth']:.6g}", f"{well['barrier']:.6g}"] for well in wells]
         print_table([f"another well at{suffix}", "behind a barrier of"], rows)

@@ -23,7 +23,7 @@ _BOHR = re.compile(r"^ *(#.*\bunits?\s*=?\s*\(?\s*(au|bohr)|!.*\bbohrs\b)", _FLA
 def read_input(path: Path, text: str) -> list[Frame]:
     """The one frame, or none if the text is in none of these formats."""
     text += "\n"
-    if re.search(r"^@<TRIPOS>ATOM", text, _FLAGS):
+    if re.search(r"^@<TRIPOS>", text, _FLAGS):
         return _mol2(path, text)
     if orca := _ORCA.search(text):
         if orca[1].lower().endswith("file"):
@@ -84,6 +84,8 @@ def _mol2(path: Path, text: str) -> list[Frame]:
         charge = round(total) if abs(total - round(total)) < 0.05 else 0
         notes = dummy_note(len(rows) - len(real))
         frames.append(Frame(atoms, positions, "", {}, line, {}, charge or None, None, "angstrom", notes))
+    if not frames:
+        raise InputError(f"{path} is a Tripos mol2 file with no section of atoms.")
     return frames
 
 

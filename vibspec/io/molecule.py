@@ -41,6 +41,8 @@ class Molecule:
         Where the file does not state them.
     state
         The electronic state's term symbol, such as '3Sigma_g-' or '2B1'. An open shell needs it for its spin weights.
+    rigid
+        The monomers of a complex, which keep their shapes: lists of atoms counted from 1, such as [[1, 2, 3], [4]].
     frame
         Which geometry to take from a file with several, counted from 1.
     masses
@@ -67,6 +69,7 @@ class Molecule:
     wells: str = field(default="all", validator=one_of("all", "one"), kw_only=True)
     multiplicity: int | None = field(default=None, validator=counting)
     state: str | None = field(default=None, kw_only=True)
+    rigid: Any = field(default=(), kw_only=True)
     smiles: str | None = field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
@@ -80,10 +83,26 @@ class Molecule:
         if self.multiplicity not in (None, term):
             raise InputError(f"the state {self.state} does not have the multiplicity {self.multiplicity}.")
         derive(self, multiplicity=term or None)
+        _ = self.monomers
         gaps = np.linalg.norm(self.positions[:, None] - self.positions, axis=2) + np.eye(len(self.atoms))
         if gaps.min() < _CLOSEST:
             first, second = np.unravel_index(gaps.argmin(), gaps.shape)
             raise InputError(f"{self.path}: atoms {first + 1} and {second + 1} overlap, {gaps.min():.2f} Å apart.")
+
+    @property
+    def monomers(self) -> tuple[tuple[int, ...], ...]:
+        """Those of `rigid`, counted from 0."""
+        lists = isinstance(self.rigid, list | tuple) and all(
+            isinstance(each, list | tuple) and each for each in self.rigid
+        )
+        listed: list[Any] = [atom for each in self.rigid for atom in each] if lists else [None]
+        if self.rigid and (
+            any(type(atom) is not int for atom in listed) or sorted(listed) != [*range(1, len(self.atoms) + 1)]
+        ):
+            raise InputError(f"rigid must list each of the {len(self.atoms)} atoms once, in a list for each monomer.")
+        if self.rigid and (len(self.rigid) != 2 or self.freeze):
+            raise InputError("rigid takes two monomers, and goes without freeze.")
+        return tuple(tuple(atom - 1 for atom in each) for each in self.rigid or ())
 
     @property
     def path(self) -> Path:

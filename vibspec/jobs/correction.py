@@ -67,7 +67,8 @@ class Corrected(Potential):
     @cached_property
     def better(self) -> Potential:
         section = Section({key: value for key, value in Section.of(self.job.correction).items() if key != "points"})
-        better = source_of(self.job, self.executor, section, strict=False)
+        part = self.job.correction if isinstance(self.job.correction, Potential) else section
+        better = source_of(self.job, self.executor, part, strict=False)
         if better.elements != self.elements:
             raise InputError(
                 f"The correction's atoms, {', '.join(better.elements)}, are not the potential's, in its order."

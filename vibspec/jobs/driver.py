@@ -14,6 +14,7 @@ from vibspec.dipoles.base import DipoleSurface
 from vibspec.errors import InputError
 from vibspec.executors import Resources
 from vibspec.formats.suffixes import format_of, require_format, write
+from vibspec.jobs.complexes import WeakComplex
 from vibspec.jobs.correction import Corrected
 from vibspec.jobs.jobfile import Target, as_job
 from vibspec.jobs.properties import polarizability_on
@@ -53,6 +54,8 @@ def solve(job: Job) -> Spectrum:
         require_writable(job.save_surface)
     with resources_of(job) as resources, time_limit(job.time_limit):
         recipe, source = _recipe_of(job), source_of(job, resources.executor)
+        if weak := WeakComplex.of(job, recipe, source):
+            return _documented(weak.solve(lambda engine: _solve(job, engine, source, resources)), job, recipe, source)
         if series := series_for(job, recipe, source, resources):
             series = series.corrected()
             return _documented(series.solve(), job, recipe, series.potential)
@@ -130,6 +133,8 @@ def plan(target: Target, **options: object) -> Plan:
     job = as_job(target, **options)
     with resources_of(job) as resources:
         recipe, source = _recipe_of(job), source_of(job, resources.executor)
+        if (weak := WeakComplex.of(job, recipe, source)) and weak.solver:
+            return weak.plan(resources)
         if series := series_for(job, recipe, source, resources):
             return series.plan()
         potential = potential_of(job, resources.executor, source)

@@ -1,11 +1,15 @@
-"""What `check` says of a molecule or a force field that is too large for a grid."""
+"""What `check` says of a molecule, a force field or a complex that is not solved on a grid."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from attrs import evolve
 
+from vibspec.jobs.complexes import WeakComplex
 from vibspec.jobs.series import SeriesJob
+from vibspec.molecules import Atom
+from vibspec.potentials import Potential
 
 
 def inspect_series(series: SeriesJob) -> dict[str, Any]:
@@ -25,13 +29,29 @@ def inspect_series(series: SeriesJob) -> dict[str, Any]:
         field = FieldCalculation(potential.title, frequencies, potential.polynomial)
         notes += field.hole_notes(series_of(potential.polynomial))
         rows = [(f"v{k + 1}", None, frequency) for k, frequency in enumerate(frequencies)]
+    return _found(potential, series.atoms, group, rows, notes)
+
+
+def inspect_complex(weak: WeakComplex) -> dict[str, Any]:
+    parts = " and ".join("".join(weak.atoms[k].label for k in part) for part in weak.parts)
+    note = f"It is a weak complex of {parts}, in a well {weak.depth:.4g} cm⁻¹ deep. Normal modes do not describe it."
+    return _found(weak.potential, weak.atoms, None, [], [*weak.potential.notes, note])
+
+
+def _found(
+    potential: Potential,
+    atoms: tuple[Atom, ...],
+    group: str | None,
+    rows: Sequence[tuple[str, str | None, float]],
+    notes: list[str],
+) -> dict[str, Any]:
     return {
         "title": potential.title,
         "units": "cm-1",
         "length_unit": potential.length_unit,
         "group": group,
-        "atoms": [atom.label for atom in series.atoms],
-        "masses": [atom.mass for atom in series.atoms],
+        "atoms": [atom.label for atom in atoms],
+        "masses": [atom.mass for atom in atoms],
         "minimum": {},
         "modes": [{"label": label, "symmetry": species, "frequency": float(value)} for label, species, value in rows],
         "other_wells": [],

@@ -17,8 +17,8 @@ from vibspec.formats.suffixes import format_of
 from vibspec.jobs.correction import Corrected
 from vibspec.jobs.properties import dipole_near, polarizability_near
 from vibspec.jobs.readers import PotentialReader
-from vibspec.jobs.sources import reader_of
-from vibspec.molecules.atoms import Atom, substitute
+from vibspec.jobs.sources import atoms_of, reader_of
+from vibspec.molecules.atoms import Atom
 from vibspec.molecules.bonds import bonded_pairs, thickness
 from vibspec.potentials import Potential
 from vibspec.recipes import Auto, Job, Plan, Recipe, SeriesRecipe
@@ -121,10 +121,7 @@ class SeriesJob:
 
     @cached_property
     def atoms(self) -> tuple[Atom, ...]:
-        atoms = tuple(map(Atom.parse, self.potential.atoms or ()))
-        for masses in (self.potential.masses, self.job.isotopes):
-            atoms = atoms if masses is None else substitute(atoms, masses if isinstance(masses, str) else list(masses))
-        return atoms
+        return atoms_of(self.potential, self.job)
 
     @property
     def straight(self) -> bool:

@@ -13,6 +13,7 @@ from vibspec.errors import InputError, PotentialError
 from vibspec.executors import Executor
 from vibspec.jobs.readers import PotentialReader
 from vibspec.jobs.workers import require_current_workers
+from vibspec.molecules.atoms import Atom, substitute
 from vibspec.potentials import Potential
 from vibspec.recipes import Job
 from vibspec.registry import Section, build
@@ -40,6 +41,14 @@ def source_of(job: Job, executor: Executor | None = None, part: object = None, *
     if executor and executor.remote:
         require_current_workers(potential, executor)
     return potential
+
+
+def atoms_of(potential: Potential, job: Job) -> tuple[Atom, ...]:
+    """With the potential's own masses, and then the job's isotopes."""
+    atoms = tuple(map(Atom.parse, () if potential.atoms is None else potential.atoms))
+    for masses in (potential.masses, job.isotopes) if atoms else ():
+        atoms = atoms if masses is None else substitute(atoms, masses if isinstance(masses, str) else list(masses))
+    return atoms
 
 
 def reader_of(potential: Potential, job: Job, executor: Executor | None = None) -> PotentialReader:

@@ -12,6 +12,8 @@ from vibspec.support.arrays import Array
 
 # Two atoms are bonded up to this many times the longest bond that holds either to the molecule.
 _SLACK = 1.1
+# No chemical bond is longer than this many times the sum of its covalent radii.
+_LONGEST_BOND = 1.6
 # An angle whose cosine is below this comes within reach of 180° in the lowest levels. It is 160°.
 _STRAIGHT = -0.94
 # In Å. A minimum is symmetric if it misses by less: more would hide a real distortion, and less a fit's symmetry.
@@ -28,6 +30,12 @@ def bonded_pairs(atoms: Sequence[Atom], positions: Array) -> Array:
     bonded = (tree + tree.T > 0) | (ratios <= _SLACK * np.minimum.outer(longest, longest))
     np.fill_diagonal(bonded, False)
     return bonded
+
+
+def fragments(atoms: Sequence[Atom], positions: Array) -> list[tuple[int, ...]]:
+    """The sets of atoms that chemical bonds hold together. A weak complex has several."""
+    count, labels = connected_components(bond_ratios(atoms, positions) < _LONGEST_BOND, directed=False)
+    return [tuple(np.flatnonzero(labels == each).tolist()) for each in range(count)]
 
 
 def has_straight_angle(atoms: Sequence[Atom], positions: Array) -> bool:

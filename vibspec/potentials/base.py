@@ -57,6 +57,8 @@ class Potential(EnergySource):
         For `polarizability`: 'angstrom^3' or 'bohr^3'.
     taylor_series
         Whether it holds only near `geometry`, so that no torsion or inversion can be followed on it.
+    monomers
+        For a complex of two rigid ones: the atoms of each, counted from 0. They keep their shapes in `geometry`.
     frame_advice
         What to tell a user if the energy changes when the molecule is turned.
     polynomial
@@ -80,6 +82,7 @@ class Potential(EnergySource):
     dipole_origin: str | None = None
     polarizability_unit: str = "angstrom^3"
     taylor_series: bool = False
+    monomers: Sequence[Sequence[int]] = ()
     frame_advice = "It may take the positions in another layout, or rely on a frame of its own."
 
     @abstractmethod

@@ -74,6 +74,10 @@ class MolecularPotential(Potential):
         return self.molecule.kind
 
     @property
+    def monomers(self) -> tuple[tuple[int, ...], ...]:  # type: ignore[override]
+        return self.molecule.monomers
+
+    @property
     def wells(self) -> str:  # type: ignore[override]
         return self.molecule.wells
 

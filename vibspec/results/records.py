@@ -149,13 +149,15 @@ class Summary:
     notes
         What a reader must know before using the numbers.
     recipe
-        The one that ran: 'sparse', 'series', 'gaussian' or 'paper'.
+        The one that ran: 'sparse', 'series', 'complex', 'gaussian' or 'paper'.
     fundamentals, resolution
         Where they were asked for: a row for each mode by rising harmonic frequency, and the width of their bands.
     whole_spectrum
         From the series: every state that carries a fundamental, and the bright overtones and combinations.
     geometry
         The minimum, in Å.
+    binding_energy
+        Of a weak complex: from its ground state to the lowest way apart.
     calls
         The geometries that the series asked of an expensive source, those in its cache included.
     partition_function, line_cut
@@ -189,6 +191,7 @@ class Summary:
     whole_spectrum: tuple[Stick, ...] = field(default=(), kw_only=True, repr=False)
     geometry: tuple[tuple[float, ...], ...] = field(default=(), kw_only=True, repr=False)
     charge: float = field(default=0.0, kw_only=True, repr=False)
+    binding_energy: float | None = field(default=None, kw_only=True, repr=False)
     calls: int | None = field(default=None, kw_only=True, repr=False)
 
     @property

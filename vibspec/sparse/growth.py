@@ -138,11 +138,9 @@ class Growth:
             logger.info(
                 "%d functions, %d points: the largest bar is %.3g", len(basis), len(now.grid), assessed.bars.max()
             )
-            report(
-                f"Growing the basis, bars up to {assessed.bars.max():.2g}",
-                min(self.tolerance / assessed.bars.max(), 1) ** 0.5,
-                1,
-            )
+            share = min(self.tolerance / assessed.bars.max(), 1) ** 0.5
+            report("Growing the basis", share, 1)
+            report(f"Growing the basis, with bars up to {assessed.bars.max():.2g}", share, 1)
             if not saved:
                 self.store.save(f"{name}-round", now.arrays | {"peak": np.array(peak)})
                 yield assessed

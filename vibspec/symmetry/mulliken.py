@@ -86,7 +86,12 @@ def _axial(elements: _Elements, characters: Array, centred: bool) -> tuple[str, 
     else:
         name = f"S{2 * fold}" if alternating else f"C{fold}" + ("h" if flat else "v" * bool(mirrors))
     if name in ("D2", "D2h"):
-        turns = [main, *sideways]
+        # z passes through the most atoms, and x is normal to the plane that holds the most.
+        planes = {
+            g: elements.held[[g, *(k for k in flat + mirrors if abs(elements.axes[k] @ elements.axes[g]) > 0.99)][-1]]
+            for g in (main, *sideways)
+        }
+        turns = sorted(planes, key=lambda g: (-elements.held[g], planes[g]))
         return name, ["A" if (row[turns] > 0).all() else f"B{1 + row[turns].argmax()}" for row in characters]
     # In C2v the plane with the most atoms is yz, and B1 is even in the other.
     second = mirrors[1:] if name == "C2v" else sideways or mirrors

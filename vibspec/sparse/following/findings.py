@@ -48,9 +48,10 @@ class Findings:
         return np.maximum(mean - base.shares[own] @ base.quanta[own], 0)
 
     def series_bar(self, last: Round, state: int) -> float:
-        return float(
-            self.floor + np.linalg.norm(self._occupations(last)[state] * self.noise) + abs(last.doubts[state]) / 2
-        )
+        quanta = self._occupations(last)[state]
+        # A state of several quanta reaches further than the points did.
+        floor = self.floor * max(quanta.sum(), 1) ** 1.5
+        return float(floor + np.linalg.norm(quanta * self.noise) + abs(last.doubts[state]) / 2)
 
     def _level(self, pursuit: Pursuit, state: int, solver_bar: float, shift: float, irrep: str | None) -> Level:
         last, shares = pursuit.rounds[-1], Counter[str]()

@@ -20,6 +20,8 @@ from vibspec.support.threads import in_threads, thread_count
 THRESHOLDS = (1e-1, 3e-2, 1e-2, *(10 ** (-k / 2) for k in range(5, 17)))
 # A bar needs this many rounds behind it.
 _FEWEST_ROUNDS = 5
+# A late round that moves a state by this, in cm⁻¹, has found a hole, and more rounds would only fall further.
+_LOST = 300.0
 # The bytes that a round needs for each function, apart from its matrix, and for each element of that.
 _PER_FUNCTION, _PER_ELEMENT = 7000, 8
 # A state counts as resolved below this residual, in cm⁻¹.
@@ -162,6 +164,11 @@ class Follower:
         need = size * (_PER_FUNCTION + 250 * pursuit.lowest) + _PER_ELEMENT * last.elements * growth**1.4
         if out_of_time():
             return "the time limit"
+        if (
+            len(pursuit.rounds) >= _FEWEST_ROUNDS
+            and np.abs(np.diff(pursuit.history(self.width)[-2:], axis=0)).max() > _LOST
+        ):
+            return "the series itself, which does not hold as far as this state reaches"
         if need * thread_count() > self.resources.memory:
             return "the memory"
         return (

@@ -10,8 +10,7 @@ from attrs import evolve, field, frozen
 
 from vibspec.errors import InputError, OutOfTime, PotentialError
 from vibspec.executors.resources import Resources
-from vibspec.molecules.bonds import bonded_pairs
-from vibspec.molecules.geometry import bond_ratios
+from vibspec.molecules.bonds import fragments
 from vibspec.results.fundamentals import Fundamental, Stick, shape_of
 from vibspec.results.records import Level
 from vibspec.results.spectrum import Spectrum
@@ -40,8 +39,6 @@ _SIGMAS, _FLOOR = 3.0, 0.4
 _FIT_SHARE = 0.4
 # A residual this many times the typical one is a kink in the source, and no order that was left out.
 _ROUGH = 40.0
-# No chemical bond is longer than this many times the sum of its covalent radii.
-_LONGEST_BOND = 1.6
 
 
 @frozen(slots=False, eq=False)
@@ -60,8 +57,7 @@ class SeriesCalculation:
     @property
     def loose(self) -> bool:
         """Whether something other than chemical bonds holds the molecule together."""
-        atoms, positions = self.equilibrium.atoms, self.equilibrium.positions
-        return bool(bond_ratios(atoms, positions)[bonded_pairs(atoms, positions)].max() > _LONGEST_BOND)
+        return len(fragments(self.equilibrium.atoms, self.equilibrium.positions)) > 1
 
     @cached_property
     def coordinates(self) -> Curvilinear:

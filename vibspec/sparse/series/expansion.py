@@ -25,7 +25,7 @@ _FAILURES = 0.05
 # The pairs of points at which a property is taken, unless its quadratic terms need more.
 _PROPERTY_PAIRS = 250
 # The width of the points for the derivatives at the minimum, as a share of the ground state's.
-_NARROW = 0.3
+_NARROW = 0.2
 
 
 @frozen(eq=False)

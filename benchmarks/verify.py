@@ -1,0 +1,123 @@
+"""The targets for accuracy and speed: python -m benchmarks.verify [--molecules FOLDER] [--only WORD…].
+
+Without a folder it runs those that need only this repository. The folder has a job for each published surface.
+"""
+
+import argparse
+import json
+import shutil
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import ROOT, VIBSPEC, machine, reference, time_unit, timed
+
+XTB = ("--method", "xtb", "--fundamentals")
+SERIES = ("--recipe", "series", "--fundamentals")
+# Ethylene's four lowest fundamentals, from GFN2-xTB solved directly on the grid to 0.7 cm⁻¹.
+ETHYLENE = (841.9, 864.8, 1007.4, 1007.9)
+
+
+@dataclass(frozen=True)
+class Target:
+    """A run that must exit with 0 within so many `units`, with its longest `bars` below and above 2,000 cm⁻¹.
+
+    Its lowest energies must be within their bars, and `slack`, of `exact`: a list, or a run that gives one.
+    """
+
+    name: str
+    command: tuple
+    bars: tuple[float, float]
+    units: float
+    exact: tuple = ()
+    slack: float = 0.0
+
+
+def own_targets(folder):
+    formaldehyde, water = (reference(f"{name}_levels") for name in ("formaldehyde", "water"))
+    formaldehyde, water = tuple(formaldehyde - formaldehyde[0]), tuple(water - water[0])
+    for name in ("ethylene", "benzene", "naphthalene"):
+        shutil.copy(ROOT / "examples" / f"{name}.xyz", folder)
+    yield Target("formaldehyde", ("formaldehyde",), (1, 1), 1.8, formaldehyde, 0.005)
+    tight = "formaldehyde", "--tolerance", 0.005, "--recipe", "sparse"
+    yield Target("formaldehyde to 0.005", tight, (0.005, 0.005), 8, formaldehyde, 0.005)
+    yield Target("water", ("water", "--levels", 20, "--tolerance", 0.01), (0.01, 0.01), 1.2, water, 0.001)
+    for name in ("formaldehyde", "water"):
+        yield Target(
+            f"series of {name}", (name, *SERIES), (3, 3), 10, (name, "--fundamentals", "--tolerance", 0.1), 0.1
+        )
+    yield Target("ethylene", (folder / "ethylene.xyz", *XTB), (3, 3), 25, ETHYLENE, 0.7)
+    yield Target("benzene", (folder / "benzene.xyz", *XTB), (3, 10), 100)
+    yield Target("naphthalene", (folder / "naphthalene.xyz", *XTB), (5, 15), 600)
+
+
+def outside_targets(folder):
+    def levels(name, table="levels.csv"):
+        return tuple(np.loadtxt(folder / name / table, delimiter=",", skiprows=1, usecols=0))
+
+    for name in ("ch4", "c2h2"):
+        job = folder / name / "job.toml"
+        grid = job, "--fundamentals", "--recipe", "sparse", "--tolerance", 0.3
+        yield Target(f"series of {name}", (job, *SERIES), (3, 3), 10, grid, 0.3)
+    field = folder / "naphthalene/job.toml", "--up-to", 520, "--tolerance", 2, "--time-limit", "5min"
+    yield Target("field of naphthalene", field, (2, 2), 100)
+    for name, job, table, tolerance, units, slack in (
+        ("arco2", "job", "levels.csv", 0.02, 10, 1e-4),
+        ("arco2", "rod", "levels.csv", 0.02, 10, 1e-4),
+        ("ne3", "job", "levels.csv", 0.1, 30, 0.03),
+        ("hf2", "rigid", "levels_rigid.csv", 0.02, 20, 0.001),
+        ("hf2", "job", "levels.csv", 0.2, 100, 0.02),
+    ):
+        command = folder / name / f"{job}.toml", "--tolerance", tolerance
+        yield Target(f"complex {name}/{job}", command, (tolerance, tolerance), units, levels(name, table), slack)
+
+
+def rows_of(command):
+    output, status, seconds, peak = timed(VIBSPEC, "run", *command, "--json")
+    result = json.loads(output) if output else {"levels": [], "fundamentals": []}
+    rows = [(row["energy"], row["error"]) for row in result["fundamentals"] or result["levels"]]
+    return np.array(rows, float).reshape(-1, 2), status, seconds, peak, result.get("calls")
+
+
+def shortfalls(target, unit):
+    """A line of figures, and the ways in which the run falls short."""
+    rows, status, seconds, peak, calls = rows_of(target.command)
+    bars = [rows[(rows[:, 0] > 2000) == high, 1].max(initial=0) for high in (False, True)]
+    line = f"bars {bars[0]:.2g} and {bars[1]:.2g}, {seconds:.1f} s = {seconds / unit:.1f} units, {peak / 1e9:.2f} GB"
+    line += f", {calls:,} calls" if calls else ""
+    missed = [f"exit {status}"] * bool(status) + ["bars"] * any(np.greater(bars, target.bars))
+    missed += [f"{target.units:g} units"] * (seconds > target.units * unit)
+    if target.exact and len(rows):
+        listed = isinstance(target.exact[0], float)
+        exact = np.array(target.exact) if listed else rows_of(target.exact)[0][:, 0]
+        rows = rows[np.argsort(rows[:, 0])] if listed else rows
+        count = min(len(exact), len(rows))
+        gaps = np.nan_to_num(np.abs(rows[:count, 0] - exact[:count]))
+        line += f", within {gaps.max():.2g} of the reference"
+        missed += ["a level outside its bar"] * bool((gaps > rows[:count, 1] + target.slack).any())
+    return line, missed
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--molecules", type=Path, metavar="FOLDER")
+    parser.add_argument("--only", nargs="+", default=[""], metavar="WORD", help="The targets whose names start so.")
+    arguments, short = parser.parse_args(), 0
+    # These fill the cache of compiled kernels.
+    for options in (("--levels", 4), SERIES):
+        rows_of(("formaldehyde", *options))
+    print(machine(unit := time_unit()), flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        targets = outside_targets(arguments.molecules) if arguments.molecules else own_targets(Path(folder))
+        for target in (each for each in targets if each.name.startswith(tuple(arguments.only))):
+            line, missed = shortfalls(target, unit)
+            short += bool(missed)
+            print(f"{target.name:24} {line}{f'. SHORT: {chr(44).join(missed)}' if missed else ''}", flush=True)
+    sys.exit(f"{short} of the targets fall short." if short else 0)
+
+
+if __name__ == "__main__":
+    main()

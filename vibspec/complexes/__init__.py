@@ -1,0 +1,1 @@
+"""Weak complexes, in coordinates and functions that have no singular shape."""
