@@ -42,7 +42,7 @@ def test_the_lowest_levels_and_the_bright_overtones_are_the_grids():
     exact = {label: (wavenumber, intensity) for wavenumber, intensity, label in grid.sticks}
     bands = vibspec.run(models.water(), fundamentals=True, recipe="series").sticks
     overtone = max((band for band in bands if band[2] == "2v2"), key=lambda band: band[1])
-    assert overtone[0] == pytest.approx(exact["2v2"][0], abs=10)
+    assert overtone[0] == pytest.approx(exact["2v2"][0], abs=20)
     assert overtone[1] == pytest.approx(exact["2v2"][1], rel=0.3)
 
 

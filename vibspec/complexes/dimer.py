@@ -1,6 +1,6 @@
 """The levels of two monomers, by diagonalising at each distance between them and keeping the lowest states.
 
-That is the sequential truncation of Bačić and Light, Annu. Rev. Phys. Chem. 40, 469 (1989).
+That is the sequential truncation of Bačić and Light.
 """
 
 from functools import cached_property, partial
@@ -157,7 +157,7 @@ class Dimer:
         ]
         slowing = [(vibrating.T * each) @ vibrating for each in inverse_squares]
         centrifugal = HBAR_SQUARED / (2 * self.mass * distances**2)
-        angular = np.eye(values.shape[2])
+        angular: Array = np.eye(values.shape[2])
         if len(angular) > 5 * kept:
             # The lowest states at a few distances span nearly all that those between them need.
             fixed = sum(rotor * each[0, 0] for rotor, each in zip(rotors, slowing, strict=True))

@@ -36,7 +36,7 @@ def small_d(j: int, m: int, k: int, angles: Values) -> Values:
 
 
 def sinc_kinetic(count: int, step: float, mass: float) -> Array:
-    """On even steps, by Colbert and Miller, J. Chem. Phys. 96, 1982 (1992)."""
+    """On even steps, by Colbert and Miller."""
     gaps = np.subtract.outer(np.arange(count), np.arange(count))
     matrix = np.where(gaps, 2 * (-1.0) ** gaps / np.maximum(gaps**2, 1), np.pi**2 / 3)
     return HBAR_SQUARED / (2 * mass * step**2) * matrix

@@ -42,7 +42,7 @@ def converge(
     solve: Callable[[int, Stage | None], Stage | None], wanted: Callable[[Stage], list[int]], tolerance: float
 ) -> Converged:
     """`solve` gives None where a stage would be too large. `wanted` counts the states of each J that matter."""
-    before, found, history = None, None, []
+    before, found, history = None, None, list[tuple[int, float, float]]()
     for number in range(12):
         started = time.monotonic()
         report(f"Solving the complex{f', bars up to {history[-1][1]:.2g}' if history else ''}", 0, 1)

@@ -26,10 +26,10 @@ class SeriesRecipe(ProductRecipe):
     Parameters
     ----------
     most
-        The largest basis of one state.
+        The largest basis of one state. The default is 3,000 functions for each mode.
     """
 
-    most: int = field(default=150_000, validator=counting)
+    most: int | None = field(default=None, validator=counting)
 
     engine = "series"
 

@@ -1,4 +1,4 @@
-"""The name of any point group and of its representations, by Mulliken's rules: J. Chem. Phys. 23, 1997 (1955)."""
+"""The name of any point group and of its representations, by Mulliken's rules."""
 
 import numpy as np
 from attrs import frozen

@@ -137,7 +137,9 @@ class FieldCalculation:
             return spectrum_of(self.title, found, modes, rows, notes)
 
         key = hashlib.sha256(symbol.coefficients.round(6).tobytes()).hexdigest()[:16]
-        for _ in Follower(hamiltonian, [], request.width, request.most, resources, key).rounds(ground, pursuits):
+        for _ in Follower(hamiltonian, [], request.width, request.largest_basis(size), resources, key).rounds(
+            ground, pursuits
+        ):
             offer(result)
         return result()
 

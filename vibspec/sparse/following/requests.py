@@ -29,7 +29,11 @@ class Request:
     up_to: float | None = None
     tolerance: float | None = None
     width: float = 20.0
-    most: int = 150_000
+    most: int | None = None
+
+    def largest_basis(self, modes: int) -> int:
+        """A state that has not settled with this many functions for each mode seldom does with more."""
+        return self.most or max(3000 * modes, 30_000)
 
     def tolerance_for(self, modes: int, *, floppy: bool = False) -> Tolerance:
         return Tolerance(self.tolerance, self.tolerance) if self.tolerance else Tolerance.by_size(modes, floppy=floppy)

@@ -25,7 +25,7 @@ from vibspec.sparse.series.curvilinear import Curvilinear
 from vibspec.sparse.series.equilibrium import Equilibrium
 from vibspec.sparse.series.expansion import Expander, Expansion
 from vibspec.sparse.series.motions import Motion, wide_motions
-from vibspec.sparse.series.paths import follow_path
+from vibspec.sparse.series.paths import Path, follow_path
 from vibspec.sparse.series.wide_levels import WideLevels
 from vibspec.support.arrays import Array, Values
 from vibspec.support.notes import Kind, Note
@@ -78,10 +78,15 @@ class SeriesCalculation:
 
     @cached_property
     def wide(self) -> WideLevels:
+        return WideLevels.of(self.equilibrium.vibrations, self.motions, [self._path(each) for each in self.motions])
+
+    def _path(self, motion: Motion) -> Path | str:
         if self.taylor_series:
-            return WideLevels.unknown(self.equilibrium.vibrations, self.motions)
-        paths = [follow_path(self.read, self.equilibrium, each) for each in self.motions]
-        return WideLevels.of(self.equilibrium.vibrations, self.motions, paths)
+            return "A quartic field cannot give"
+        with suppress(PotentialError):
+            if (path := follow_path(self.read, self.equilibrium, motion)).smooth:
+                return path
+        return "The valley breaks off, or the source fails or changes its state, along"
 
     @property
     def first_pairs(self) -> int:
@@ -150,7 +155,9 @@ class SeriesCalculation:
             lambda: Findings(*parts),
         )
         key = hashlib.sha256(symbol.coefficients.round(3).tobytes()).hexdigest()[:16]
-        follower = Follower(hamiltonian, observables.operators, request.width, request.most, resources, key)
+        follower = Follower(
+            hamiltonian, observables.operators, request.width, request.largest_basis(len(active)), resources, key
+        )
         for _ in follower.rounds(ground, pursuits):
             offer(result)
         lasts = [each.rounds[-1] for each in pursuits]

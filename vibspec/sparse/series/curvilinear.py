@@ -108,7 +108,7 @@ class Curvilinear:
         return 2 * self.valence.curvatures(x, self.to_modes[active].T @ slopes * self.inverse_masses)
 
     def extrapotential(self, x: Array, active: Array) -> Values:
-        """What joins V in Weyl's symbol of H: U + ⅛ ∂a∂b G_ab, where U is Podolsky's term, Phys. Rev. 32, 812 (1928).
+        """What joins V in Weyl's symbol of H: U + ⅛ ∂a∂b G_ab, where U is Podolsky's term.
 
         With γ = ¼ ∂ ln(det I / det G) that is ½ γGγ + ∂a K_a, where K = ¼ Gγ + ⅛ ∇²q.
         """

@@ -68,7 +68,7 @@ class Differencer:
     def fit(self, positions: Array, differences: Values) -> "Difference":
         """A term's prior falls with its degree and its modes, at the rates that make the data likeliest.
 
-        That is the evidence framework of MacKay, Neural Comput. 4, 415 (1992).
+        That is MacKay's evidence framework.
         """
         terms, design, targets = self.terms, self.features(positions), differences - differences.mean()
         degrees, coupled = degrees_of(terms), ((repeats_of(terms) == 1) & (terms != NONE)).sum(axis=1)

@@ -1,4 +1,4 @@
-"""What a series will cost, from the numbers of its terms. The constants are fitted to the runs in docs/series.md."""
+"""What a series will cost, from the numbers of its terms. The constants are from runs of 12 to 48 modes."""
 
 from vibspec.sparse.following.requests import Request
 from vibspec.sparse.series.calculation import SeriesCalculation

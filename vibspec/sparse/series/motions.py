@@ -19,6 +19,8 @@ from vibspec.surfaces.readings import Reader
 
 # A torsion is wide if its zero-point spread, times its likely number of wells, is more radians than this.
 _WIDE_TURN = 0.42
+# In cm⁻¹. A stiffer twist is that of a double bond, which would break on the way round.
+_STIFF_TURN = 620.0
 # Any other mode below this frequency is wide if, this far out in q, V over its parabola leaves these bounds.
 _SOFT, _PROBE, _TAME = 1300.0, 2.5, (0.55, 2.0)
 
@@ -52,7 +54,8 @@ def wide_motions(read: Reader, equilibrium: Equilibrium, coordinates: Curvilinea
     shares = np.reshape([(each.mixture @ slopes) ** 2 for each in torsions], (-1, slopes.shape[1]))
     modes = linear_sum_assignment(shares / shares.sum(axis=1, keepdims=True), maximize=True)[1]
     found = [evolve(m, mode=int(k)) for m, k in zip(torsions, modes, strict=True)]
-    soft = np.setdiff1d(np.flatnonzero(vibrations.frequencies < _SOFT), modes)
+    found = [motion for motion in found if vibrations.frequencies[motion.mode] < _STIFF_TURN]
+    soft = np.setdiff1d(np.flatnonzero(vibrations.frequencies < _SOFT), [motion.mode for motion in found])
     for mode in soft[_untamed(read, equilibrium, coordinates, soft)].tolist():
         found.append(_fold(equilibrium, valence, mode))
     return found

@@ -20,6 +20,8 @@ _SPRING = 3e5
 _TURNING_STEPS, _MOST_STEPS = {1: 18, 2: 10}, 20
 # A step of another motion: in q, and the most in Å for any atom. It ends this many quanta up, or this many cm⁻¹.
 _STEP, _LONGEST, _QUANTA, _LOWEST_WALL = 0.7, 0.07, 5.5, 1200.0
+# In cm⁻¹: more than any frequency changes in one step, and more than a conformer lies lower.
+_JUMP, _DROP = 700.0, 5000.0
 
 
 @frozen(eq=False)
@@ -33,6 +35,14 @@ class Path:
     energies: Values
     across: Array
     start_tangent: Values
+
+    @property
+    def smooth(self) -> bool:
+        """A valley that ends, or crosses to another electronic state, shows as a jump or a step that goes nowhere."""
+        steps, jumps = np.diff(self.distances), np.abs(np.diff(self.across, axis=0))
+        return bool(
+            steps.min() > 0.15 * np.median(steps) and jumps.max(initial=0) < _JUMP and self.energies.min() > -_DROP
+        )
 
 
 def follow_path(read: Reader, equilibrium: Equilibrium, motion: Motion) -> Path:

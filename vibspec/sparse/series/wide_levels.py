@@ -96,35 +96,33 @@ def _own_levels(axis: Values, potential: Values, *, periodic: bool) -> tuple[Val
 class WideLevels:
     """For every mode: a wide one's fundamental, or another's shift, and the bar on that."""
 
-    modes: Array
     energies: Values
     errors: Values
     zero_point: float = 0.0
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def unknown(cls, vibrations: Vibrations, motions: Sequence[Motion]) -> "WideLevels":
-        """Where the source cannot be followed: the harmonic frequencies, with bars of half of them."""
-        modes, (energies, errors) = np.array([m.mode for m in motions], int), np.zeros((2, len(vibrations.numbers)))
-        errors += 2 * _OTHER_FLOOR * bool(motions)
-        energies[modes], errors[modes] = vibrations.frequencies[modes], vibrations.frequencies[modes] / 2 + 20
-        notes = [
-            Note(
-                Kind.WIDE_MOTION,
-                f"A quartic field cannot give v{vibrations.numbers[motion.mode]}, {motion.name}. It is held still, "
-                "and its "
-                "row has the harmonic frequency.",
-            )
-            for motion in motions
-        ]
-        return cls(modes, energies, errors, float(energies.sum() / 2), tuple(notes))
+    def of(cls, vibrations: Vibrations, motions: Sequence[Motion], paths: Sequence[Path | str]) -> "WideLevels":
+        """In place of a path there may stand why there is none. That mode keeps its harmonic frequency."""
+        followed = [(motion, path) for motion, path in zip(motions, paths, strict=True) if isinstance(path, Path)]
+        found = cls._solved(vibrations, [motion for motion, _ in followed], [path for _, path in followed])
+        energies, errors, notes = found.energies.copy(), found.errors.copy(), list(found.notes)
+        lost = [(motion, cause) for motion, cause in zip(motions, paths, strict=True) if isinstance(cause, str)]
+        errors += 2 * _OTHER_FLOOR * len(lost)
+        for motion, cause in lost:
+            harmonic = abs(vibrations.frequencies[motion.mode])
+            energies[motion.mode], errors[motion.mode] = harmonic, harmonic / 2 + 20
+            wording = f"{cause} v{vibrations.numbers[motion.mode]}, {motion.name}. Its row has the harmonic frequency."
+            notes.append(Note(Kind.WIDE_MOTION, wording))
+        zero_point = found.zero_point + sum(energies[motion.mode] / 2 for motion, _ in lost)
+        return cls(energies, errors, zero_point, tuple(notes))
 
     @classmethod
-    def of(cls, vibrations: Vibrations, motions: Sequence[Motion], paths: Sequence[Path]) -> "WideLevels":
+    def _solved(cls, vibrations: Vibrations, motions: Sequence[Motion], paths: Sequence[Path]) -> "WideLevels":
         omega, modes = vibrations.frequencies, np.array([motion.mode for motion in motions], int)
         energies, errors = np.zeros((2, len(omega)))
         if not motions:
-            return cls(modes, energies, errors)
+            return cls(energies, errors)
         own = [PathLevels.of(path, motion) for path, motion in zip(paths, motions, strict=True)]
         for path, levels in zip(paths, own, strict=True):
             start = path.across[np.abs(path.distances).argmin()]
@@ -136,7 +134,7 @@ class WideLevels:
         same = vibrations.numbers[:, None] == vibrations.numbers
         notes = _notes(vibrations, motions, own)
         zero_point = sum(levels.ground for levels in own)
-        return cls(modes, same @ energies / same.sum(axis=1), (same * errors).max(axis=1), zero_point, notes)
+        return cls(same @ energies / same.sum(axis=1), (same * errors).max(axis=1), zero_point, notes)
 
 
 def _coupled(
