@@ -26,19 +26,29 @@ nav:
   - Tutorials:
       - tutorial.md
       - ethylene.md
-  - Manual:
-      - jobs.md
+  - How-to:
+      - fundamentals.md
+      - programs.md
       - molecules.md
       - sources.md
       - surrogates.md
-      - results.md
       - rotation.md
+      - complexes.md
       - scale.md
-  - Methods:
-      - engines.md
-      - accuracy.md
-      - paper.md
-  - Extending:
       - plugins.md
+  - Theory:
+      - engines.md
+      - theory/gaussians.md
+      - theory/sparse.md
+      - theory/series.md
+      - theory/fits.md
+      - theory/rotation.md
+      - paper.md
+      - comparison.md
+  - Reference:
+      - jobs.md
+      - results.md
+      - accuracy.md
+      - glossary.md
       - architecture.md
       - reference.md

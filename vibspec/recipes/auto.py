@@ -22,6 +22,8 @@ logger = logging.getLogger(__name__)
 
 # Up to this dimension, Gaussians follow a model's wells sooner than a product basis does. Beyond it they are slow.
 _FEW = 3
+# In more dimensions, Gaussians take many minutes to bring the bars to this share of the highest level.
+_FINEST_GAUSSIANS = 3e-6
 _KINDS = {"grid": "grids", "basis": "bases", "kinetic": "kinetic", "solver": "solvers"}
 
 
@@ -78,7 +80,8 @@ class Auto(GaussianRecipe):
     def _sparse(self, survey: SurfaceSurvey, job: Job, resources: Resources) -> tuple[Spectrum, bool]:
         spectrum, outcome = SparseRecipe().calculation(survey.surface, job).solve(job.levels, resources, survey)
         # What has too little memory or time for the sparse engine has far too little for Gaussians.
-        return spectrum, not spectrum.converged and not outcome.too_large
+        beyond_them = survey.surface.dimension > _FEW + 1 and spectrum.errors.max() < _FINEST_GAUSSIANS * survey.top
+        return spectrum, not (spectrum.converged or outcome.too_large or beyond_them)
 
 
 def engine_of(kind: str, part: object) -> str | None:

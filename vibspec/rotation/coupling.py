@@ -1,6 +1,7 @@
 """The states of one J: the Hamiltonian in a contraction, block by block, and what each state belongs to."""
 
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -16,6 +17,8 @@ from vibspec.support.arrays import Array, Values
 _PURE = 0.99
 # The square of K − l is a whole number in a complete basis. Below this it is taken for 0.
 _LOCKED = 0.2
+# A state gets its quanta if it has this share of its parent's own. Another is its rival with this share of that.
+_ALIKE, _RIVAL = 0.4, 0.3
 
 
 @frozen(eq=False)
@@ -94,55 +97,73 @@ def _blocks(contraction: Contraction, j: int, turning: Array) -> list[sparse.csr
     return [block for found in columns.values() if (block := sparse.csr_array(sparse.hstack(found))).shape[1]]
 
 
+class _Matched(NamedTuple):
+    """One block's part of `Coupled`. `alone` is each state's energy within its parent, which it has `likeness` to."""
+
+    energies: Values
+    blocks: Array
+    parents: Array
+    weights: Values
+    rivals: Values
+    alone: Values
+    likeness: Values
+    traits: Array
+    vectors: Array
+
+
+def _each_parent_alone(matrix: Array, owners: Array) -> tuple[Values, Array]:
+    """The energies and the vectors of a matrix without its couplings between parents."""
+    energies, vectors = np.zeros(len(owners)), np.zeros((len(owners), len(owners)))
+    for owner in np.unique(owners):
+        own = np.flatnonzero(owners == owner)
+        energies[own], vectors[np.ix_(own, own)] = np.linalg.eigh(matrix[np.ix_(own, own)])
+    return energies, vectors
+
+
+def _matched(
+    matrix: Array, columns: sparse.csr_array, owners: Array, marks: Array, block: int, *, by_order: bool
+) -> _Matched:
+    """The true states that stand for the parents' own. `owners` and `marks` describe each of the block's functions."""
+    owned = np.flatnonzero(owners >= 0)
+    levels, alone = _each_parent_alone(matrix[np.ix_(owned, owned)], owners[owned])
+    energies, vectors = eigh(matrix, overwrite_a=True, check_finite=False, driver="evd")
+    if by_order:
+        # A diatomic's nth state has n nodes, however far the rotation has stretched it from its parent.
+        chosen, weights = np.argsort(np.argsort(levels)), np.ones(len(owned))
+        overlaps = np.eye(len(owned), len(energies))[chosen]
+    else:
+        overlaps = (alone.T @ vectors[owned]) ** 2
+        chosen = linear_sum_assignment(overlaps, maximize=True)[1]
+        weights = (vectors[np.ix_(owned, chosen)] ** 2 * (owners[owned, None] == owners[owned])).sum(axis=0)
+    likeness, whole = overlaps[np.arange(len(owned)), chosen], columns @ vectors[:, chosen].astype(np.float32)
+    overlaps[:, chosen] = 0
+    rivals = np.where(overlaps.max(axis=1) > _RIVAL * likeness, energies[overlaps.argmax(axis=1)], np.nan)
+    blocks, traits = np.full(len(owned), block), marks[:, owned] @ alone**2
+    return _Matched(
+        energies[chosen], blocks, owners[owned], weights, rivals, levels, likeness, traits, whole.astype(np.float32)
+    )
+
+
 def couple(contraction: Contraction, projectors: Array, j: int) -> Coupled:
     """Each parent is first solved alone, and each of its states then takes the true one that is most like it."""
     rows, parts, turning = contraction.rows(j), _hamiltonian(contraction, j), harmonics(j, contraction.directions)
     everyone = np.concatenate([contraction.owners[contraction.family(m)] for m in rows])
     m_of = np.concatenate([np.full(each.stop - each.start, m) for m, each in rows.items()])
-    marks = [half_turn_signs(j, axis)[j + m_of] for axis in contraction.axes or (0, 2)]
-    found: list[tuple[Array, ...]] = []
-    for number, columns in enumerate(_blocks(contraction, j, turning)):
+    marks = np.array([*(half_turn_signs(j, axis)[j + m_of] for axis in contraction.axes or (0, 2)), m_of**2])
+    found = []
+    for block, columns in enumerate(_blocks(contraction, j, turning)):
         leading = np.asarray(abs(columns).argmax(axis=0)).ravel()
-        owners, matrix = everyone[leading].copy(), _projected(parts, rows, columns)
+        owners = everyone[leading].copy()
         for place, parent in enumerate(contraction.parents):
             owners[(owners == place) & (parent.l is not None) & (np.abs(m_of[leading]) != parent.l)] = -1
-        if not len(owned := np.flatnonzero(owners >= 0)):
-            continue
-        alone, levels = np.zeros((len(owned), len(owned))), np.zeros(len(owned))
-        for owner in np.unique(owners[owned]):
-            own = np.flatnonzero(owners[owned] == owner)
-            levels[own], alone[np.ix_(own, own)] = np.linalg.eigh(matrix[np.ix_(owned[own], owned[own])])
-        energies, vectors = eigh(matrix, overwrite_a=True, check_finite=False, driver="evd")
-        overlaps = (alone.T @ vectors[owned]) ** 2
-        chosen = linear_sum_assignment(overlaps, maximize=True)[1]
-        weights = (vectors[np.ix_(owned, chosen)] ** 2 * (owners[owned, None] == owners[owned])).sum(axis=0)
-        if contraction.diatomic:
-            # The nth state of a J has n nodes, however far the rotation has stretched it from its parent.
-            chosen, weights = np.argsort(np.argsort(levels)), np.ones(len(owned))
-            overlaps = np.eye(*overlaps.shape)[chosen]
-        traits = np.array([*marks, m_of**2])[:, leading[owned]] @ alone**2
-        likeness, whole = overlaps[np.arange(len(owned)), chosen], columns @ vectors[:, chosen].astype(np.float32)
-        blocks = np.full(len(owned), number)
-        overlaps[:, chosen] = 0
-        rivals = np.where(overlaps.max(axis=1) > 0.3 * likeness, energies[overlaps.argmax(axis=1)], np.nan)
-        found.append(
-            (
-                energies[chosen],
-                blocks,
-                owners[owned],
-                weights,
-                rivals,
-                levels,
-                likeness,
-                traits,
-                whole.astype(np.float32),
-            )
-        )
+        if (owners >= 0).any():
+            matrix = _projected(parts, rows, columns)
+            found.append(_matched(matrix, columns, owners, marks[:, leading], block, by_order=contraction.diatomic))
     energies, blocks, parents, weights, rivals, levels, likeness, traits, vectors = (
         np.concatenate(each, axis=-1) for each in zip(*found, strict=True)
     )
     quanta = _quanta(contraction, j, parents, levels, traits)
-    quanta[(likeness < 0.4) & (contraction.axes is not None)] = -1
+    quanta[(likeness < _ALIKE) & (contraction.axes is not None)] = -1
     values = sum(
         turning[:, :, j + m, None] * (contraction.values[contraction.family(m)] @ vectors[each])
         for m, each in rows.items()

@@ -29,6 +29,8 @@ _AIM = 0.75
 _GROUND = 0.12
 # A spare state is let go once it lies this many of its bars above the highest level wanted.
 _CLEAR = 3.0
+# Its bar is aimed this much shorter than that needs, since its energy may still fall.
+_SPARE_MARGIN = 1.5
 # So many spare states are kept in any case, since the iteration is slow on a state with an unknown neighbour.
 _KEPT_SPARES = 3
 # Along a valley the first basis has this many more functions than states, which none of them resembles alone.
@@ -174,32 +176,51 @@ class Growth:
         goals = np.full(len(blocks), zero_order.quantum / 30)
         return Guess(IndexSet.of(*indices).indices, lowest[:0], blocks, np.zeros((0, 0)), goals, np.zeros(()))
 
-    def _next_guess(self, hamiltonian: Hamiltonian, assessed: Assessment, remainders: list[Remainder]) -> Guess | None:
+    def _allowed_errors(self, assessed: Assessment) -> Values:
+        """The error that each state may keep. A spare one need only be sure to lie above the levels."""
         now, errors = assessed.round, assessed.errors
         ground, top = assessed.order[[0, -1]]
-        above = now.energies - now.energies[top]
-        allowed = np.maximum((1 - _GROUND) * self.tolerance, above / (1.5 * _CLEAR))
-        allowed[ground] = (_GROUND if self.levels > 1 else 1) * self.tolerance
-        kept = above < _CLEAR * (errors + errors[top])
-        kept[np.argsort(above, kind="stable")[: self.levels + _KEPT_SPARES]] = True
-        kept[np.flatnonzero(~kept)[above[~kept].argsort()[:1]]] = True
-        if assessed.mixing is not None:
-            allowed = allowances(assessed.mixing, _BORROWED_ERROR * self.tolerance, np.inf)
-            allowed = np.maximum(allowed, self.tolerance) * errors / (errors + now.correction)
-            distances = np.abs(now.energies[:, None] - now.energies[assessed.order]).min(axis=1) * assessed.complete
-            allowed = np.minimum(allowed, np.maximum(_DARK * self.zero_order.ladders[:, 1].max(), _REMOTE * distances))
-            allowed[assessed.order] = (1 - _GROUND - _BORROWED_ERROR) * self.tolerance
-            allowed[ground] = _GROUND * self.tolerance
-            kept = (above < _CLEAR * (errors + errors[top]) + now.correction) | (not assessed.complete)
+        if assessed.mixing is None:
+            above = now.energies - now.energies[top]
+            allowed = np.maximum((1 - _GROUND) * self.tolerance, above / (_SPARE_MARGIN * _CLEAR))
+            allowed[ground] = (_GROUND if self.levels > 1 else 1) * self.tolerance
+            return allowed
+        allowed = allowances(assessed.mixing, _BORROWED_ERROR * self.tolerance, np.inf)
+        allowed = np.maximum(allowed, self.tolerance) * errors / (errors + now.correction)
+        distances = np.abs(now.energies[:, None] - now.energies[assessed.order]).min(axis=1) * assessed.complete
+        allowed = np.minimum(allowed, np.maximum(_DARK * self.zero_order.ladders[:, 1].max(), _REMOTE * distances))
+        allowed[assessed.order] = (1 - _GROUND - _BORROWED_ERROR) * self.tolerance
+        allowed[ground] = _GROUND * self.tolerance
+        return allowed
+
+    def _kept_states(self, assessed: Assessment) -> Array:
+        """Whether each state goes on to the next round."""
+        now, errors, top = assessed.round, assessed.errors, assessed.order[-1]
+        above, doubt = now.energies - now.energies[top], _CLEAR * (errors + errors[top])
+        if assessed.mixing is None:
+            kept = above < doubt
+            kept[np.argsort(above, kind="stable")[: self.levels + _KEPT_SPARES]] = True
+            kept[np.flatnonzero(~kept)[above[~kept].argsort()[:1]]] = True
+        else:
+            kept = (above < doubt + now.correction) | (not assessed.complete)
             kept |= assessed.mixing.max(axis=0) > 0.1 * BORROWED
         for block in np.unique(now.blocks):
             # A block's states are its lowest, with no gap.
             members = np.flatnonzero(now.blocks == block)
             kept[members] = np.logical_or.accumulate(kept[members][::-1])[::-1]
-        wanted = _AIM * allowed / np.maximum(errors - now.walls, 1e-300)
+        return kept
+
+    def _error_shares(self, assessed: Assessment) -> Values:
+        """The share of each state's error that the next round should leave, or 1 where it is small enough."""
+        wanted = _AIM * self._allowed_errors(assessed) / np.maximum(assessed.errors - assessed.round.walls, 1e-300)
         # Equal steps that land on the aim, so that the last and dearest round is no larger than it must be.
         steps = np.maximum(np.ceil(np.log(wanted) / np.log(_STEPS[0])), 1)
-        shares = np.where(wanted < 1, np.minimum(wanted ** (1 / steps), _STEPS[1]), 1.0)
+        return np.where(wanted < 1, np.minimum(wanted ** (1 / steps), _STEPS[1]), 1.0)
+
+    def _next_guess(self, hamiltonian: Hamiltonian, assessed: Assessment, remainders: list[Remainder]) -> Guess | None:
+        """The next round's basis, with smaller steps where it would not fit. None if no state needs one."""
+        now, errors = assessed.round, assessed.errors
+        kept, shares = self._kept_states(assessed), self._error_shares(assessed)
         if (shares == 1).all():
             return None
         for _ in range(4):

@@ -114,7 +114,7 @@ class Pursuit:
         if len(self.rounds) < _FEWEST_ROUNDS:
             return False
         whole, doubt = self.tolerance(self.history(width)[-1]), np.abs(self.rounds[-1].doubts).max() / 2
-        return bool((self.bars(width) <= np.maximum(0.9 * whole - self.spent - doubt, 0.25 * whole)).all())
+        return bool((self.bars(width) <= np.maximum(0.85 * whole - self.spent - doubt, 0.25 * whole)).all())
 
 
 @frozen(eq=False)

@@ -30,6 +30,11 @@ class Tolerance:
             *((2.0, 2.0) if modes <= 7 else (3.0, 5.0) if modes <= 16 else (3.0, 10.0) if modes <= 37 else (5, 15))
         )
 
+    @property
+    def aim(self) -> "Tolerance":
+        """Where the two are close, it costs little to bring every level within the lower."""
+        return Tolerance(self.below, self.below) if self.above < 2 * self.below else self
+
     def __str__(self) -> str:
         return f"{self.below:g} cm⁻¹" + (f", and {self.above:g} above {HIGH:,.0f}") * (self.above != self.below)
 

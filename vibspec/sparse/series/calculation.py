@@ -118,7 +118,7 @@ class SeriesCalculation:
 
     def _fitted(self, tolerance: Tolerance) -> Expansion:
         """With more points, and so higher orders, until the noise is small enough or stops falling."""
-        allowed = _FIT_SHARE * tolerance(self.modes.frequencies[self.expander.active])
+        allowed = _FIT_SHARE * tolerance.aim(self.modes.frequencies[self.expander.active])
         pairs, before, allotted = self.first_pairs, np.inf, seconds_left()
         expansion = self.expander.expand(pairs)
         while True:
@@ -144,7 +144,7 @@ class SeriesCalculation:
         modes, observables = self.modes.taken(active), Observables(expansion.properties)
         ground = Pursuit(np.zeros((1, len(active)), np.uint8), tolerance)
         noise = np.hypot(_SIGMAS * expansion.noise, self.wide.errors[active]) + self._source_bars(hamiltonian)
-        pursuits = request.pursuits(hamiltonian, modes, tolerance, _FLOOR + noise)
+        pursuits = request.pursuits(hamiltonian, modes, tolerance.aim, _FLOOR + noise)
         parts = modes, request, tolerance, ground, pursuits, observables, noise, _FLOOR, self.wide.energies[active]
         estimates = observables.two_quanta(hamiltonian, modes) if request.fundamentals else []
         result = partial(
