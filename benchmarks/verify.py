@@ -58,10 +58,11 @@ def outside_targets(folder):
     def levels(name, table="levels.csv"):
         return tuple(np.loadtxt(folder / name / table, delimiter=",", skiprows=1, usecols=0))
 
-    for name in ("ch4", "c2h2"):
-        job = folder / name / "job.toml"
-        grid = job, "--fundamentals", "--recipe", "sparse", "--tolerance", 0.3
-        yield Target(f"series of {name}", (job, *SERIES), (3, 3), 10, grid, 0.3)
+    job = folder / "ch4/job.toml"
+    grid = job, "--fundamentals", "--recipe", "sparse", "--tolerance", 0.3
+    yield Target("series of ch4", (job, *SERIES), (3, 3), 10, grid, 0.3)
+    # The grid gives no bend at J = 0, and takes many minutes to reach the stretches.
+    yield Target("series of c2h2", (folder / "c2h2/job.toml", *SERIES), (3, 3), 10)
     field = folder / "naphthalene/job.toml", "--up-to", 520, "--tolerance", 2, "--time-limit", "5min"
     yield Target("field of naphthalene", field, (2, 2), 100)
     for name, job, table, tolerance, units, slack in (

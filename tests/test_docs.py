@@ -56,30 +56,25 @@ def test_the_tutorial_and_then_the_page_on_rotation_run_as_written(follow, monke
     assert {len(line) for line in Path("water.par").read_text().splitlines()} == {160}
 
 
-def test_the_readmes_commands_run(follow, monkeypatch):
+def test_the_readmes_commands_run_and_its_table_is_current(follow, monkeypatch, cli):
     pytest.importorskip("vibspec_ase")
     monkeypatch.chdir("..")
     follow(blocks("README.md"))
-    assert len(list(Path("examples/water/vibspec-cache").iterdir())) == 2
+    found = cli("run", "examples/ethylene.xyz", "--method", "xtb", "--fundamentals", "--json").json["fundamentals"]
+    rows = re.findall(r"^(v\d+) +(\w+) +([\d.]+) +\S+ +([\d.]+) +([\d.]+)", dict(blocks("README.md"))["text"], re.MULTILINE)
+    for (mode, symmetry, harmonic, energy, bar), row in zip(rows, found, strict=True):
+        assert (row["mode"], row["symmetry"]) == (mode, symmetry)
+        assert row["harmonic"] == pytest.approx(float(harmonic), abs=0.2)
+        assert row["energy"] == pytest.approx(float(energy), abs=float(bar))
 
 
-def test_the_readmes_job_file_runs_and_its_table_is_current(examples, cli):
-    found = dict(blocks("README.md"))
-    Path("water/readme.toml").write_text(found["toml"])
+def test_the_readmes_job_file_runs(examples):
+    Path("water/readme.toml").write_text(dict(blocks("README.md"))["toml"])
     assert vibspec.run("water/readme.toml").converged
-    levels = cli("run", "formaldehyde", "--json").json["levels"]
-    rows = re.findall(r"^ +(\d+) +([\d.]+) +([\d.]+) +(\w+) +(\S+)", found["text"], re.MULTILINE)
-    assert len(rows) == 12
-    for number, energy, bar, symmetry, label in rows:
-        level = levels[int(number)]
-        assert level["energy"] == pytest.approx(float(energy), abs=float(bar))
-        assert (level["irrep"], level["assignment"]) == (symmetry, label)
 
 
-def test_the_ethylene_tutorial_runs_with_water_in_its_place(follow):
-    """Ethylene itself takes minutes."""
+def test_the_ethylene_tutorial_runs_as_written(follow):
     pytest.importorskip("vibspec_ase")
-    Path("ethylene.xyz").write_text(Path("water/water.xyz").read_text())
-    page = [(language, text.replace("C,C,D,D,D,D", "O,D,D")) for language, text in blocks("docs/ethylene.md")]
-    follow(page)
+    follow(blocks("docs/ethylene.md"))
     assert Path("ethylene.png").exists()
+    assert "Fundamentals" in Path("ethylene.html").read_text()

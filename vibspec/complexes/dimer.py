@@ -82,7 +82,7 @@ class Dimer:
             return walled(self.energy(np.concatenate([self._apart(pair) for pair in pairs])) - self.zero, 1e5)
 
         return Stretch.of(
-            energy, float(np.ptp(monomer.shape[:, 2])), 1 / (1 / monomer.masses).sum(), 3 + stage // 2, 8 + stage
+            energy, float(np.ptp(monomer.shape[:, 2])), 1 / (1 / monomer.masses).sum(), 3 + stage, 8 + stage
         )
 
     def free_energy(self, stage: int) -> float:
@@ -125,6 +125,8 @@ class Dimer:
         if size > _MOST_CHANNELS or size * points > _MOST_VALUES:
             return None
         kept = min(kept, size)
+        if 3 * kept * len(self._vibrations(stretches)) > _MOST_CHANNELS:
+            return None
         if kept * len(distances) * (2 * self.j + 1) > _MOST_STATES:
             return None
         scales, free = list(product(first.lengths, second.lengths)), self.free_energy(stage)
@@ -158,7 +160,8 @@ class Dimer:
         slowing = [(vibrating.T * each) @ vibrating for each in inverse_squares]
         centrifugal = HBAR_SQUARED / (2 * self.mass * distances**2)
         angular: Array = np.eye(values.shape[2])
-        if len(angular) > 5 * kept:
+        most = (5 if len(pairs) == 1 else 3) * kept
+        if len(angular) > most:
             # The lowest states at a few distances span nearly all that those between them need.
             fixed = sum(rotor * each[0, 0] for rotor, each in zip(rotors, slowing, strict=True))
             places = np.unique(np.linspace(0, len(distances) - 1, 7).astype(int)[1:-1])
@@ -169,7 +172,7 @@ class Dimer:
             spans, sizes, _ = np.linalg.svd(
                 lowest * np.tile(np.geomspace(1, 0.03, 2 * kept), len(places)), full_matrices=False
             )
-            angular = spans[:, : min(5 * kept, int((sizes > 1e-7).sum()))]
+            angular = spans[:, : min(most, int((sizes > 1e-7).sum()))]
         values, project = values @ angular, partial(_between, angular)
         own = sum(
             each.kinetic[np.ix_(v, v)] * (w[:, None] == w)

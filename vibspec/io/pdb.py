@@ -17,6 +17,8 @@ def read_pdb(lines: list[str]) -> list[Frame]:
     for number, line in enumerate([*lines, "END"], 1):
         if line.startswith(("ATOM  ", "HETATM")):
             rows.append(line.ljust(80))
+        elif re.match(r"(?!REMARK).{0,12}(ATOM  |HETATM).{24}[ \d.-]{24}", line, re.IGNORECASE):
+            raise ValueError(f"line {number} holds an atom, but does not start with ATOM or HETATM")
         elif line.startswith("END") and rows:
             frames.append(_frame(rows, number - len(rows)))
             rows = []

@@ -137,3 +137,13 @@ def test_a_basis_brings_its_core_potential(tmp_path):
     potential = Pyscf(tmp_path / "hcl.xyz", level="hf/lanl2dz")
     # Only the eight valence electrons are left, with about 15 hartree.
     assert potential.energy(potential.geometry[None])[0] / 27.2114 == pytest.approx(-15.28, abs=0.05)
+
+
+def test_a_few_mp2_energies_correct_hartree_fock(tmp_path):
+    (tmp_path / "h2.xyz").write_text("2\n\nH 0 0 0\nH 0 0 0.73")
+    options = {"levels": 2, "tolerance": 3.0, "surrogate": {"points": 24, "workers": 1}}
+    better = {"name": "pyscf", "level": "mp2/6-31g", "points": 12}
+    corrected = vibspec.run(tmp_path / "h2.xyz", method="rhf/6-31g", correction=better, **options)
+    alone = vibspec.run(tmp_path / "h2.xyz", method="mp2/6-31g", **options)
+    assert corrected.energies[1] == pytest.approx(alone.energies[1], abs=corrected.errors[1] + alone.errors[1])
+    assert corrected.errors[1] < 3
