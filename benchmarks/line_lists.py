@@ -15,6 +15,8 @@ from scipy import constants
 import vibspec
 from tests.series import models
 from vibspec.formats.hitran import Isotopologue
+from vibspec.molecules import Atom
+from vibspec.molecules.geometry import best_rotations, centred
 from vibspec.results.lines import intensities_at
 
 with contextlib.redirect_stdout(io.StringIO()):
@@ -57,26 +59,25 @@ def in_hapi(name, potential, options, folder):
     print(f"{name:8} as {kind.columns!r}: {', '.join(f'{ratio:.4f}' for ratio in ratios)} at 100, 296 and 1,000 K")
 
 
-def herman_wallis(permanent):
+def herman_wallis(permanent, heavier=1):
     """Water's lines over its bands, with its dipole at the minimum scaled by `permanent` and its slopes kept."""
     water = models.water()
-    rest = np.linalg.norm(water.dipole(water.geometry[None]))
+    water.masses = masses = heavier * np.array([Atom.parse(label).mass for label in water.atoms])
+    reference = centred(water.geometry, masses)
 
     def dipole(x):
-        line = (x[:, 1:] - x[:, :1]).sum(axis=1)
-        return water.dipole(x) + (permanent - 1) * rest * line / np.linalg.norm(line, axis=1, keepdims=True)
+        rest = best_rotations(centred(x, masses), reference, masses) @ water.dipole(reference[None])[0]
+        return water.dipole(x) + (permanent - 1) * rest
 
     section = {"function": dipole, "length_unit": "angstrom", "unit": "debye"}
-    spectrum = vibspec.run(water, levels=5, J=12, dipole=section, temperature=200.0, line_cut=1e-40)
+    spectrum = vibspec.run(water, levels=5, J=12, dipole=section, temperature=100.0 / heavier, line_cut=1e-40)
     parents = np.array([level.level for level in spectrum.rotational_levels])
     upper, lower, shares = parents[spectrum.lines["upper"]], parents[spectrum.lines["lower"]], []
-    for place, level in enumerate(spectrum.levels):
-        if level.assignment in ("v2", "v3"):
-            lines = spectrum.lines["intensity"][(upper == place) & (lower == 0)].sum() * constants.N_A / 1e5
-            shares.append(
-                f"{level.assignment} {lines:.3f} for {level.intensity:.3f} km/mol, {lines / level.intensity:.3f}"
-            )
-    print(f"permanent dipole × {permanent}: {'; '.join(shares)}")
+    # Coriolis forces pass intensity among the two stretches and the bend's overtone, so those count together.
+    for name, places in (("the bend", [1]), ("the stretches", [2, 3, 4])):
+        lines = spectrum.lines["intensity"][np.isin(upper, places) & (lower == 0)].sum() * constants.N_A / 1e5
+        shares.append(f"{name} {lines / spectrum.intensities[places].sum():.3f}")
+    print(f"Lines over bands, with the permanent dipole × {permanent} and the masses × {heavier}: {'; '.join(shares)}")
 
 
 if __name__ == "__main__":
@@ -89,5 +90,6 @@ if __name__ == "__main__":
         ):
             (folder := Path(scratch, name)).mkdir()
             in_hapi(name, potential, options, folder)
-    for permanent in (0, 1, 2):
+    for permanent in (-1, 0, 1):
         herman_wallis(permanent)
+    herman_wallis(1, 4)

@@ -61,7 +61,9 @@ def test_the_readmes_commands_run_and_its_table_is_current(follow, monkeypatch, 
     monkeypatch.chdir("..")
     follow(blocks("README.md"))
     found = cli("run", "examples/ethylene.xyz", "--method", "xtb", "--fundamentals", "--json").json["fundamentals"]
-    rows = re.findall(r"^(v\d+) +(\w+) +([\d.]+) +\S+ +([\d.]+) +([\d.]+)", dict(blocks("README.md"))["text"], re.MULTILINE)
+    rows = re.findall(
+        r"^(v\d+) +(\w+) +([\d.]+) +\S+ +([\d.]+) +([\d.]+)", dict(blocks("README.md"))["text"], re.MULTILINE
+    )
     for (mode, symmetry, harmonic, energy, bar), row in zip(rows, found, strict=True):
         assert (row["mode"], row["symmetry"]) == (mode, symmetry)
         assert row["harmonic"] == pytest.approx(float(harmonic), abs=0.2)

@@ -54,7 +54,7 @@ def test_xtb_water_goes_on_after_a_kill_and_computes_no_energy_twice():
 
 def test_the_pyscf_example_gives_hydrogen_fluorides_harmonic_frequency():
     pyscf = pytest.importorskip("pyscf")
-    spectrum = vibspec.run("hf-pyscf.toml", surrogate={"points": 24, "workers": 1})
+    spectrum = vibspec.run("hf-pyscf.toml", surrogate={"points": 45, "workers": 1})
     lengths = spectrum.surface.minimum[0] + np.array([-0.002, 0, 0.002])
     energies = [
         pyscf.M(atom=f"H 0 0 0; F 0 0 {r}", basis="6-31g", verbose=0).RHF().run(conv_tol=1e-11).e_tot for r in lengths
@@ -141,7 +141,7 @@ def test_a_basis_brings_its_core_potential(tmp_path):
 
 def test_a_few_mp2_energies_correct_hartree_fock(tmp_path):
     (tmp_path / "h2.xyz").write_text("2\n\nH 0 0 0\nH 0 0 0.73")
-    options = {"levels": 2, "tolerance": 3.0, "surrogate": {"points": 24, "workers": 1}}
+    options = {"levels": 2, "tolerance": 3.0, "surrogate": {"points": 45, "workers": 1}}
     better = {"name": "pyscf", "level": "mp2/6-31g", "points": 12}
     corrected = vibspec.run(tmp_path / "h2.xyz", method="rhf/6-31g", correction=better, **options)
     alone = vibspec.run(tmp_path / "h2.xyz", method="mp2/6-31g", **options)

@@ -26,6 +26,8 @@ from vibspec.support.progress import offer
 
 # In cm⁻¹: a derivative above this is no noise, and the modes of one number differ by less than this share.
 _NOISE, _DEGENERATE = 5.0, 3e-5
+# In cm⁻¹, what the rounding of a symmetric field's constants may leave between them.
+_PARTED = 0.02
 # A hole whose rim is this near, in q, is within the zero-point motion. Beyond the second, no level asked for reaches.
 _NEAR_RIM, _FAR_RIM = 2.6, 7.0
 
@@ -126,6 +128,9 @@ class FieldCalculation:
         )
         noise = lost / self.frequencies.mean()
         hamiltonian = Hamiltonian.of(symbol, size)
+        # Modes of one frequency that second order does not part either are degenerate, and one stands for all.
+        leaders, estimates = evolve(modes, equal_members=True).leaders, hamiltonian.estimate.linear
+        modes = evolve(modes, equal_members=bool(np.abs(estimates - estimates[leaders]).max() < _PARTED))
         ground = Pursuit(np.zeros((1, size), np.uint8), tolerance)
         pursuits = request.pursuits(hamiltonian, modes, tolerance, noise)
         flat = np.zeros((size,) * 3), np.zeros((size, size))

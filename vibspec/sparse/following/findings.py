@@ -190,7 +190,8 @@ class Findings:
         notes: list[str] = [
             Note(
                 Kind.BAND,
-                f"No one level could be found with half of {', '.join(bands)}. What is given is the peak of the band at a resolution "
+                f"No one level could be found with half of {', '.join(bands)}. What is given is the peak of the band "
+                "at a resolution "
                 "of "
                 f"{self.request.width:g} cm⁻¹, with the intensity of the whole band.",
             )
