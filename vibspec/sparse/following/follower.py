@@ -20,8 +20,9 @@ from vibspec.support.threads import in_threads, thread_count
 THRESHOLDS = (1e-1, 3e-2, 1e-2, *(10 ** (-k / 2) for k in range(5, 17)))
 # A bar needs this many rounds behind it.
 _FEWEST_ROUNDS = 5
-# A late round that moves a state by this, in cm⁻¹, has found a hole, and more rounds would only fall further.
+# A round that lowers a state by this, in cm⁻¹, has found a hole, and more rounds would only fall further.
 _LOST = 300.0
+_HOLE = "a hole in the series, which does not hold as far as this state reaches"
 # The bytes that a round needs for each function, apart from its matrix, and for each element of that.
 _PER_FUNCTION, _PER_ELEMENT = 7000, 8
 # A state counts as resolved below this residual, in cm⁻¹.
@@ -66,8 +67,7 @@ class Pursuit:
         return Task(functions, guesses, self.lowest, THRESHOLDS[len(self.rounds)], width, images)
 
     def record(self, found: Round, ground: Round | None) -> None:
-        if self.rounds:
-            self.rounds[-1] = evolve(self.rounds[-1], functions=self.start, guesses=np.zeros((0, 1)))
+        """A round that has fallen into a hole is dropped, and ends the pursuit."""
         if ground:
             own = ground.weights.argmax()
             found = evolve(
@@ -76,7 +76,19 @@ class Pursuit:
                 corrections=found.corrections - ground.corrections[own],
                 doubts=found.doubts - ground.doubts[own] * (found.doubts != 0),
             )
+        if self.rounds and self._leading(found) < self._leading(self.rounds[-1]) - _LOST:
+            self.limit = _HOLE
+            return
+        if self.rounds:
+            self.rounds[-1] = evolve(self.rounds[-1], functions=self.start, guesses=np.zeros((0, 1)))
         self.rounds.append(found)
+
+    @property
+    def fell(self) -> bool:
+        return self.limit == _HOLE
+
+    def _leading(self, found: Round) -> float:
+        return float(found.energies[0 if self.lowest else found.weights.argmax()])
 
     def _strongest(self) -> Values:
         return np.array([each.energies[each.weights.argmax()] for each in self.rounds])
@@ -99,7 +111,7 @@ class Pursuit:
     def bars(self, width: float) -> Values:
         last = self.rounds[-1]
         corrections = last.corrections if self.lowest else last.corrections[last.weights.argmax()]
-        return settling(self.history(width)) + np.abs(corrections) / 3
+        return settling(self.history(width)) + np.abs(corrections) / 3 + _LOST * self.fell
 
     def bar_of(self, state: int) -> float:
         """For any state of the last round, by the nearest strong state of each round before."""
@@ -142,6 +154,10 @@ class Follower:
                 return
             (base,) = self._run([ground], [], number)
             ground.record(base, None)
+            if ground.limit:
+                for each in going:
+                    each.limit = ground.limit
+                return
             images = self._images(base)
             worst = f", bars up to {max(each.bars(self.width).max() for each in going):.2g}" if number > 3 else ""
             batch = len(going) if self.resources.executor.remote else 4 * thread_count()
@@ -164,11 +180,6 @@ class Follower:
         need = size * (_PER_FUNCTION + 250 * pursuit.lowest) + _PER_ELEMENT * last.elements * growth**1.4
         if out_of_time():
             return "the time limit"
-        if (
-            len(pursuit.rounds) >= _FEWEST_ROUNDS
-            and np.abs(np.diff(pursuit.history(self.width)[-2:], axis=0)).max() > _LOST
-        ):
-            return "the series itself, which does not hold as far as this state reaches"
         if need * thread_count() > self.resources.memory:
             return "the memory"
         return (

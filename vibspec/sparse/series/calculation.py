@@ -109,6 +109,14 @@ class SeriesCalculation:
         _ = self.wide, self._wide_moments
         expansion = self._fitted(tolerance)
         spectrum, doubt = self._solved(expansion, request, tolerance, resources)
+        if np.isinf(doubt):
+            # High orders that strain after a rough surface open holes, which the first fit may be without.
+            lower = expansion.points > 2 * self.first_pairs
+            return (
+                self._solved(self.expander.expand(self.first_pairs), request, tolerance, resources)[0]
+                if lower
+                else spectrum
+            )
         orders = self.expander.orders
         higher = orders.next_pairs(expansion.order)
         if doubt > _FIT_SHARE and not spectrum.converged and higher and 2 * higher <= self.points and not out_of_time():
@@ -134,7 +142,7 @@ class SeriesCalculation:
     def _solved(
         self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources
     ) -> tuple[Spectrum, float]:
-        """The result, and the largest share of the tolerance that the highest terms of the series take."""
+        """The result, and the largest share of the tolerance that the highest terms take, infinite after a hole."""
         active, symbol = self.expander.active, expansion.symbol
         hamiltonian = Hamiltonian.of(symbol, len(active), expansion.doubtful)
         if (hamiltonian.frequencies <= 0).any():
@@ -160,6 +168,8 @@ class SeriesCalculation:
         )
         for _ in follower.rounds(ground, pursuits):
             offer(result)
+        if any(each.fell for each in pursuits):
+            return result(), np.inf
         lasts = [each.rounds[-1] for each in pursuits]
         return result(), max((np.abs(last.doubts) / tolerance(last.energies)).max() for last in lasts)
 
