@@ -26,7 +26,7 @@ class SeriesRecipe(ProductRecipe):
     Parameters
     ----------
     most
-        The largest basis of one state. The default is 3,000 functions for each mode.
+        The largest basis of one state. The default is 40,000 functions up to seven atoms, and 170,000 beyond.
     """
 
     most: int | None = field(default=None, validator=counting)

@@ -32,8 +32,8 @@ class Request:
     most: int | None = None
 
     def largest_basis(self, modes: int) -> int:
-        """A state that has not settled with this many functions for each mode seldom does with more."""
-        return self.most or max(3000 * modes, 30_000)
+        """What keeps a whole run to minutes. Up to seven atoms, a state that needs more has met a hole."""
+        return self.most or (40_000 if modes <= 16 else 170_000)
 
     def tolerance_for(self, modes: int, *, floppy: bool = False) -> Tolerance:
         return Tolerance(self.tolerance, self.tolerance) if self.tolerance else Tolerance.by_size(modes, floppy=floppy)
