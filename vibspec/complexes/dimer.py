@@ -180,7 +180,7 @@ class Dimer:
         )
         fixed = np.kron(own, np.eye(angular.shape[1]))
         fixed = fixed + sum(np.kron(each, project(rotor, angular)) for rotor, each in zip(rotors, slowing, strict=True))
-        turning, found = np.kron(np.eye(len(pairs)), project(turning, angular)), []
+        orbiting, found = np.kron(np.eye(len(pairs)), project(turning, angular)), []
         for constant, energies in zip(centrifugal, table, strict=True):
             parts = {
                 (v, w): _matrix(values, (vibrating[:, v] * vibrating[:, w]) @ energies)
@@ -188,7 +188,7 @@ class Dimer:
                 for w in range(v + 1)
             }
             potential = np.block([[parts[max(v, w), min(v, w)] for w in range(len(pairs))] for v in range(len(pairs))])
-            found.append(eigh(fixed + constant * turning + potential, subset_by_index=(0, min(kept, len(fixed)) - 1)))
+            found.append(eigh(fixed + constant * orbiting + potential, subset_by_index=(0, min(kept, len(fixed)) - 1)))
         vectors = np.array([each[1] for each in found])
         return _Adiabats(
             angular,

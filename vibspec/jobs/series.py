@@ -45,23 +45,25 @@ _NEARLY_SYMMETRIC = 0.15
 
 def series_for(job: Job, recipe: Recipe, potential: Potential, resources: Resources) -> "SeriesJob | None":
     """The job in the series, if it names that recipe, or if `auto` finds it the fastest way to the tolerance."""
-    if potential.atoms and len(potential.atoms) > MOST_ATOMS:
-        raise InputError(f"{potential.title} has {len(potential.atoms)} atoms, but the limit is {MOST_ATOMS}.")
+    atoms = len(potential.elements)
+    if atoms > MOST_ATOMS:
+        raise InputError(f"{potential.title} has {atoms} atoms, but the limit is {MOST_ATOMS}.")
     if isinstance(recipe, SeriesRecipe):
         return SeriesJob(job, recipe, potential, resources)
-    if not isinstance(recipe, Auto) or recipe.most or potential.freeze or not (potential.atoms or _is_field(potential)):
+    if not isinstance(recipe, Auto) or recipe.most or potential.freeze or not (atoms or _is_field(potential)):
         return None
     found = SeriesJob(job, SeriesRecipe(), potential, resources)
-    size = 3 * len(potential.atoms) - 6 if potential.atoms else np.size(potential.geometry)
+    size = 3 * atoms - 6 if atoms else np.size(potential.geometry)
     if size > MOST_COORDINATES or potential.taylor_series:
         return found
     if not job.fundamentals or SeriesRecipe.unusable(job) or (job.tolerance or _FINEST) < _FINEST:
         return None
-    if not potential.atoms:
-        return found if size >= _FOLLOWED_MODES and not _began_on_grid(job) else None
-    if isinstance(job.surrogate, Section) or potential.coordinates is not None or _began_on_grid(job):
-        return found if found.straight and job.surrogate is None and not _began_on_grid(job) else None
-    return found if (found.straight or (potential.expensive and found.reader.graded)) and found.suits else None
+    if job.surrogate or _began_on_grid(job) or (potential.expensive and np.ndim(potential.geometry) != 2):
+        return None
+    if not atoms:
+        return found if size >= _FOLLOWED_MODES else None
+    faster = potential.expensive and potential.coordinates is None and found.reader.graded
+    return found if found.straight or (faster and found.suits) else None
 
 
 def with_true_harmonics(spectrum: Spectrum, job: Job, source: Potential, resources: Resources) -> Spectrum:
@@ -70,7 +72,12 @@ def with_true_harmonics(spectrum: Spectrum, job: Job, source: Potential, resourc
     That is left where it would take calls beyond a stated number, or a gradient by differences.
     """
     series = SeriesJob(job, SeriesRecipe(), source, resources)
-    if source.freeze or Section.of(job.surrogate or {}).get("points") or not series.reader.graded:
+    if (
+        source.freeze
+        or np.ndim(source.geometry) != 2
+        or Section.of(job.surrogate or {}).get("points")
+        or not series.reader.graded
+    ):
         return spectrum
     with suppress(PotentialError, OutOfTime):
         true = series.calculation.equilibrium.vibrations.frequencies.tolist()
