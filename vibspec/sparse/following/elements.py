@@ -13,7 +13,9 @@ from vibspec.support.arrays import Array, Values
 
 # The elements in one piece of a matrix, and the groups of moves that one function can undergo.
 _PIECE, _MOST_GROUPS = 2**21, 2**14
-_REACHED = np.dtype([("key", np.int64), ("value", np.float64), ("row", np.int32), ("move", np.int32)])
+# The first size of the table of functions that a state reaches, for each in its basis.
+_REACH = 60
+_REACHED = np.dtype([("key", np.int64), ("value", np.complex64), ("row", np.int32), ("move", np.int32)])
 
 
 class _Room(NamedTuple):
@@ -33,7 +35,7 @@ def _room() -> _Room:
 
 
 @bare_kernel
-def _groups(quanta: Array, moves: Moves, room: _Room) -> int:
+def _groups(quanta: Array, keys: Array, table: Array, room: _Room) -> int:
     """How many groups' quanta this function has. `room` gets each, with its factor √(n!/(n − lowered)!)."""
     found, factors, modes, taken, steps = room.groups, room.factors, room.modes, room.taken, room.steps
     excited = count = key = total = 0
@@ -41,7 +43,7 @@ def _groups(quanta: Array, moves: Moves, room: _Room) -> int:
         room.left[mode], modes[excited], taken[excited] = quanta[mode], mode, 0
         excited += quanta[mode] > 0
     while count < len(found):
-        group = moves.group_table[slot_of(key, moves.group_keys, moves.group_table)]
+        group = table[slot_of(key, keys, table)]
         if group >= 0:
             square = 1.0
             for k in range(excited):
@@ -57,6 +59,20 @@ def _groups(quanta: Array, moves: Moves, room: _Room) -> int:
             break
         key, total, taken[k] = key + steps[modes[k]], total + 1, taken[k] + 1
     return count
+
+
+@bare_kernel
+def _sum_groups(quanta: Array, keys: Array, table: Array, coefficients: Values, sums: Values, room: _Room) -> None:
+    for row in range(len(quanta)):
+        for g in range(_groups(quanta[row], keys, table, room)):
+            sums[row] += coefficients[room.groups[g]] * room.factors[g] ** 2
+
+
+def sum_over_subsets(quanta: Array, keys: Array, table: Array, coefficients: Values) -> Values:
+    """Σ coefficient · Π n!/(n − l)! for each row of quanta n, where each key is that of some quanta l."""
+    sums = np.zeros(len(quanta))
+    _sum_groups(quanta, keys, table, coefficients, sums, _room())
+    return sums
 
 
 @bare_kernel
@@ -97,7 +113,7 @@ def _fill(
     found, factors, left = room.groups, room.factors, room.left
     count = 0
     for row in range(start, len(indices)):
-        for g in range(_groups(indices[row], moves, room)):
+        for g in range(_groups(indices[row], moves.group_keys, moves.group_table, room)):
             _take(left, moves, found[g], 1)
             for move in range(moves.groups[found[g]], moves.groups[found[g] + 1]):
                 column = table[slot_of(keys[row] + moves.shift[move], keys, table)]
@@ -196,19 +212,19 @@ def _scatter(
     found, factors, left = room.groups, room.factors, room.left
     count, mask = 0, len(reached) - 1
     for row in range(len(vector)):
-        for g in range(_groups(indices[row], moves, room)):
-            scale = vector[row] * factors[g]
-            if abs(scale) * moves.strength[moves.groups[found[g]]] <= least:
+        for g in range(_groups(indices[row], moves.group_keys, moves.group_table, room)):
+            scale, weakest = vector[row] * factors[g], least / (abs(vector[row]) * factors[g])
+            if moves.strength[moves.groups[found[g]]] <= weakest:
                 continue
             _take(left, moves, found[g], 1)
             for move in range(moves.groups[found[g]], moves.groups[found[g] + 1]):
-                if abs(scale) * moves.strength[move] <= least:
+                if moves.strength[move] <= weakest:
                     break
                 key = keys[row] + moves.shift[move]
                 if table[slot_of(key, keys, table)] >= 0:
                     continue
                 whole, dressed, gap = _amplitude(left, moves, move, frequencies)
-                dressing[row] -= (scale * dressed) ** 2 * gap / (gap**2 + width**2)
+                dressing[row] -= (factors[g] * dressed) ** 2 * gap / (gap**2 + width**2)
                 slot = (key ^ (key >> 32)) & mask
                 while reached[slot].row and reached[slot].key != key:
                     slot = (slot + 1) & mask
@@ -230,7 +246,7 @@ def _padded(frequencies: Values) -> Values:
 class Image:
     """An operator times a state. Each function that it reaches has a key, a value, and a row and a move to it.
 
-    `dressing` is the part of the state's dressed energy that came from the steps taken here, for each function.
+    `dressing` is the part of each function's dressing that came from the steps taken here.
     """
 
     keys: Array
@@ -246,10 +262,11 @@ class Image:
         """Without steps below `least`. Given the frequencies and the softening width, only outside the basis."""
         frequencies, width = gaps or (np.zeros(0), 1.0)
         arrays = basis.indices, basis.keys, basis.table if gaps else np.full(1, -1, np.int32)
-        size, count = 1 << (30 * len(basis) + 4000).bit_length(), -1
+        gaps = _padded(frequencies), width
+        size, count = 1 << (_REACH * len(basis) + 20_000).bit_length(), -1
         while count < 0:
             reached, dressing, size = np.zeros(size, _REACHED), np.zeros(len(vector)), 4 * size
-            count = _scatter(arrays, moves, (_padded(frequencies), width), vector, least, reached, dressing, _room())
+            count = _scatter(arrays, moves, gaps, vector.astype(complex), least, reached, dressing, _room())
         reached = reached[reached["row"] > 0]
         return cls(reached["key"].copy(), reached["value"].copy(), reached["row"] - 1, reached["move"].copy(), dressing)
 

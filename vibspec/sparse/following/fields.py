@@ -127,7 +127,7 @@ class FieldCalculation:
             kinetic, kinetic != NONE, np.append(self.frequencies / 2, self.frequencies.sum() / 4)
         )
         noise = lost / self.frequencies.mean()
-        hamiltonian = Hamiltonian.of(symbol, size)
+        hamiltonian = Hamiltonian.of(symbol, size, tolerance=tolerance.below)
         # Modes of one frequency that second order does not part either are degenerate, and one stands for all.
         leaders, estimates = evolve(modes, equal_members=True).leaders, hamiltonian.estimate.linear
         modes = evolve(modes, equal_members=bool(np.abs(estimates - estimates[leaders]).max() < _PARTED))

@@ -9,9 +9,10 @@ from attrs import evolve, frozen
 
 from vibspec.results.fundamentals import Fundamental, Stick
 from vibspec.results.records import Level, Share, Step
+from vibspec.sparse.following.bands import NEAR
 from vibspec.sparse.following.follower import Pursuit
 from vibspec.sparse.following.modes import ModeSet, Tolerance
-from vibspec.sparse.following.observables import NEAR, Observables
+from vibspec.sparse.following.observables import Observables
 from vibspec.sparse.following.requests import Request
 from vibspec.sparse.following.rounds import Round
 from vibspec.sparse.fundamentals import BORROWED
@@ -151,7 +152,7 @@ class Findings:
                 symmetry=self.modes.species[mode] or self.modes.blocks[int(self.modes.parities[mode])],
                 band=pursuit.is_band,
                 converged=bool(error <= self.tolerance(np.array(energy))),
-                shares=tuple(zip((last.energies + shift).tolist(), last.weights.tolist(), strict=True)),
+                shares=tuple((energy + shift, weight) for energy, weight in last.curve.T.tolist()),
             )
             rows |= dict.fromkeys(self._members(pursuit).tolist(), row)
         return rows

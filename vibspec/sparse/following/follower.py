@@ -7,6 +7,7 @@ import numpy as np
 from attrs import asdict, define, evolve, field, frozen
 
 from vibspec.executors.resources import Resources
+from vibspec.sparse.following.bands import Curve, is_band
 from vibspec.sparse.following.elements import Image
 from vibspec.sparse.following.modes import Tolerance
 from vibspec.sparse.following.moves import Moves
@@ -25,18 +26,6 @@ _LOST = 300.0
 _HOLE = "a hole in the series, which does not hold as far as this state reaches"
 # The bytes that a round needs for each function, apart from its matrix, and for each element of that.
 _PER_FUNCTION, _PER_ELEMENT = 7000, 8
-# A state counts as resolved below this residual, in cm⁻¹.
-_RESOLVED = 3.0
-
-
-def band_peak(energies: Values, weights: Values, width: float) -> float:
-    """Where the sum of Lorentzians of this full width is highest."""
-
-    def highest(axis: Values) -> float:
-        return float(axis[(weights / (1 + (2 * (axis[:, None] - energies) / width) ** 2)).sum(axis=1).argmax()])
-
-    rough = highest((energies[:, None] + np.linspace(-width, width, 41) / 2).ravel())
-    return highest(rough + np.linspace(-width, width, 201) / 40)
 
 
 def settling(values: Array) -> Array:
@@ -73,6 +62,7 @@ class Pursuit:
             found = evolve(
                 found,
                 energies=found.energies - ground.energies[own],
+                curve=found.curve - [[ground.energies[own]], [0]],
                 corrections=found.corrections - ground.corrections[own],
                 doubts=found.doubts - ground.doubts[own] * (found.doubts != 0),
             )
@@ -94,13 +84,13 @@ class Pursuit:
         return np.array([each.energies[each.weights.argmax()] for each in self.rounds])
 
     def peaks(self, width: float) -> Values:
-        return np.array([band_peak(each.energies, each.weights, width) for each in self.rounds])
+        return np.array([Curve(*each.curve).peak(width) for each in self.rounds])
 
     @property
     def is_band(self) -> bool:
         """Whether no level has half of the function, so that only the peak of its curve means anything."""
         last = self.rounds[-1]
-        return not self.lowest and bool(last.weights.max() < 0.5 or last.residuals[last.weights.argmax()] > _RESOLVED)
+        return not self.lowest and is_band(last.weights, last.residuals)
 
     def history(self, width: float) -> Array:
         """What is wanted, after each round: the lowest energies, the strongest one, or the peak."""
@@ -197,7 +187,7 @@ class Follower:
 
     def _run(self, pursuits: Sequence[Pursuit], images: Sequence[Image], number: int) -> list[Round]:
         store, executor = self.resources.store, self.resources.executor
-        keys = [f"follow-{self.key}-{each.start.tobytes().hex()}-{each.lowest}-{number}" for each in pursuits]
+        keys = [f"round-{self.key}-{each.start.tobytes().hex()}-{each.lowest}-{number}" for each in pursuits]
         kept = {key: Round(**arrays) for key in keys if (arrays := store.load(key))}
         new = {key: each.task(self.width, images) for key, each in zip(keys, pursuits, strict=True) if key not in kept}
         work = partial(run_round, self.hamiltonian)

@@ -13,7 +13,13 @@ from vibspec.support.arrays import Array, Values
 from vibspec.support.perturbation import Couplings, Quadratic
 
 DRESSED = 3
-"""Terms up to this degree give each function its second-order energy from outside the basis."""
+"""Up to this degree every product dresses the functions. Beyond it, only those that watch no mode do."""
+
+
+def harmonic_steps(raised: Array, lowered: Array, frequencies: Values) -> Values:
+    """The energy of the quanta that each row raises, less that of those that it lowers."""
+    quanta = np.pad(frequencies, (0, NONE + 1 - len(frequencies)))
+    return sum(quanta[up] - quanta[down] for up, down in zip(raised.T, lowered.T, strict=True))
 
 
 @frozen(eq=False)
@@ -91,6 +97,11 @@ class Products:
     def degrees(self) -> Array:
         return degrees_of(self.raised) + degrees_of(self.lowered) + 2 * degrees_of(self.watched)
 
+    @property
+    def dressed(self) -> Array:
+        """Which of them give each function its second-order energy from outside the basis."""
+        return (self.degrees <= DRESSED) | (self.watched[:, 0] == NONE)
+
     def where(self, kept: Array) -> "Products":
         return Products(self.raised[kept], self.lowered[kept], self.watched[kept], self.weights[kept])
 
@@ -124,7 +135,7 @@ class Products:
             self.watched[parts],
             repeats_of(self.watched[parts]),
             self.weights[parts],
-            self.degrees[parts] <= DRESSED,
+            self.dressed[parts],
         )
 
     def _tensor(self, raised: int, lowered: int, size: int) -> Array:

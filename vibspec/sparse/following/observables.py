@@ -8,14 +8,13 @@ from attrs import frozen
 
 from vibspec import units
 from vibspec.results.fundamentals import Stick, raman_invariants, raman_strength
+from vibspec.sparse.following.bands import NEAR
 from vibspec.sparse.following.modes import ModeSet
 from vibspec.sparse.following.moves import Moves, Products, Symbol
 from vibspec.sparse.following.rounds import Hamiltonian
 from vibspec.sparse.terms import Series, degrees_of
 from vibspec.support.arrays import Array, Values
 
-NEAR = 250.0
-"""In cm⁻¹. A fundamental's own states account for what it lends within this, and perturbation theory for the rest."""
 # An overtone or a combination is listed from this intensity in km/mol, or this activity in Å⁴/u.
 _BRIGHT = 0.02
 

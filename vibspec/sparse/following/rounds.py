@@ -10,48 +10,59 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import evolve, frozen
 
+from vibspec.sparse.following.bands import Curve
+from vibspec.sparse.following.dressing import Dressing
 from vibspec.sparse.following.elements import Image, Matrix
-from vibspec.sparse.following.moves import Moves, Products, Symbol
+from vibspec.sparse.following.moves import Moves, Products, Symbol, harmonic_steps
+from vibspec.sparse.following.probes import Probe, probes_of_carriers, probes_of_levels
 from vibspec.sparse.following.subspace import RitzStates, carrying_states, lowest_states
 from vibspec.sparse.indices import IndexSet
-from vibspec.sparse.terms import NONE
 from vibspec.support.arrays import Array, Values
 from vibspec.support.perturbation import Couplings, Quadratic, softened
+from vibspec.support.threads import in_threads
 
 # In cm⁻¹: how uncertain a harmonic gap is, and how uncertain one by second-order perturbation theory.
 SOFT, _NEAR_GAP = 60.0, 20.0
-# A product below this, in cm⁻¹, is left out of H.
-_NEGLIGIBLE = 0.003
+# A product is left out of H below this share of the tolerance, or of so many cm⁻¹ if that is less.
+_NEGLIGIBLE, _COARSEST = 0.007, 3.0
 # Second order overshoots at many quanta, and would bring such functions down among the levels. So a function's
 # dressing may pass the ground state's by no more than this share of its harmonic energy.
 _MOST_DRESSING = 0.12
 # No mode takes more quanta than this. Beyond, a series no longer follows the surface that it was fitted to.
 _MOST_QUANTA = 14
-# The groups of states that are corrected and grown for one band, and the least share that makes one.
-_CARRIERS, _CARRIED = 6, 0.03
+# In cm⁻¹. Anharmonicity may close a harmonic gap by this much, so a function within it gets a closer look.
+_CLOSING = 400.0
 # The largest components that are kept of each state, for its label.
 _COMPONENTS = 24
 
 
 @frozen(eq=False)
 class Hamiltonian:
-    """H in the forms that a round needs. `doubtful` holds its highest terms, whose effect measures those left out."""
+    """H in the forms that a round needs. `doubtful` holds its highest terms, whose effect measures those left out.
+
+    `estimate` is a function's energy by perturbation theory, and `steps` the harmonic energy that each move adds.
+    """
 
     moves: Moves
     downward: Moves
     doubtful: Moves | None
     couplings: Couplings
-    dressing: Quadratic
+    dressing: Dressing
     estimate: Quadratic
+    steps: Values
 
     @classmethod
-    def of(cls, symbol: Symbol, size: int, doubtful: Symbol | None = None) -> "Hamiltonian":
-        products = Products.of(symbol, _NEGLIGIBLE)
+    def of(cls, symbol: Symbol, size: int, doubtful: Symbol | None = None, tolerance: float = 0.5) -> "Hamiltonian":
+        least = _NEGLIGIBLE * min(tolerance, _COARSEST)
+        wanted = [symbol, *([doubtful] if doubtful and len(doubtful.terms) else [])]
+        products, *highest = in_threads(lambda each: Products.of(each, least), wanted)
+        parts = [products, products.downward(), *(each.downward() for each in highest if len(each.weights))]
+        moves, downward, *doubts = in_threads(Products.moves, parts)
         couplings = products.couplings(size)
-        dressing, estimate = couplings.second_order(SOFT), products.first_order(size)
-        highest = Products.of(doubtful, _NEGLIGIBLE).downward() if doubtful and len(doubtful.terms) else None
-        doubts = highest.moves() if highest and len(highest.weights) else None
-        return cls(products.moves(), products.downward().moves(), doubts, couplings, dressing, estimate + dressing)
+        dressing = Dressing.of(products, couplings, SOFT)
+        estimate = products.first_order(size) + evolve(dressing.low, constant=dressing.constant)
+        steps = harmonic_steps(moves.raised, moves.lowered, couplings.frequencies)
+        return cls(moves, downward, doubts[0] if doubts else None, couplings, dressing, estimate, steps)
 
     @property
     def frequencies(self) -> Values:
@@ -76,6 +87,8 @@ class Round:
         The largest components.
     functions, guesses
         The next basis, and vectors on its first functions to start from.
+    curve
+        The energies and the weights of the followed function's `Curve`.
     """
 
     size: Array
@@ -91,6 +104,7 @@ class Round:
     shares: Array
     functions: Array
     guesses: Array
+    curve: Array
 
 
 @frozen(eq=False)
@@ -115,22 +129,18 @@ def run_round(hamiltonian: Hamiltonian, task: Task) -> Round:
     guesses = np.pad(task.guesses, ((0, 0), (0, len(basis) - task.guesses.shape[1])))
     if task.lowest:
         states = lowest_states(matrix, task.lowest, guesses)
-        weights, groups = np.ones(task.lowest), [np.array([k]) for k in range(task.lowest)]
+        weights, probes = np.ones(task.lowest), probes_of_levels(states)
+        curve = Curve(states.energies, weights)
     else:
-        centre = float(guesses[0] @ matrix.times(guesses[:1])[0]) if len(guesses) else matrix.diagonal[0]
-        states = carrying_states(matrix, centre, task.width, guesses)
-        weights = states.vectors[:, 0] ** 2
-        groups = _carriers(states.energies, weights, task.width)
-    corrections, doubts, vectors, new = np.zeros(len(weights)), np.zeros(len(weights)), [], []
-    for group in groups:
-        mixture = np.ones(1) if task.lowest else states.vectors[group, 0] / np.sqrt(weights[group].sum())
-        vector, energy = mixture @ states.vectors[group], mixture**2 @ states.energies[group]
-        # A weak carrier matters more than its weight, since its place decides what it borrows.
-        threshold = task.threshold / np.sqrt(weights[group].sum() / weights[groups[0]].sum())
-        corrections[group], functions = _look_outside(hamiltonian, basis, trusted, vector, energy, threshold)
-        doubts[group] = _mean(hamiltonian.doubtful, basis, vector)
-        vectors.append(vector)
+        states, band = carrying_states(matrix, task.width, guesses)
+        weights, probes, curve = states.vectors[:, 0] ** 2, probes_of_carriers(states, band, task.width), band.curve
+    corrections, doubts, new = np.zeros(len(weights)), np.zeros(len(weights)), []
+    for probe in probes:
+        corrections[probe.states], functions = _look_outside(hamiltonian, basis, trusted, probe, task.threshold)
+        doubts[probe.states] = _mean(hamiltonian.doubtful, basis, probe.vector)
         new.append(functions)
+    vectors = [probe.vector.real / np.linalg.norm(probe.vector.real) for probe in probes]
+    nearest = np.abs(curve.energies[:, None] - states.energies).argmin(axis=1)
     largest = np.argsort(-np.abs(states.vectors), axis=1)[:, :_COMPONENTS]
     singles = basis.find(np.eye(basis.indices.shape[1]))
     return Round(
@@ -147,50 +157,42 @@ def run_round(hamiltonian: Hamiltonian, task: Task) -> Round:
         np.take_along_axis(states.vectors, largest, axis=1) ** 2,
         IndexSet.of(basis.indices, *new).indices,
         np.array(vectors),
+        np.array([curve.energies + corrections[nearest], curve.weights]),
     )
 
 
-def _carriers(energies: Values, weights: Values, width: float) -> list[Array]:
-    """Groups of neighbouring states, the strongest first."""
-    left, groups = np.ones(len(energies), bool), []
-    while left.any():
-        near = left & (np.abs(energies - energies[np.where(left, weights, -1).argmax()]) < width / 2)
-        groups.append(np.flatnonzero(near))
-        left &= ~near
-    groups.sort(key=lambda group: -weights[group].sum())
-    return groups[:1] + [group for group in groups[1:_CARRIERS] if weights[group].sum() > _CARRIED]
-
-
 def _look_outside(
-    hamiltonian: Hamiltonian, basis: IndexSet, trusted: Values, vector: Values, energy: float, threshold: float
+    hamiltonian: Hamiltonian, basis: IndexSet, trusted: Values, probe: Probe, threshold: float
 ) -> tuple[float, Array]:
-    """What a state's second-order energy adds to its dressing, and the functions that would gain it the most."""
-    omega, moves = hamiltonian.frequencies, hamiltonian.moves
+    """What a probe's second-order energy adds to its dressing, and the functions that would gain it the most."""
+    omega, moves, vector = hamiltonian.frequencies, hamiltonian.moves, probe.vector
+    # A weak carrier matters more than its weight, since its place decides what it borrows.
+    threshold /= np.sqrt(probe.importance)
     image = Image.of(basis, vector, moves, 3 * np.sqrt(threshold), (omega, SOFT))
-    harmonic, quanta = basis.indices @ omega, np.pad(omega, (0, NONE + 1 - len(omega)))
-    steps = quanta[moves.raised[image.moves]].sum(axis=1) - quanta[moves.lowered[image.moves]].sum(axis=1)
-    gaps, squares = harmonic[image.rows] + steps - harmonic[np.abs(vector).argmax()], image.values**2
-    correction = -squares @ softened(gaps, SOFT) - image.dressing @ trusted
-    # Anharmonicity may close a gap by this much, so those within it get a closer look.
-    rows = np.flatnonzero(squares > threshold * np.maximum(np.abs(gaps) - 400, _NEAR_GAP))
+    harmonic = basis.indices @ omega
+    gaps = harmonic[image.rows] + hamiltonian.steps[image.moves] - harmonic[np.abs(vector).argmax()]
+    correction = -(image.values**2) @ softened(gaps, SOFT) - (vector**2 * image.dressing) @ trusted
+    squares = np.abs(image.values) ** 2
+    rows = np.flatnonzero(squares > threshold * np.maximum(np.abs(gaps) - _CLOSING, _NEAR_GAP))
     functions = image.functions(basis, moves, rows)
-    closest = np.minimum(np.abs(gaps[rows]), np.abs(hamiltonian.estimate(functions) - energy))
+    closest = np.minimum(np.abs(gaps[rows]), np.abs(hamiltonian.estimate(functions) - probe.energy))
     wanted = (squares[rows] > threshold * np.hypot(closest, _NEAR_GAP)) & (functions <= _MOST_QUANTA).all(axis=1)
-    return float(correction), functions[wanted]
+    return float((correction / (vector @ vector)).real), functions[wanted]
 
 
-def _mean(downward: Moves | None, basis: IndexSet, vector: Values) -> float:
-    """⟨state|operator|state⟩, from the state's largest components."""
+def _mean(downward: Moves | None, basis: IndexSet, vector: Array) -> float:
+    """The first-order shift of a probe by an operator, from its largest components."""
     if downward is None:
         return 0.0
     rows = np.argsort(-np.abs(vector))[:1500]
     matrix = Matrix.of(IndexSet.of(basis.indices[rows]), downward, np.zeros(0), 1.0)
-    return float(vector[rows] @ matrix.times(vector[rows][None])[0])
+    real, imaginary = matrix.times(np.array([vector[rows].real, vector[rows].imag]))
+    return float((vector[rows] @ (real + 1j * imaginary) / (vector @ vector)).real)
 
 
 def _moments(states: RitzStates, basis: IndexSet, images: Sequence[Image]) -> Array:
     moments = np.zeros((len(states.energies), len(images)))
     for column, image in enumerate(images):
         rows = basis.rows_of(image.keys)
-        moments[:, column] = states.vectors[:, rows[rows >= 0]] @ image.values[rows >= 0]
+        moments[:, column] = states.vectors[:, rows[rows >= 0]] @ image.values[rows >= 0].real
     return moments

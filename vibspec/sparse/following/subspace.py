@@ -4,17 +4,21 @@ import numpy as np
 from attrs import frozen
 
 from vibspec.sparse.compiler import LANES
+from vibspec.sparse.following.bands import NEAR, Curve
 from vibspec.sparse.following.elements import Matrix
 from vibspec.support.arrays import Array, Values
+from vibspec.support.perturbation import softened
 
-# The functions nearest in energy, among which the preconditioner is exact.
+# The lowest functions, among which the preconditioner is exact. A basis of no more is diagonalised whole.
 _NEAR = 300
 # The residual of a response, whose square is its error as a share of a whole peak, and that of a state in cm⁻¹.
-_RESPONSE, _STATE = 0.04, 0.15
-# A subspace of this many vectors resolves a band far below any useful width. It costs their square.
-_MOST_VECTORS = 200
+_RESPONSE, _STATE = 0.04, 0.3
+# A subspace costs the square of its vectors. With this many, a band's curve is good to about a tenth of its height.
+_MOST_VECTORS = 240
 # A state is refined by itself if it carries this share. The responses are taken where the curve is this high.
-_CARRIES, _VISIBLE = 0.08, 0.03
+_CARRIES, _VISIBLE = 0.2, 0.05
+# How uncertain a function's energy among the others is: in cm⁻¹, and as a share of what it gets from them.
+_BLUR, _BLUR_SHARE = 80.0, 0.4
 
 
 @frozen(eq=False)
@@ -26,16 +30,23 @@ class RitzStates:
     residuals: Values
 
 
+@frozen(eq=False)
+class Band:
+    """The curve of the first function, with the response (H − E − i width/2)⁻¹ e at each of its `humps` E."""
+
+    curve: Curve
+    humps: Values
+    responses: Array
+
+
 class Subspace:
     """Orthonormal rows, their products with the matrix, and the matrix among them."""
 
-    def __init__(self, matrix: Matrix, centre: float, most: int, near: int = _NEAR) -> None:
+    def __init__(self, matrix: Matrix, most: int) -> None:
         self.matrix, self.count, size = matrix, 0, len(matrix.diagonal)
         self.most = min(most, size)
         self._rows, self._products = np.empty((self.most, size)), np.empty((self.most, size))
         self._projected = np.zeros((self.most, self.most))
-        self.near = np.argsort(np.abs(matrix.diagonal - centre) * (np.arange(size) > 0), kind="stable")[:near]
-        self.near_energies, self.near_vectors = np.linalg.eigh(matrix.block(self.near))
 
     def add(self, new: Array) -> bool:
         """Whether any of these rows was new, and found room."""
@@ -57,20 +68,16 @@ class Subspace:
         return energies, mixtures.T
 
     def first_function(self, mixtures: Array) -> Values:
-        return mixtures @ self._rows[: self.count, 0]
+        return mixtures @ self._rows[: mixtures.shape[1], 0]
+
+    def mixed(self, mixtures: Array) -> Array:
+        return _times(mixtures, self._rows[: mixtures.shape[1]])
 
     def misses(self, mixtures: Array, shifts: Array) -> Array:
         """(H − shift) times each mixture of the rows."""
         return _times(mixtures, self._products[: self.count]) - _times(
             shifts[:, None] * mixtures, self._rows[: self.count]
         )
-
-    def preconditioned(self, misses: Array, shifts: Array) -> Array:
-        """About (H − shift)⁻¹ times each row. The shifts are complex, so that no gap vanishes."""
-        steps = misses / (self.matrix.diagonal - shifts[:, None])
-        near = _times(misses[:, self.near], self.near_vectors) / (self.near_energies - shifts[:, None])
-        steps[:, self.near] = _times(near, self.near_vectors.T)
-        return steps
 
     def states(self, energies: Values, mixtures: Array) -> RitzStates:
         residuals = np.linalg.norm(self.misses(mixtures, energies), axis=1)
@@ -86,48 +93,71 @@ def _times(rows: Array, real: Array) -> Array:
 
 
 def lowest_states(matrix: Matrix, count: int, guesses: Array) -> RitzStates:
-    space = Subspace(matrix, matrix.diagonal.min(), 14 * count + 40, max(_NEAR, 3 * count))
-    starts = np.zeros((min(count + 2, len(space.near)), len(matrix.diagonal)))
-    starts[:, space.near] = space.near_vectors.T[: len(starts)]
+    space, low = Subspace(matrix, 14 * count + 40), np.argsort(matrix.diagonal, kind="stable")[: max(_NEAR, 3 * count)]
+    low_energies, low_vectors = np.linalg.eigh(matrix.block(low))
+    starts = np.zeros((min(count + 2, len(low)), len(matrix.diagonal)))
+    starts[:, low] = low_vectors.T[: len(starts)]
     space.add(np.vstack([guesses, starts]))
     while True:
         energies, mixtures = (part[:count] for part in space.ritz())
         misses = space.misses(mixtures, energies)
         rough = np.linalg.norm(misses, axis=1) > _STATE
-        if not rough.any() or not space.add(space.preconditioned(misses[rough], energies[rough] + 20j).real):
+        steps = misses[rough] * softened(matrix.diagonal - energies[rough, None], _BLUR)
+        steps[:, low] = (
+            misses[np.ix_(rough, low)] @ low_vectors * softened(low_energies - energies[rough, None], _BLUR / 4)
+        ) @ low_vectors.T
+        if not rough.any() or not space.add(steps):
             return space.states(energies, mixtures)
 
 
-def carrying_states(matrix: Matrix, centre: float, width: float, guesses: Array) -> RitzStates:
+def carrying_states(matrix: Matrix, width: float, guesses: Array) -> tuple[RitzStates, Band]:
     """The states that share the first function, until their curve at this full width has settled.
 
-    The subspace takes in the responses (H − E − i width/2)⁻¹ e wherever the curve shows, and the strong states.
+    The subspace takes in the responses wherever the curve shows, and the strong states.
     """
-    space = Subspace(matrix, centre, _MOST_VECTORS)
-    space.add(np.vstack([np.eye(1, len(matrix.diagonal)), guesses]))
+    size = len(matrix.diagonal)
+    space, stages = Subspace(matrix, _NEAR if size <= _NEAR else _MOST_VECTORS), []
+    space.add(np.vstack([np.eye(size if size <= _NEAR else 1, size), guesses]))
+    # Each function as it lies among the others, which is what its gap to the band must be measured from.
+    places = matrix.diagonal + matrix.inside - 1j * (_BLUR + _BLUR_SHARE * np.abs(matrix.inside))
     while True:
         energies, mixtures = space.ritz()
+        stages.append((energies, mixtures))
         amplitudes = space.first_function(mixtures)
-        shifts = _visible(energies, amplitudes**2, width) + 0.5j * width
+        shifts = _visible(Curve(energies, amplitudes**2), width) + 0.5j * width
         misses = space.misses((amplitudes / (energies - shifts[:, None])) @ mixtures, shifts)
         misses[:, 0] -= 1
         strong = np.flatnonzero(amplitudes**2 > _CARRIES)
         own = space.misses(mixtures[strong], energies[strong])
         excess = np.append(np.linalg.norm(misses, axis=1) / _RESPONSE, np.linalg.norm(own, axis=1) / _STATE)
-        # Inside a dense band a single state is not worth resolving once the curve has settled.
         worst = np.argsort(-excess)[: min(LANES // 2, (excess > 1).sum())]
-        settled = excess[: len(shifts)].max() < 1 and space.count > _MOST_VECTORS // 2
-        steps = space.preconditioned(np.vstack([misses, own])[worst], np.append(shifts, energies[strong] + 2j)[worst])
-        if settled or not len(worst) or not space.add(np.vstack([steps.real, steps.imag])):
+        steps = np.vstack([misses, own])[worst] / (places - np.append(shifts.real, energies[strong])[worst, None])
+        if not len(worst) or not space.add(np.vstack([steps.real, steps.imag])):
             kept = np.sort(np.argsort(-(amplitudes**2))[: min(40, (amplitudes**2 > 1e-3).sum())])
-            return space.states(energies[kept], mixtures[kept])
+            averaged = stages[len(stages) // 2 :] if len(worst) else stages[-1:]
+            return space.states(energies[kept], mixtures[kept]), _band(space, averaged, width)
 
 
-def _visible(energies: Values, weights: Values, width: float) -> Values:
+def _band(space: Subspace, stages: list[tuple[Values, Array]], width: float) -> Band:
+    """The mean over some sizes of the subspace, each with its Ritz energies and mixtures.
+
+    In a dense band some Ritz states are no states of H. Those wander as the subspace grows, and average out.
+    """
+    amplitudes = [space.first_function(mixtures) for _, mixtures in stages]
+    curve = Curve(np.concatenate([each[0] for each in stages]), np.concatenate(amplitudes) ** 2 / len(stages))
+    curve = curve.merged(width / 40)
+    humps = curve.humps(width)
+    responses = np.zeros((len(humps), space.count), complex)
+    for (energies, mixtures), own in zip(stages, amplitudes, strict=True):
+        responses[:, : len(energies)] += (own / (energies - humps[:, None] - 0.5j * width)) @ mixtures
+    return Band(curve, humps, space.mixed(responses / len(stages)))
+
+
+def _visible(curve: Curve, width: float) -> Values:
     """A few energies, at least a width apart, at which the curve is highest."""
-    heights = (weights / (1 + (2 * (energies[:, None] - energies) / width) ** 2)).sum(axis=1)
-    chosen: list[float] = []
-    for k in np.argsort(-heights):
-        if heights[k] > _VISIBLE * heights.max() and all(abs(energies[k] - other) > width for other in chosen):
-            chosen.append(energies[k])
-    return np.array(chosen[:LANES])
+    heights, chosen = curve(curve.energies, width), list[float]()
+    heights *= np.abs(curve.energies - curve.energies[heights.argmax()]) < NEAR
+    for k in np.argsort(-heights)[: (heights > _VISIBLE * heights.max()).sum()]:
+        if all(abs(curve.energies[k] - other) > width for other in chosen):
+            chosen.append(curve.energies[k])
+    return np.array(chosen[: LANES // 2])

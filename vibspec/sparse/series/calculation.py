@@ -144,7 +144,7 @@ class SeriesCalculation:
     ) -> tuple[Spectrum, float]:
         """The result, and the largest share of the tolerance that the highest terms take, infinite after a hole."""
         active, symbol = self.expander.active, expansion.symbol
-        hamiltonian = Hamiltonian.of(symbol, len(active), expansion.doubtful)
+        hamiltonian = Hamiltonian.of(symbol, len(active), expansion.doubtful, tolerance.below)
         if (hamiltonian.frequencies <= 0).any():
             raise PotentialError(
                 f"The zero-point motion of {self.title} does not stay in its well, so no series holds."
