@@ -1,73 +1,36 @@
-"""The angular functions of two monomers, in the frame whose z joins their centres of mass.
-
-The Hamiltonian is that of Brocks, van der Avoird, Sutcliffe and Tennyson:
-H = −ħ²/2μ ∂²/∂R² + H_A + H_B + ħ²/2μR² (J² + j² − 2 j·J) + V, where j = j_A + j_B and its part along z is K.
-"""
+"""The angular functions of two atoms or rods, in the frame whose z joins their centres of mass."""
 
 from functools import cached_property
 
 import numpy as np
 from attrs import frozen
-from scipy.spatial.transform import Rotation
 
-from vibspec.complexes.monomers import Monomer, raising
-from vibspec.support.arrays import Array, Values
+from vibspec.complexes.monomers import raising
+from vibspec.complexes.orientations import Orientations
+from vibspec.support.arrays import Array
 
 
 @frozen(slots=False, eq=False)
-class Channels:
-    """Products of the monomers' rotor functions up to their `highest` j, with no |m| beyond `twist` between two."""
-
-    monomers: tuple[Monomer, Monomer]
-    highest: tuple[int, int]
-    twist: int
+class Channels(Orientations):
+    """Products of the monomers' rotor functions."""
 
     @cached_property
     def own(self) -> list[Array]:
         return [each.functions(j) for each, j in zip(self.monomers, self.highest, strict=True)]
 
-    @property
-    def real(self) -> bool:
-        """Without a top, V is even in the azimuth, so half of its circle does, and every matrix is real."""
-        return all(each.angles < 3 for each in self.monomers)
-
-    @cached_property
-    def azimuths(self) -> Values:
-        if not all(each.angles for each in self.monomers):
-            return np.zeros(1)
-        count = self.twist + 4 if self.real else 2 * self.twist + 5
-        return (np.arange(count) + 0.5) * np.pi * (1 if self.real else 2) / count
-
     def pairs(self, k: int) -> tuple[Array, Array]:
         """The places among each monomer's functions of the products with this K."""
         (ja, _, ma), (jb, _, mb) = self.own[0].T[:, :, None], self.own[1].T
-        # The corner where both turn fastest is never reached.
-        within = (ja / max(self.highest[0], 1)) ** 2 + (jb / max(self.highest[1], 1)) ** 2 <= 1.35
-        twisted = (np.abs(ma - mb) <= 2 * self.twist) | (len(self.azimuths) == 1)
-        first, second = np.nonzero((ma + mb == k) & within & twisted)
+        first, second = np.nonzero((ma + mb == k) & self.allowed(ja, jb) & self.untwisted(ma, mb))
         return first, second
 
     def values(self, k: int) -> Array:
-        """Shape (points, functions), so that its product with its adjoint is a quadrature. Real ones come twice."""
+        """The real and the imaginary parts, shape (2, points, functions). Their products add up to a quadrature."""
         first, second = self.pairs(k)
         a, b = (each.values(own, j) for each, own, j in zip(self.monomers, self.own, self.highest, strict=True))
         phases = np.exp(1j * np.outer(self.azimuths, self.own[1][second, 2])) / np.sqrt(len(self.azimuths))
         values = (a[:, None, None, first] * b[:, None, second] * phases).reshape(-1, len(first))
-        return np.array([values.real, values.imag]) if self.real else values[None]
-
-    @cached_property
-    def _turned(self) -> tuple[Array, Array]:
-        first, second = (each.turned(j) for each, j in zip(self.monomers, self.highest, strict=True))
-        turns = Rotation.from_euler("z", self.azimuths[:, None]).as_matrix().swapaxes(1, 2)
-        return first[:, None, None], second[:, None] @ turns
-
-    def positions(self, distance: float, scales: tuple[float, float]) -> Array:
-        """Of the whole complex at each point, with each monomer stretched by its scale."""
-        first, second = self._turned
-        found = np.empty((len(first), *second.shape[:2], sum(len(each.atoms) for each in self.monomers), 3))
-        found[..., self.monomers[0].places, :] = scales[0] * first
-        found[..., self.monomers[1].places, :] = scales[1] * second + [0, 0, distance]
-        return found.reshape(-1, *found.shape[-2:])
+        return np.array([values.real, values.imag])
 
     def _product(self, left: int, right: int, first: Array | None, second: Array | None) -> Array:
         """An operator on each monomer, None for the identity, between the functions of two values of K."""
@@ -98,7 +61,7 @@ class Channels:
         return self._product(k + 1, k, self._ladders[0], None) + self._product(k + 1, k, None, self._ladders[1])
 
     def operation(self, name: str, k: int) -> tuple[int, Array]:
-        """For atoms and rods: the K to which it leads, and its matrix without the factor (−1)^J of a change of K.
+        """The K to which it leads, and its matrix without the factor (−1)^J of a change of K.
 
         It is the 'inversion', the 'exchange' of the monomers, or the turning of the 'first' or 'second' end for end.
         """

@@ -1,9 +1,9 @@
-"""The levels of two monomers, by diagonalising at each distance between them and keeping the lowest states.
+"""The levels of two atoms or rods, by diagonalising at each distance between them and keeping the lowest states.
 
 That is the sequential truncation of Bačić and Light.
 """
 
-from functools import cached_property, partial
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -11,15 +11,19 @@ from attrs import frozen
 from scipy.linalg import block_diag, eigh
 
 from vibspec.complexes.channels import Channels
-from vibspec.complexes.monomers import Monomer, Stretch, raising, sinc_kinetic
-from vibspec.complexes.stages import FAR, Energy, Stage, walled
+from vibspec.complexes.monomers import Stretch, raising, sinc_kinetic
+from vibspec.complexes.pair import Pair
+from vibspec.complexes.species import Species, of_rods, parted_means
+from vibspec.complexes.stages import Stage, walled
 from vibspec.support.arrays import Array, Values
 from vibspec.symmetry.vibrations import HBAR_SQUARED
 
 # The largest matrices, among the angular functions and among the states that are kept, and the most values in a table.
 _MOST_CHANNELS, _MOST_STATES, _MOST_VALUES = 4500, 7000, 1.5e8
-# Each stage has this many times the reach of the last in every momentum.
-_GROWTH = 1.2
+# In cm⁻¹. States that are closer may come out mixed, by the truncation's error.
+_MIXED = 2e-3
+# By the number of `operations`, and whether the exchange of the monomers is among them.
+_GROUPS = {(1, False): "Cs(M)", (2, False): "C2v(M)", (2, True): "C2h(M)", (3, False): "G8"}
 
 
 @frozen(eq=False)
@@ -32,46 +36,7 @@ class _Adiabats:
 
 
 @frozen(slots=False, eq=False)
-class Dimer:
-    """The lowest `count` levels of J = 0, and for each J up to `j` those that go with them."""
-
-    energy: Energy
-    monomers: tuple[Monomer, Monomer]
-    distance: float
-    count: int
-    j: int = 0
-
-    @property
-    def mass(self) -> float:
-        return float(1 / sum(1 / each.masses.sum() for each in self.monomers))
-
-    @cached_property
-    def _coarse(self) -> Channels:
-        return Channels(self.monomers, (8, 8) if all(each.angles < 3 for each in self.monomers) else (4, 4), 2)
-
-    def _apart(self, scales: tuple[float, float]) -> Array:
-        return Channels(self.monomers, (0, 0), 0).positions(FAR, scales)[:1]
-
-    @cached_property
-    def zero(self) -> float:
-        """The energy of the monomers apart, in the shapes given."""
-        return float(self.energy(self._apart((1.0, 1.0)))[0])
-
-    @cached_property
-    def valley(self) -> tuple[Values, Values, float]:
-        """Distances from the inner wall outwards, the lowest V at each, and the range of V at the best one."""
-        distances = self.distance * np.geomspace(0.55, 8, 110)
-        cuts = [walled(self.energy(self._coarse.positions(each, (1.0, 1.0))) - self.zero, 1e5) for each in distances]
-        floor = np.min(cuts, axis=1)
-        # Inside the wall, a fitted surface may turn over and fall.
-        tops = np.flatnonzero((np.diff(floor, prepend=-np.inf) > 0) & (floor > 0) & (distances < self.distance))
-        start = int(tops.max(initial=0))
-        return (
-            distances[start:],
-            floor[start:],
-            float(np.median(cuts[start + floor[start:].argmin()]) - floor[start:].min()),
-        )
-
+class Dimer(Pair):
     def _stretch(self, which: int, stage: int) -> Stretch:
         monomer = self.monomers[which]
         if not monomer.flexible:
@@ -79,49 +44,30 @@ class Dimer:
 
         def energy(scales: Values) -> Values:
             pairs = [(1.0, each) if which else (each, 1.0) for each in scales]
-            return walled(self.energy(np.concatenate([self._apart(pair) for pair in pairs])) - self.zero, 1e5)
+            return walled(self.energy(np.concatenate([self.apart(pair) for pair in pairs])) - self.zero, 1e5)
 
         return Stretch.of(
             energy, float(np.ptp(monomer.shape[:, 2])), 1 / (1 / monomer.masses).sum(), 3 + stage, 8 + stage
         )
 
     def free_energy(self, stage: int) -> float:
-        """The monomers' own ground states, from `zero`."""
         first, second = stretches = [self._stretch(which, stage) for which in (0, 1)]
-        energies = self.energy(np.concatenate([self._apart(pair) for pair in product(first.lengths, second.lengths)]))
+        energies = self.energy(np.concatenate([self.apart(pair) for pair in product(first.lengths, second.lengths)]))
         weights = np.outer(first.values[:, 0], second.values[:, 0]).ravel() ** 2
         return float(sum(each.kinetic[0, 0] for each in stretches) + weights @ (energies - self.zero))
 
-    def _distances(self, stage: int, top: float) -> Values:
-        """Even steps that hold a level at `top`, through its tails on both sides."""
-        distances, floor, _ = self.valley
-        depth, reach = -floor.min(), _GROWTH**stage
-        decay = np.sqrt(2 * self.mass / HBAR_SQUARED * np.maximum(floor - top, 0))
-        action = np.cumsum(decay * np.gradient(distances))
-        held = distances[np.abs(action - action[floor.argmin()]) < 3.5 * reach + 1.5]
-        inner = max(distances[0], held[0] * 0.975)
-        step = np.pi / (1.25 * reach * np.sqrt(2 * self.mass / HBAR_SQUARED * (top + depth + 0.15 * depth)))
-        return np.arange(inner, min(held[-1] * 1.025, self.distance * (2.2 + 0.5 * stage)) + step, step)
-
     def _channels(self, stage: int, top: float) -> Channels:
-        """A monomer turns fastest at the floor of the valley, and a narrow valley needs more yet."""
-        _, floor, anisotropy = self.valley
-        highest = []
-        for each in self.monomers:
-            slowest = each.constants[:2].mean() or np.inf
-            usual = np.sqrt((top - floor.min()) / slowest) + 1.3 * (anisotropy / slowest) ** 0.25
-            highest.append(int(usual * (0.8 + 0.09 * stage)) + 2 + stage)
+        highest = [int(usual * (0.8 + 0.09 * stage)) + 2 + stage for usual in self.usual_momenta(top)]
         if self.monomers[0].like(self.monomers[1]):
             highest = [max(highest)] * 2
         return Channels(self.monomers, (highest[0], highest[1]), min(3 + stage + self.j // 2, *highest))
 
     def solve(self, stage: int, before: Stage | None) -> Stage | None:
-        depth = -self.valley[1].min()
-        top = min(before.energies[0][: self.count].max() if before else -0.35 * depth, -0.003 * depth)
-        channels, distances = self._channels(stage, top), self._distances(stage, top)
+        top = self.top(before, 0.35)
+        channels, distances = self._channels(stage, top), self.distances(stage, top)
         first, second = stretches = [self._stretch(which, stage) for which in (0, 1)]
         kept, size = int((10 + self.count) * 1.3**stage), len(channels.pairs(0)[0])
-        points = len(channels.positions(FAR, (1.0, 1.0)))
+        points = int(np.prod(channels.shape))
         if size > _MOST_CHANNELS or size * points > _MOST_VALUES:
             return None
         kept = min(kept, size)
@@ -130,13 +76,14 @@ class Dimer:
         if kept * len(distances) * (2 * self.j + 1) > _MOST_STATES:
             return None
         scales, free = list(product(first.lengths, second.lengths)), self.free_energy(stage)
-        ceiling = 12 * depth + 40 * max(each.kinetic.max() for each in stretches)
-        table = np.array([[self.energy(channels.positions(r, pair)) for pair in scales] for r in distances])
-        table = walled(table - self.zero, ceiling) - free
+        ceiling = 12 * self.valley.depth + 40 * max(each.kinetic.max() for each in stretches)
+        table = np.array([[self.cut(channels, r, pair) for pair in scales] for r in distances])
+        table = walled(table, ceiling) - free
         ks = [k for k in range(-self.j, self.j + 1) if len(channels.pairs(k)[0])]
         adiabats = {k: self._adiabats(channels, stretches, distances, table, k, kept) for k in ks}
         solved = [self._levels(channels, stretches, distances, adiabats, j) for j in range(self.j + 1)]
-        return Stage([each[0] for each in solved], [each[1] for each in solved], kept * len(distances), table.size)
+        energies, labels = map(list, zip(*solved, strict=True))
+        return Stage(energies, labels, _GROUPS[len(self.operations), "exchange" in self.operations], kept * len(distances), table.size)
 
     def _vibrations(self, stretches: list[Stretch]) -> Array:
         """The pairs of the two bonds' states that are kept."""
@@ -198,11 +145,11 @@ class Dimer:
 
     def _levels(
         self, channels: Channels, stretches: list[Stretch], distances: Values, adiabats: dict[int, _Adiabats], j: int
-    ) -> tuple[Values, dict[str, Values]]:
+    ) -> tuple[Values, list[Species]]:
         ks, centrifugal = [k for k in adiabats if abs(k) <= j], HBAR_SQUARED / (2 * self.mass * distances**2)
         edges = np.cumsum([0, *(adiabats[k].energies.size for k in ks)])
         rows = {k: slice(*edges[n : n + 2]) for n, k in enumerate(ks)}
-        matrix = np.zeros((edges[-1], edges[-1]), float if channels.real else complex)
+        matrix = np.zeros((edges[-1], edges[-1]))
         radial = sinc_kinetic(len(distances), distances[1] - distances[0], self.mass)
         for k in ks:
             own = adiabats[k]
@@ -210,7 +157,7 @@ class Dimer:
                 np.hstack(list(own.vectors.reshape(len(distances), -1, own.energies.shape[1]))),
                 own.energies.shape[1],
             )
-            matrix[rows[k], rows[k]] = np.kron(radial, np.ones((kept, kept))) * (columns.conj().T @ columns)
+            matrix[rows[k], rows[k]] = np.kron(radial, np.ones((kept, kept))) * (columns.T @ columns)
             matrix[rows[k], rows[k]] += np.diag((own.energies + j * (j + 1) * centrifugal[:, None]).ravel())
             if k + 1 in ks:
                 blocks = _at_each_distance(adiabats[k + 1], channels.momentum_up(k), own)
@@ -226,38 +173,25 @@ class Dimer:
                 blocks = _at_each_distance(adiabats[target], operation, adiabats[k], order)
                 moved = (blocks @ vectors[rows[k]].reshape(len(distances), -1, count)).reshape(-1, count)
                 operators[name] += vectors[rows[target]].T @ moved * (-1) ** (j * (name in ("inversion", "exchange")))
-        return energies, _signs(energies, operators)
+        return energies, of_rods(parted_means(energies, operators, _MIXED))
 
     @property
     def operations(self) -> list[str]:
-        """Those of the permutation-inversion group by which the levels are named. A top's are not."""
+        """Those of the permutation-inversion group by which the levels are named."""
         first, second = self.monomers
-        if 3 in (first.angles, second.angles):
-            return []
         flips = [name for name, each in (("first", first), ("second", second)) if each.angles and each.like(each, -1)]
         return ["inversion", *(["exchange"] if first.like(second) and not flips else flips)]
 
 
 def _matrix(values: Array, energies: Values) -> Array:
-    return sum(((part.conj().T * energies) @ part for part in values if part.any()), np.zeros((values.shape[2],) * 2))
+    return sum(((part.T * energies) @ part for part in values if part.any()), np.zeros((values.shape[2],) * 2))
 
 
 def _between(left: Array, operator: Array, right: Array) -> Array:
-    return left.conj().T @ operator @ right
+    return left.T @ operator @ right
 
 
 def _at_each_distance(left: _Adiabats, operator: Array, right: _Adiabats, order: Array | slice = slice(None)) -> Array:
     """An angular operator between two sets of states, with the right one's vibrations in this order."""
     moved = _between(left.angular, operator, right.angular) @ right.vectors[:, order]
-    return (left.vectors.conj().swapaxes(2, 3) @ moved).sum(axis=1)
-
-
-def _signs(energies: Values, operators: dict[str, Array]) -> dict[str, Values]:
-    """States that are closer than the truncation's error may come mixed, and are first parted again."""
-    mixing = np.eye(len(energies))
-    blend = sum((2.0**n * each for n, each in enumerate(operators.values())), 0 * mixing)
-    for members in np.split(np.arange(len(energies)), np.flatnonzero(np.diff(energies) > 2e-3) + 1):
-        parted = np.linalg.eigh(blend[np.ix_(members, members)])[1]
-        mixing[np.ix_(members, members)] = parted[:, np.argsort(energies[members] @ parted**2)]
-    means = {name: np.diag(mixing.T @ each @ mixing) for name, each in operators.items()}
-    return {name: np.sign(mean) * (np.abs(mean) > 0.8) for name, mean in means.items()}
+    return (left.vectors.swapaxes(2, 3) @ moved).sum(axis=1)

@@ -1,19 +1,25 @@
 """The parts of a complex: atoms, rods, diatomics that stretch, and rigid tops, each with its rotor functions."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import cache, cached_property
+from itertools import islice
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
+from scipy.linalg import expm
 from scipy.spatial.transform import Rotation
 
 from vibspec.molecules.atoms import Atom
-from vibspec.molecules.geometry import centred, inertia
+from vibspec.molecules.geometry import best_rotations, centred, exchanges, inertia
 from vibspec.support.arrays import Array, Values
+from vibspec.symmetry.point_group import PointGroup
 from vibspec.symmetry.vibrations import HBAR_SQUARED
 
 # In Å. A monomer thinner than this is a rod.
 _THIN = 2e-3
+# In Å: how far from symmetric the rounding of a file may leave a top. And the orders of atoms tried to match two.
+_SYMMETRIC, _MOST_ORDERS = 2e-3, 4000
 # The points on which a bond's own states are found.
 _BOND_POINTS = 120
 
@@ -42,6 +48,23 @@ def sinc_kinetic(count: int, step: float, mass: float) -> Array:
     return HBAR_SQUARED / (2 * mass * step**2) * matrix
 
 
+def _twofold_axis(group: PointGroup) -> Values | None:
+    """Of several, that about which the monomer is most nearly a symmetric top."""
+    turns = [each for each in group.matrices if np.linalg.det(each) > 0 and np.trace(each) < -0.999]
+    axes = [np.linalg.eigh(each + each.T)[1][:, -1] for each in turns]
+    tensor = inertia(group.positions[None], group.masses)[0]
+    return max(axes, key=lambda axis: abs(axis @ tensor @ axis - np.trace(tensor) / 3), default=None)
+
+
+def _principal_axes(shape: Array, masses: Values, upright: Values | None) -> Array:
+    """As right-handed columns. The last is `upright`, or else that of the least moment."""
+    tensor = inertia(shape[None], masses)[0]
+    if upright is not None:
+        tensor = tensor - 2 * np.trace(tensor) * np.outer(upright, upright)
+    axes = np.linalg.eigh(tensor)[1][:, [1, 2, 0]]
+    return axes * np.linalg.det(axes)
+
+
 @frozen(eq=False)
 class Stretch:
     """A bond's lowest states on a quadrature: `values` has a row for each length, with the root of its weight."""
@@ -67,24 +90,48 @@ class Stretch:
 
 @frozen(slots=False, eq=False)
 class Monomer:
-    """`places` are its atoms' in the complex, and `shape` their positions on its principal axes, with a along z."""
+    """`places` are its atoms' in the complex, and `shape` their positions on its principal axes.
+
+    A rod lies along z. A top has its symmetry in `group`, and any twofold axis along z.
+    """
 
     places: tuple[int, ...]
     atoms: tuple[Atom, ...]
     shape: Array
     flexible: bool = False
+    group: PointGroup | None = None
 
     @classmethod
-    def of(cls, places: tuple[int, ...], atoms: tuple[Atom, ...], positions: Array, *, flexible: bool) -> "Monomer":
+    def of(
+        cls, places: tuple[int, ...], atoms: tuple[Atom, ...], positions: Array, *, flexible: bool, symmetry: bool = True
+    ) -> "Monomer":
         own = tuple(atoms[k] for k in places)
         masses = np.array([atom.mass for atom in own])
         shape = centred(positions[list(places)], masses)
-        axes = np.linalg.eigh(inertia(shape[None], masses)[0])[1][:, [1, 2, 0]]
-        shape = shape @ axes * np.linalg.det(axes)
-        if np.abs(shape[:, :2]).max() < _THIN:
+        upright = shape @ _principal_axes(shape, masses, None)
+        if np.abs(upright[:, :2]).max() < _THIN:
             # Two rods of one kind must point the same way, or their exchange would be lost.
-            shape = shape * [0, 0, 1 if masses @ shape[:, 2] ** 3 >= 0 else -1]
-        return cls(places, own, shape, flexible and len(own) == 2)
+            upright = upright * [0, 0, 1 if masses @ upright[:, 2] ** 3 >= 0 else -1]
+            return cls(places, own, upright, flexible and len(own) == 2)
+        group = PointGroup.of(own, masses, shape, _SYMMETRIC)
+        # The group's frame may be a mirror image, which a chiral monomer must not become.
+        handed = np.sign(np.linalg.det(np.linalg.lstsq(shape, group.positions)[0]).round(3)) or 1.0
+        group = group if symmetry else group.without_symmetry()
+        axes = _principal_axes(group.positions, masses, _twofold_axis(group)) * handed
+        group = PointGroup(group.positions @ axes, masses, axes.T @ group.matrices @ axes, group.orders, False)
+        return cls(places, own, group.positions, group=group)
+
+    def as_twin_of(self, other: "Monomer") -> "Monomer":
+        """This top in the very shape of the other, if some order of its atoms has that shape. Else it is as it was."""
+        if not (self.group and other.group) or Counter(self.atoms) != Counter(other.atoms):
+            return self
+        ours, theirs = (np.argsort([atom.label for atom in each.atoms], kind="stable") for each in (self, other))
+        for order, _ in islice(exchanges([self.atoms[k] for k in ours]), 0, _MOST_ORDERS, 2):
+            rows = ours[list(order)][np.argsort(theirs)]
+            turned = self.shape[rows] @ best_rotations(self.shape[None, rows], other.shape, other.masses)[0]
+            if np.abs(turned - other.shape).max() < _SYMMETRIC:
+                return evolve(other, places=tuple(self.places[k] for k in rows))
+        return self
 
     @cached_property
     def masses(self) -> Values:
@@ -109,6 +156,47 @@ class Monomer:
         stretched = self.flexible and other.flexible
         return stretched or np.allclose(self.shape[ours, 2], sign * other.shape[theirs, 2], atol=1e-5)
 
+    @property
+    def fold(self) -> int:
+        """2 for a top that half a turn about z leaves alone, whose even and odd k then never mix. Otherwise 1."""
+        return 2 if self.group and _twofold_axis(self.group) is not None else 1
+
+    @cached_property
+    def plane(self) -> Array | None:
+        """The reflection that moves no atom, if there is one."""
+        normal = np.abs(self.shape).max(axis=0) < 1e-6
+        return np.diag(1.0 - 2 * (np.arange(3) == normal.argmax())) if normal.any() else None
+
+    @property
+    def group_name(self) -> str:
+        return self.group.species[0] if self.group else "C1"
+
+    def characters(self, *, whole: bool) -> tuple[Array, dict[str, Array]]:
+        """Its symmetric turns, or its `whole` point group, and the characters of each species under those."""
+        if self.group is None:
+            if self.angles and self.like(self, -1):
+                return np.array([np.eye(3), np.diag([-1.0, 1, -1])]), {"A": np.ones(2), "B": np.array([1.0, -1])}
+            return np.eye(3)[None], {"A": np.ones(1)}
+        kept = whole | (np.linalg.det(self.group.matrices) > 0)
+        group = evolve(self.group, matrices=self.group.matrices[kept], orders=self.group.orders[kept])
+        return group.matrices, group.species[1]
+
+    def turning(self, functions: Array, rotation: Array) -> Array:
+        """The matrix that takes ψ(Ω) to ψ(Ω · rotation), on the coefficients of these rows of j and k."""
+        found = np.zeros((len(functions), len(functions)), np.complex64)
+        axis = Rotation.from_matrix(rotation).as_rotvec()
+        for j in np.unique(functions[:, 0]).tolist():
+            rows = np.flatnonzero(functions[:, 0] == j)
+            ladder = np.diag(raising(j, np.arange(-j, j)), -1) * (axis[0] - 1j * axis[1]) / 2
+            wigner = expm(-1j * (ladder + ladder.conj().T + np.diag(axis[2] * np.arange(-j, j + 1))))
+            found[np.ix_(rows, rows)] = wigner.conj()[np.ix_(functions[rows, 1] + j, functions[rows, 1] + j)]
+        return found
+
+    def block(self, highest: int, parity: int) -> Array:
+        """Rows of j and k, with this parity of k if that is kept."""
+        functions = self.functions(highest)
+        return functions[(functions[:, 2] == 0) & (functions[:, 1] % self.fold == parity), :2]
+
     def functions(self, highest: int) -> Array:
         """Rows of j, k and m."""
         js = range(highest + 1 if self.angles else 1)
@@ -118,9 +206,11 @@ class Monomer:
 
     def grid(self, highest: int) -> tuple[Values, Values, Values]:
         """The tilt and the spin of each point, and its weight."""
-        cosines, weights = np.polynomial.legendre.leggauss(highest + 3 + highest // 5 if self.angles else 1)
-        spins = 2 * highest + 3 if self.angles == 3 else 1
-        tilts, turns = np.meshgrid(np.arccos(cosines), 2 * np.pi * np.arange(spins) / spins, indexing="ij")
+        count = {0: 1, 2: highest + 3 + highest // 5, 3: highest + 2}[self.angles]
+        cosines, weights = np.polynomial.legendre.leggauss(count)
+        spins = (2 * highest + 4) // self.fold if self.angles == 3 else 1
+        circle = 2 * np.pi * np.arange(spins) / (spins * self.fold)
+        tilts, turns = np.meshgrid(np.arccos(cosines), circle, indexing="ij")
         return tilts.ravel(), turns.ravel(), np.repeat(weights, spins) / (2 * spins)
 
     def values(self, functions: Array, highest: int) -> Array:

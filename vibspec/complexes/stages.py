@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from attrs import frozen
 
-from vibspec.errors import SolverError
+from vibspec.complexes.species import Species
+from vibspec.errors import OutOfTime, SolverError
 from vibspec.support.arrays import Array, Values
 from vibspec.support.progress import report, seconds_left
 
@@ -20,12 +22,17 @@ _SAFETY, _FLOOR = 1.5, 1e-4
 
 @frozen(eq=False)
 class Stage:
-    """For each J from 0: energies from the parts at rest and apart, and the sign under each operation, or 0."""
+    """For each J from 0: energies from the parts at rest and apart, and their species in the `group`.
+
+    `states` is whatever the solver wants to start its next stage from.
+    """
 
     energies: list[Values]
-    signs: list[dict[str, Values]]
+    species: list[list[Species]]
+    group: str | None
     size: int
     points: int
+    states: Any = None
 
 
 @frozen(eq=False)
@@ -46,7 +53,13 @@ def converge(
     for number in range(12):
         started = time.monotonic()
         report(f"Solving the complex{f', bars up to {history[-1][1]:.2g}' if history else ''}", 0, 1)
-        if (stage := solve(number, before)) is None:
+        try:
+            stage = solve(number, before)
+        except OutOfTime:
+            if found is None:
+                raise
+            return Converged(found.stage, found.errors, history, "the time limit")
+        if stage is None:
             break
         if before:
             errors = [_change(stage, before, j)[:count] for j, count in enumerate(wanted(stage))]

@@ -12,6 +12,7 @@ from attrs import frozen
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, eigsh
 
+from vibspec.complexes.species import Species, letter
 from vibspec.complexes.stages import FAR, Energy, Stage, walled
 from vibspec.molecules.atoms import Atom
 from vibspec.support.arrays import Array, Values
@@ -89,9 +90,10 @@ class Trimer:
         found = [self._sector(apply, inside, sign) for sign in ((1, -1) if self._twins else (0,))]
         levels, swaps, cycles = (np.concatenate(part) for part in zip(*found, strict=True))
         order = np.argsort(levels)[: self.count + 2]
-        signs = {"swap": swaps[order]} if self._twins else {}
-        signs |= {"cycle": np.sign(cycles[order])} if len(set(self.atoms)) == 1 else {}
-        return Stage([levels[order]], [signs], int(inside.sum()), inside.size)
+        like = len(set(self.atoms)) == 1
+        species = [Species(_name(swaps[k], cycles[k] if like else None)) for k in order]
+        group = "D3h(M)" if like else "C2v(M)" if self._twins else None
+        return Stage([levels[order]], [species], group, int(inside.sum()), inside.size)
 
     @staticmethod
     def _metric(sides: Array, masses: Values) -> Array:
@@ -120,6 +122,13 @@ class Trimer:
         levels, vectors = eigsh(operator, count, which="SA", ncv=3 * count + 30, tol=1e-7, v0=start)
         states = (spread @ vectors).T.reshape(count, *inside.shape)
         return levels, np.full(count, sign), (states * states.transpose(0, 2, 3, 1)).sum(axis=(1, 2, 3))
+
+
+def _name(swap: float, cycle: float | None) -> str | None:
+    """From the means of a swap of the twins and, for three like atoms, of their cyclic exchange."""
+    if cycle is not None:
+        return "E'" if cycle < 0 else "A1'" if swap > 0 else "A2'"
+    return f"{letter(swap)}+" if swap else None
 
 
 def _along(matrix: Array, values: Array, axis: int) -> Array:

@@ -7,14 +7,17 @@ from functools import cached_property
 
 import numpy as np
 from attrs import evolve, frozen
+from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
 
 from vibspec import units
 from vibspec.complexes.dimer import Dimer
 from vibspec.complexes.monomers import Monomer, sinc_kinetic
+from vibspec.complexes.pair import Pair
 from vibspec.complexes.result import complex_spectrum
 from vibspec.complexes.stages import FAR, Stage, converge, walled
+from vibspec.complexes.tops import TopDimer
 from vibspec.complexes.trimer import Trimer
 from vibspec.errors import InputError, PotentialError, SolverError, VibspecError
 from vibspec.executors import Resources
@@ -32,6 +35,8 @@ from vibspec.support.notes import Kind, Note
 
 # In cm⁻¹. Parts that are held by more than this are no weak complex, however far apart they look.
 _WEAK = 4000.0
+# In cm⁻¹: what an exchange of like atoms may do to the energy, by the rounding of their positions.
+_SAME = 0.5
 _OWN_WAYS = "grid", "basis", "kinetic", "solver", "distribution", "ratio", "size", "surrogate", "correction"
 
 
@@ -112,7 +117,7 @@ class WeakComplex:
         return float(self._energy(self._moved(shifts)[None])[0] - self._lowest)
 
     @cached_property
-    def solver(self) -> Dimer | Trimer | None:
+    def solver(self) -> Pair | Trimer | None:
         job, count = self.job, self.job.levels if not self.job.up_to else 40
         if job.fundamentals:
             return None
@@ -124,10 +129,7 @@ class WeakComplex:
             held or len(part) == 2 for part, held in zip(self.parts, self.held, strict=True)
         ):
             return None
-        first, second = (
-            Monomer.of(part, self.atoms, self.positions, flexible=not held)
-            for part, held in zip(self.parts, self.held, strict=True)
-        )
+        first, second = map(self._monomer, self.parts, self.held)
         free = 1 + first.angles + second.angles - 1 + first.flexible + second.flexible
         if (
             self.potential.freeze
@@ -138,7 +140,27 @@ class WeakComplex:
         if first.flexible and first.like(second):
             second = evolve(second, shape=second.shape * np.ptp(first.shape[:, 2]) / np.ptp(second.shape[:, 2]))
         centres = [each.masses @ self.positions[list(each.places)] / each.masses.sum() for each in (first, second)]
-        return Dimer(self._energy, (first, second), float(np.linalg.norm(centres[1] - centres[0])), count, job.J or 0)
+        request = float(np.linalg.norm(centres[1] - centres[0])), count, job.J or 0, job.tolerance or 1.0
+        if 3 not in (first.angles, second.angles):
+            return Dimer(self._energy, (first, second), *request)
+        twin = second.as_twin_of(first)
+        if twin is not second and self._is_symmetric(first.places + twin.places, twin.places + first.places):
+            second = twin
+        return None if first.flexible or second.flexible else TopDimer(self._energy, (first, second), *request)
+
+    def _monomer(self, part: tuple[int, ...], held: bool) -> Monomer:
+        """With its symmetry, unless the potential tells its like atoms apart."""
+        found = Monomer.of(part, self.atoms, self.positions, flexible=not held, symmetry=self.job.symmetry)
+        if not found.group or all(self._is_symmetric(part, np.take(part, order)) for order in found.group.orders):
+            return found
+        return Monomer.of(part, self.atoms, self.positions, flexible=False, symmetry=False)
+
+    def _is_symmetric(self, atoms: ArrayLike, images: ArrayLike) -> bool:
+        """Whether the energy stays as it is when these atoms take the places of their images."""
+        before = self._moved(0.2 * np.sin(np.arange(14.0) + 1) * (np.arange(14) % 7 < 6))
+        after = before.copy()
+        after[np.asarray(atoms)] = before[np.asarray(images)]
+        return self.job.symmetry and bool(np.ptp(self._energy(np.array([before, after]))) < _SAME)
 
     def solve(self, on_grid: Callable[[Recipe], Spectrum]) -> Spectrum:
         """Three atoms are solved on the grid too, whose result has wavefunctions, and is given if it agrees."""
@@ -170,7 +192,7 @@ class WeakComplex:
                 return evolve(grid, binding_energy=own.binding_energy) if grid.converged or not own.converged else own
         return own
 
-    def _own(self, solver: Dimer | Trimer) -> Spectrum:
+    def _own(self, solver: Pair | Trimer) -> Spectrum:
         job, tolerance = self.job, self.job.tolerance or 1.0
 
         def wanted(stage: Stage) -> list[int]:
@@ -183,8 +205,8 @@ class WeakComplex:
             return [count, *(int((each - each[0] <= top).sum()) for each in stage.energies[1:])]
 
         found = converge(solver.solve, wanted, tolerance)
-        free = solver.free_energy(len(found.history)) if isinstance(solver, Dimer) else 0.0
-        threshold = 0.0 if isinstance(solver, Dimer) else self._lowest_pair(solver)
+        free = solver.free_energy(len(found.history)) if isinstance(solver, Pair) else 0.0
+        threshold = 0.0 if isinstance(solver, Pair) else self._lowest_pair(solver)
         parts = self._lowest - solver.zero - free, threshold, tolerance
         return complex_spectrum(self.potential.title, self.atoms, found, *parts, rotating=job.J is not None)
 

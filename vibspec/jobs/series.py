@@ -62,7 +62,7 @@ def series_for(job: Job, recipe: Recipe, potential: Potential, resources: Resour
         return None
     if not atoms:
         return found if size >= _FOLLOWED_MODES else None
-    faster = potential.expensive and potential.coordinates is None and found.reader.graded
+    faster = atoms > 2 and potential.expensive and potential.coordinates is None and found.reader.graded
     return found if found.straight or (faster and found.suits) else None
 
 

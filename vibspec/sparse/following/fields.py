@@ -1,6 +1,5 @@
 """A force field, followed state by state: its symmetry through its noise, its holes, and its levels."""
 
-import hashlib
 from itertools import product
 
 import numpy as np
@@ -9,8 +8,8 @@ from attrs import evolve, frozen
 from vibspec.errors import PotentialError
 from vibspec.executors.resources import Resources
 from vibspec.results.spectrum import Spectrum
-from vibspec.sparse.following.findings import Findings
-from vibspec.sparse.following.follower import Follower, Pursuit
+from vibspec.sparse.following.chase import Chase
+from vibspec.sparse.following.findings import Findings, HamiltonianErrors
 from vibspec.sparse.following.modes import ModeSet
 from vibspec.sparse.following.moves import Symbol
 from vibspec.sparse.following.observables import Observables
@@ -22,12 +21,13 @@ from vibspec.support.arrays import Array, Values
 from vibspec.support.notes import Kind, Note
 from vibspec.support.perturbation import QuarticField
 from vibspec.support.polynomial import Polynomial
-from vibspec.support.progress import offer
 
 # In cm⁻¹: a derivative above this is no noise, and the modes of one number differ by less than this share.
 _NOISE, _DEGENERATE = 5.0, 3e-5
 # In cm⁻¹, what the rounding of a symmetric field's constants may leave between them.
 _PARTED = 0.02
+# In cm⁻¹, the least bar: what the products that H leaves out may add up to.
+_FLOOR = 0.01
 # A hole whose rim is this near, in q, is within the zero-point motion. Beyond the second, no level asked for reaches.
 _NEAR_RIM, _FAR_RIM = 2.6, 7.0
 
@@ -100,53 +100,45 @@ class FieldCalculation:
     symmetry: bool = True
 
     def run(self, request: Request, resources: Resources) -> Spectrum:
-        size, plain = len(self.frequencies), series_of(self.polynomial)
-        notes = self.hole_notes(plain)
-        parities, count = hidden_parities(plain, size) if self.symmetry else (np.zeros(size, int), 0)
-        noisy = plain.where(parities_of(plain.terms, parities) != 0)
-        plain, derivatives = (
-            plain.where(parities_of(plain.terms, parities) == 0),
-            noisy.coefficients * factorials_of(noisy.terms),
-        )
-        if np.abs(derivatives).max(initial=0) > 1e-3:
-            notes.append(
-                Note(
-                    Kind.NOISE,
-                    f"The field has {2**count} symmetry blocks but for {len(derivatives):,} derivatives of at most "
-                    f"{np.abs(derivatives).max():.2g} cm⁻¹. Those are taken for noise and left out, and the bars "
-                    "cover that.",
-                )
-            )
-        # The second-order energy of each term that is left out, were its gap only that of the lowest quantum.
-        lost = np.bincount(noisy.terms.ravel(), np.repeat(derivatives**2 / 16, HIGHEST), NONE + 1)[:size]
-        modes, tolerance = self._modes(parities, count), request.tolerance_for(size)
-        normal, momenta = plain.smoothed(0.5), np.arange(HIGHEST) < 2
-        kinetic = np.where(momenta, np.arange(size + 1)[:, None], NONE).astype(np.uint8)
-        kinetic[size] = NONE
-        symbol = Symbol.of_positions(normal.terms, normal.coefficients) + Symbol(
-            kinetic, kinetic != NONE, np.append(self.frequencies / 2, self.frequencies.sum() / 4)
-        )
-        noise = lost / self.frequencies.mean()
-        hamiltonian = Hamiltonian.of(symbol, size, tolerance=tolerance.below)
+        size, whole = len(self.frequencies), series_of(self.polynomial)
+        notes = self.hole_notes(whole)
+        parities, count = hidden_parities(whole, size) if self.symmetry else (np.zeros(size, int), 0)
+        allowed = parities_of(whole.terms, parities) == 0
+        plain, (noise, said) = whole.where(allowed), self._noise(whole.where(~allowed), 2**count)
+        symbol, tolerance = self._symbol(plain), request.tolerance_for(size)
+        hamiltonian, modes = Hamiltonian.of(symbol, size, tolerance=tolerance.below), self._modes(parities, count)
         # Modes of one frequency that second order does not part either are degenerate, and one stands for all.
         leaders, estimates = evolve(modes, equal_members=True).leaders, hamiltonian.estimate.linear
         modes = evolve(modes, equal_members=bool(np.abs(estimates - estimates[leaders]).max() < _PARTED))
-        ground = Pursuit(np.zeros((1, size), np.uint8), tolerance)
-        pursuits = request.pursuits(hamiltonian, modes, tolerance, noise)
         flat = np.zeros((size,) * 3), np.zeros((size, size))
         vpt2 = QuarticField(self.frequencies, plain.tensor(3, size), plain.paired(size), *flat).fundamentals()
 
-        def result() -> Spectrum:
-            found = Findings(modes, request, tolerance, ground, pursuits, Observables({}), noise, 0.01, 0 * noise)
+        def result(found: Findings) -> Spectrum:
             rows = [evolve(row, vpt2=vpt2[k]) for k, row in found.fundamentals.items()]
-            return spectrum_of(self.title, found, modes, rows, notes)
+            return spectrum_of(self.title, found, modes, rows, [*notes, *said])
 
-        key = hashlib.sha256(symbol.coefficients.round(6).tobytes()).hexdigest()[:16]
-        for _ in Follower(hamiltonian, [], request.width, request.largest_basis(size), resources, key).rounds(
-            ground, pursuits
-        ):
-            offer(result)
-        return result()
+        errors = HamiltonianErrors(noise, _FLOOR, np.zeros(size))
+        chase = Chase(hamiltonian, modes, request, tolerance, Observables({}), errors)
+        return result(chase.run(result, symbol.coefficients.round(6), resources))
+
+    def _symbol(self, plain: Series) -> Symbol:
+        size, normal = len(self.frequencies), plain.smoothed(0.5)
+        kinetic = np.where(np.arange(HIGHEST) < 2, np.arange(size + 1)[:, None], NONE).astype(np.uint8)
+        kinetic[size] = NONE
+        momenta = Symbol(kinetic, kinetic != NONE, np.append(self.frequencies / 2, self.frequencies.sum() / 4))
+        return Symbol.of_positions(normal.terms, normal.coefficients) + momenta
+
+    def _noise(self, forbidden: Series, blocks: int) -> tuple[Values, list[str]]:
+        """The bar on a quantum of each mode from the terms that symmetry forbids, and a note on them."""
+        derivatives = forbidden.coefficients * factorials_of(forbidden.terms)
+        # The second-order energy of each, were its gap only that of an average quantum.
+        lost = np.bincount(forbidden.terms.ravel(), np.repeat(derivatives**2 / 16, HIGHEST), NONE + 1)
+        largest = np.abs(derivatives).max(initial=0)
+        wording = (
+            f"The field has {blocks} symmetry blocks but for {len(derivatives):,} derivatives of at most "
+            f"{largest:.2g} cm⁻¹. Those are taken for noise and left out, and the bars cover that."
+        )
+        return lost[: len(self.frequencies)] / self.frequencies.mean(), [Note(Kind.NOISE, wording)] if largest > 1e-3 else []
 
     def _modes(self, parities: Array, count: int) -> ModeSet:
         alike = np.isclose(self.frequencies[:, None], self.frequencies, rtol=_DEGENERATE, atol=0)
@@ -162,7 +154,7 @@ class FieldCalculation:
         if radius < _NEAR_RIM:
             raise PotentialError(
                 f"{self.title[:1].upper()}{self.title[1:]} has {where}. That is within the zero-point motion, so it "
-                "has "
-                "no levels. Start from the program's own output, which vibspec carries over to curvilinear coordinates."
+                "has no levels. Start from the program's own output, which vibspec carries over to curvilinear "
+                "coordinates."
             )
         return [Note(Kind.HOLE, f"The field has {where}. These levels are those that stay inside the rim.")]

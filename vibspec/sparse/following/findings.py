@@ -24,22 +24,41 @@ from vibspec.symmetry.full_group import ascii_label
 _CLEAR = 0.25
 
 
-@frozen(slots=False, eq=False)
-class Findings:
-    """`noise` is the bar on a quantum of each mode, and `floor` that on any level, from the Hamiltonian itself.
+@frozen(eq=False)
+class HamiltonianErrors:
+    """`noise` is the bar on a quantum of each mode, and `floor` that on any level.
 
     `shifts` move each mode's quanta, for what was averaged outside the Hamiltonian.
     """
 
+    noise: Values
+    floor: float
+    shifts: Values
+
+
+@frozen(slots=False, eq=False, kw_only=True)
+class Findings:
     modes: ModeSet
     request: Request
     tolerance: Tolerance
     ground: Pursuit
     pursuits: Sequence[Pursuit]
     observables: Observables
-    noise: Values
-    floor: float
-    shifts: Values
+    errors: HamiltonianErrors
+
+    @property
+    def doubt(self) -> float:
+        """The largest share of the tolerance that H's highest terms take. It is infinite after a hole."""
+        if any(each.fell for each in self.pursuits):
+            return np.inf
+        lasts = [each.rounds[-1] for each in self.pursuits]
+        return max((float((np.abs(last.doubts) / self.tolerance(last.energies)).max()) for last in lasts), default=0.0)
+
+    @property
+    def excess(self) -> float:
+        """The longest bar, as a share of its tolerance."""
+        rows = [(row.energy, row.error) for row in (*self.fundamentals.values(), *self.levels[1:])]
+        return max((float((error or 0) / self.tolerance(np.array(energy))) for energy, error in rows), default=0.0)
 
     def _occupations(self, last: Round) -> Array:
         """The mean quanta of each state beyond the ground state's, shape (states, modes)."""
@@ -51,8 +70,8 @@ class Findings:
     def series_bar(self, last: Round, state: int) -> float:
         quanta = self._occupations(last)[state]
         # A state of several quanta reaches further than the points did.
-        floor = self.floor * max(quanta.sum(), 1) ** 1.5
-        return float(floor + np.linalg.norm(quanta * self.noise) + abs(last.doubts[state]) / 2)
+        floor = self.errors.floor * max(quanta.sum(), 1) ** 1.5
+        return float(floor + np.linalg.norm(quanta * self.errors.noise) + abs(last.doubts[state]) / 2)
 
     def _level(self, pursuit: Pursuit, state: int, solver_bar: float, shift: float, irrep: str | None) -> Level:
         last, shares = pursuit.rounds[-1], Counter[str]()
@@ -82,7 +101,7 @@ class Findings:
     @property
     def zero_point(self) -> tuple[float, float]:
         width = self.request.width
-        bar = self.ground.bars(width)[0] + self.floor * len(self.modes) / 4 + np.linalg.norm(self.noise)
+        bar = self.ground.bars(width)[0] + self.errors.floor * len(self.modes) / 4 + np.linalg.norm(self.errors.noise)
         return float(self.ground.history(width)[-1, 0]), float(bar)
 
     @cached_property
@@ -121,7 +140,7 @@ class Findings:
             ).tolist():
                 own = state == last.weights.argmax() and not pursuit.is_band
                 bar = float(pursuit.bars(self.request.width)[0]) if own else pursuit.bar_of(state)
-                level = self._level(pursuit, state, bar, self.shifts[mode], self.modes.species[mode])
+                level = self._level(pursuit, state, bar, self.errors.shifts[mode], self.modes.species[mode])
                 if own or (level.converged and last.residuals[state] < 1):
                     blocks = [self.modes.blocks[int(self.modes.parities[k])] for k in self._members(pursuit)]
                     yield from (evolve(level, symmetry=block) for block in blocks)
@@ -134,7 +153,7 @@ class Findings:
             last, mode = pursuit.rounds[-1], int(pursuit.start[0].argmax())
             own, shift, strengths = (
                 int(last.weights.argmax()),
-                self.shifts[mode],
+                self.errors.shifts[mode],
                 self.observables.strengths(last.moments),
             )
             energy = float(pursuit.history(width)[-1, 0] + shift)
@@ -167,7 +186,7 @@ class Findings:
                 len(self._members(pursuit)) * self._owned(pursuit)[:, None] * self.observables.strengths(last.moments)
             )
             for state in np.flatnonzero(parts.any(axis=1)):
-                energy, label = float(last.energies[state] + self.shifts[mode]), self.modes.label(last.quanta[state, 0])
+                energy, label = float(last.energies[state] + self.errors.shifts[mode]), self.modes.label(last.quanta[state, 0])
                 label = f"v{self.modes.numbers[mode]}" if state == last.weights.argmax() else label
                 found.append(Stick(energy, label, *self.observables.observed(parts[state], energy)))
         return found
@@ -192,9 +211,7 @@ class Findings:
             Note(
                 Kind.BAND,
                 f"No one level could be found with half of {', '.join(bands)}. What is given is the peak of the band "
-                "at a resolution "
-                "of "
-                f"{self.request.width:g} cm⁻¹, with the intensity of the whole band.",
+                f"at a resolution of {self.request.width:g} cm⁻¹, with the intensity of the whole band.",
             )
         ] * bool(bands)
         for pursuit in self.pursuits:

@@ -1,6 +1,5 @@
 """A molecule's levels from a series: the minimum, the wide motions, the fit, and the states that are followed."""
 
-import hashlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
@@ -14,8 +13,8 @@ from vibspec.molecules.bonds import fragments
 from vibspec.results.fundamentals import Fundamental, Stick, shape_of
 from vibspec.results.records import Level
 from vibspec.results.spectrum import Spectrum
-from vibspec.sparse.following.findings import Findings
-from vibspec.sparse.following.follower import Follower, Pursuit
+from vibspec.sparse.following.chase import Chase
+from vibspec.sparse.following.findings import Findings, HamiltonianErrors
 from vibspec.sparse.following.modes import ModeSet, Tolerance
 from vibspec.sparse.following.observables import Observables
 from vibspec.sparse.following.reporting import spectrum_of
@@ -24,12 +23,12 @@ from vibspec.sparse.following.rounds import Hamiltonian
 from vibspec.sparse.series.curvilinear import Curvilinear
 from vibspec.sparse.series.equilibrium import Equilibrium
 from vibspec.sparse.series.expansion import Expander, Expansion
-from vibspec.sparse.series.motions import Motion, wide_motions
+from vibspec.sparse.series.motions import Motion, can_be_wide, wide_motions
 from vibspec.sparse.series.paths import Path, follow_path
 from vibspec.sparse.series.wide_levels import WideLevels
 from vibspec.support.arrays import Array, Values
 from vibspec.support.notes import Kind, Note
-from vibspec.support.progress import offer, out_of_time, seconds_left
+from vibspec.support.progress import out_of_time, seconds_left
 from vibspec.surfaces.readings import Property, Reader
 from vibspec.symmetry.full_group import ascii_label
 
@@ -41,9 +40,21 @@ _FIT_SHARE = 0.4
 _ROUGH = 40.0
 
 
+@frozen(eq=False)
+class _Attempt:
+    """One fit's result, with the `doubt` and the `excess` of its `Findings`."""
+
+    spectrum: Spectrum
+    doubt: float
+    excess: float
+
+
 @frozen(slots=False, eq=False)
 class SeriesCalculation:
-    """For a molecule at its `equilibrium`. `points` is the most geometries that the fit may ask for."""
+    """For a molecule at its `equilibrium`. `points` is the most geometries that the fit may ask for.
+
+    The modes in `unfit` are taken for wide motions, because a series has failed to follow them.
+    """
 
     title: str
     read: Reader
@@ -53,8 +64,9 @@ class SeriesCalculation:
     seed: int = 0
     taylor_series: bool = False
     uncertainties: Callable[[Array], Array | None] = lambda _: None
+    unfit: tuple[int, ...] = ()
 
-    @property
+    @cached_property
     def loose(self) -> bool:
         """Whether something other than chemical bonds holds the molecule together."""
         return len(fragments(self.equilibrium.atoms, self.equilibrium.positions)) > 1
@@ -65,7 +77,7 @@ class SeriesCalculation:
 
     @cached_property
     def motions(self) -> list[Motion]:
-        return wide_motions(self.read, self.equilibrium, self.coordinates)
+        return wide_motions(self.read, self.equilibrium, self.coordinates, self.unfit)
 
     @cached_property
     def modes(self) -> ModeSet:
@@ -106,23 +118,28 @@ class SeriesCalculation:
     def run(self, request: Request, resources: Resources) -> Spectrum:
         self.require(request)
         tolerance = request.tolerance_for(len(self.modes), floppy=bool(self.motions))
-        _ = self.wide, self._wide_moments
         expansion = self._fitted(tolerance)
-        spectrum, doubt = self._solved(expansion, request, tolerance, resources)
-        if np.isinf(doubt):
+        if (mode := self._noisiest(expansion, tolerance)) is not None and request.fundamentals and not self.unfit:
+            return evolve(self, unfit=(mode,)).run(request, resources)
+        first = self._solved(expansion, request, tolerance, resources)
+        if np.isinf(first.doubt):
             # High orders that strain after a rough surface open holes, which the first fit may be without.
-            lower = expansion.points > 2 * self.first_pairs
-            return (
-                self._solved(self.expander.expand(self.first_pairs), request, tolerance, resources)[0]
-                if lower
-                else spectrum
-            )
-        orders = self.expander.orders
-        higher = orders.next_pairs(expansion.order)
-        if doubt > _FIT_SHARE and not spectrum.converged and higher and 2 * higher <= self.points and not out_of_time():
+            pairs = self.first_pairs if expansion.points > 2 * self.first_pairs else None
+        else:
+            pairs = self.expander.orders.next_pairs(expansion.order) if first.doubt > _FIT_SHARE else None
+        if first.excess > 1 and pairs and 2 * pairs <= self.points and not out_of_time():
             with suppress(OutOfTime):
-                return self._solved(self.expander.expand(higher), request, tolerance, resources)[0]
-        return spectrum
+                second = self._solved(self.expander.expand(pairs), request, tolerance, resources)
+                return min(second, first, key=lambda each: each.excess).spectrum
+        return first.spectrum
+
+    def _noisiest(self, expansion: Expansion, tolerance: Tolerance) -> int | None:
+        """A soft mode that the fit's noise alone takes past the tolerance, and far beyond the others."""
+        worst, noise = int(expansion.noise.argmax()), _SIGMAS * expansion.noise
+        mode = int(self.expander.active[worst])
+        alone = (self.modes.numbers == self.modes.numbers[mode]).sum() == 1
+        stands_out = noise[worst] > max(Tolerance.by_size(len(self.modes)).below, tolerance.below, 2 * np.median(noise))
+        return mode if stands_out and alone and can_be_wide(self.equilibrium.vibrations, mode) else None
 
     def _fitted(self, tolerance: Tolerance) -> Expansion:
         """With more points, and so higher orders, until the noise is small enough or stops falling."""
@@ -139,10 +156,7 @@ class SeriesCalculation:
             pairs, before = min(wanted, max(int(1.3 * higher), int(1.5 * pairs)), self.points // 2), excess
             expansion = self.expander.expand(pairs)
 
-    def _solved(
-        self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources
-    ) -> tuple[Spectrum, float]:
-        """The result, and the largest share of the tolerance that the highest terms take, infinite after a hole."""
+    def _solved(self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources) -> _Attempt:
         active, symbol = self.expander.active, expansion.symbol
         hamiltonian = Hamiltonian.of(symbol, len(active), expansion.doubtful, tolerance.below)
         if (hamiltonian.frequencies <= 0).any():
@@ -150,28 +164,14 @@ class SeriesCalculation:
                 f"The zero-point motion of {self.title} does not stay in its well, so no series holds."
             )
         modes, observables = self.modes.taken(active), Observables(expansion.properties)
-        ground = Pursuit(np.zeros((1, len(active)), np.uint8), tolerance)
         noise = np.hypot(_SIGMAS * expansion.noise, self.wide.errors[active]) + self._source_bars(hamiltonian)
-        pursuits = request.pursuits(hamiltonian, modes, tolerance.aim, _FLOOR + noise)
-        parts = modes, request, tolerance, ground, pursuits, observables, noise, _FLOOR, self.wide.energies[active]
+        errors = HamiltonianErrors(noise, _FLOOR, self.wide.energies[active])
+        chase = Chase(hamiltonian, modes, request, tolerance, observables, errors)
         estimates = observables.two_quanta(hamiltonian, modes) if request.fundamentals else []
-        result = partial(
-            self._spectrum,
-            expansion,
-            self.vpt2(expansion) if request.fundamentals else [],
-            estimates,
-            lambda: Findings(*parts),
-        )
-        key = hashlib.sha256(symbol.coefficients.round(3).tobytes()).hexdigest()[:16]
-        follower = Follower(
-            hamiltonian, observables.operators, request.width, request.largest_basis(len(active)), resources, key
-        )
-        for _ in follower.rounds(ground, pursuits):
-            offer(result)
-        if any(each.fell for each in pursuits):
-            return result(), np.inf
-        lasts = [each.rounds[-1] for each in pursuits]
-        return result(), max((np.abs(last.doubts) / tolerance(last.energies)).max() for last in lasts)
+        vpt2 = self.vpt2(expansion) if request.fundamentals else []
+        result = partial(self._spectrum, expansion, vpt2, estimates, self._wide_moments)
+        found = chase.run(result, symbol.coefficients.round(3), resources)
+        return _Attempt(result(found), found.doubt, found.excess)
 
     def _source_bars(self, hamiltonian: Hamiltonian) -> Values:
         """What the uncertainties of a fitted source do to each frequency: by their curvature, and by their push."""
@@ -191,11 +191,16 @@ class SeriesCalculation:
         return [value + self.wide.energies[k] if (value := own.get(k)) else None for k in range(len(self.modes))]
 
     def _spectrum(
-        self, expansion: Expansion, vpt2: list[float | None], estimates: list[Stick], findings: Callable[[], Findings]
+        self,
+        expansion: Expansion,
+        vpt2: list[float | None],
+        estimates: list[Stick],
+        wide_moments: Mapping[int, Array],
+        found: Findings,
     ) -> Spectrum:
-        found, vibrations, atoms = findings(), self.equilibrium.vibrations, self.equilibrium.atoms
+        vibrations, atoms = self.equilibrium.vibrations, self.equilibrium.atoms
         rows = {int(self.expander.active[k]): row for k, row in found.fundamentals.items()}
-        wide = {motion.mode: self._wide_row(motion.mode, found) for motion in self.motions}
+        wide = {mode: self._wide_row(mode, moments, found) for mode, moments in wide_moments.items()}
         shapes = vibrations.displacements.T
         listed = [evolve(row, vpt2=vpt2[k], displacements=shape_of(shapes[k])) for k, row in (rows | wide).items()]
         followed = {stick.label for stick in found.sticks if (stick.intensity or 0) > 0.02}
@@ -233,11 +238,11 @@ class SeriesCalculation:
             found[motion.mode] = np.concatenate([np.zeros(0), *changes]) / (2 * scale * np.sqrt(2))
         return found
 
-    def _wide_row(self, mode: int, found: Findings) -> Fundamental:
+    def _wide_row(self, mode: int, moments: Array, found: Findings) -> Fundamental:
         harmonic, energy, error = (
             float(each[mode]) for each in (self.modes.frequencies, self.wide.energies, self.wide.errors)
         )
-        observed = found.observables.observed(found.observables.strengths(self._wide_moments[mode]), abs(harmonic))
+        observed = found.observables.observed(found.observables.strengths(moments), abs(harmonic))
         converged = bool(error <= found.tolerance(np.array(energy)))
         label, species = f"v{self.modes.numbers[mode]}", self.modes.species[mode]
         return Fundamental(
@@ -260,8 +265,7 @@ class SeriesCalculation:
                 Note(
                     Kind.NOISE,
                     f"The source is not smooth far out along v{self.modes.numbers[mode]}, where its gradient misses "
-                    "the "
-                    f"series {roughness:.0f} times as far as elsewhere. It may change its electronic state there.",
+                    f"the series {roughness:.0f} times as far as elsewhere. It may change its electronic state there.",
                 )
             )
         return notes

@@ -16,6 +16,7 @@ from vibspec.sparse.series.equilibrium import Equilibrium
 from vibspec.sparse.series.valence import Valence
 from vibspec.support.arrays import Array, Values
 from vibspec.surfaces.readings import Reader
+from vibspec.symmetry.vibrations import Vibrations
 
 # A torsion is wide if its zero-point spread, times its likely number of wells, is more radians than this.
 _WIDE_TURN = 0.42
@@ -41,7 +42,8 @@ class Motion:
     fold: int = 1
 
 
-def wide_motions(read: Reader, equilibrium: Equilibrium, coordinates: Curvilinear) -> list[Motion]:
+def wide_motions(read: Reader, equilibrium: Equilibrium, coordinates: Curvilinear, known: Sequence[int] = ()) -> list[Motion]:
+    """The torsions, the soft modes that are far from a parabola, and the modes that are `known` to be wide."""
     vibrations, valence = equilibrium.vibrations, coordinates.valence
     if vibrations.group.straight:
         return []
@@ -56,9 +58,13 @@ def wide_motions(read: Reader, equilibrium: Equilibrium, coordinates: Curvilinea
     found = [evolve(m, mode=int(k)) for m, k in zip(torsions, modes, strict=True)]
     found = [motion for motion in found if vibrations.frequencies[motion.mode] < _STIFF_TURN]
     soft = np.setdiff1d(np.flatnonzero(vibrations.frequencies < _SOFT), [motion.mode for motion in found])
-    for mode in soft[_untamed(read, equilibrium, coordinates, soft)].tolist():
+    for mode in soft[_untamed(read, equilibrium, coordinates, soft) | np.isin(soft, known)].tolist():
         found.append(_fold(equilibrium, valence, mode))
     return found
+
+
+def can_be_wide(vibrations: Vibrations, mode: int) -> bool:
+    return bool(vibrations.frequencies[mode] < _SOFT) and not vibrations.group.straight
 
 
 def _label(atoms: Sequence[Atom], place: int) -> str:
