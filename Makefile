@@ -36,8 +36,10 @@ $(BIN)/python:
 
 .venv/.core: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
+	$(BIN)/python -m compileall -q vibspec
 	touch $@
 
 .venv/.development: pyproject.toml $(wildcard plugins/*/pyproject.toml) | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[test,lint,docs]" $(PLUGINS)
+	$(BIN)/python -m compileall -q vibspec
 	touch $@ .venv/.core

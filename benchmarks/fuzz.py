@@ -57,7 +57,7 @@ def readers():
 def fuzz(name, sound, suffix, read, seconds):
     """The number of inputs, and each kind of fault."""
     path, faults, tried = OUT / f"{name}{suffix}", {}, []
-    sound, end = sound.encode() if isinstance(sound, str) else sound, time.monotonic() + seconds
+    sound, end = sound.encode() if isinstance(sound, str) else sound, time.process_time() + seconds
 
     @settings(
         max_examples=100, deadline=None, database=None, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
@@ -79,14 +79,14 @@ def fuzz(name, sound, suffix, read, seconds):
                 faults[type(error)] = repr(error)[:120]
                 (OUT / f"{name}-{type(error).__name__}{suffix}").write_bytes(data)
 
-    while time.monotonic() < end:
+    while time.process_time() < end:
         seed(len(tried))(attempt)()
     return len(tried), list(faults.values())
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=600, help="For each reader.")
+    parser.add_argument("--seconds", type=float, default=600, help="Of processor time, for each reader.")
     parser.add_argument("names", nargs="*", metavar="NAME")
     arguments, failed = parser.parse_args(), False
     OUT.mkdir(parents=True, exist_ok=True)

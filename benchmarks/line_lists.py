@@ -1,26 +1,26 @@
-"""Line lists in another program, and the Herman–Wallis effect: python -m benchmarks.line_lists.
+"""Line lists in other programs, and the Herman–Wallis effect: python -m benchmarks.line_lists [--python PYTHON].
 
-It needs hitran-api: pip install hitran-api.
+PYTHON is that of an environment of its own, made with: pip install hitran-api radis pyexocross.
 """
 
-import contextlib
-import io
+import argparse
 import json
-import tempfile
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 from scipy import constants
 
 import vibspec
+from benchmarks.common import ROOT
 from tests.series import models
 from vibspec.formats.hitran import Isotopologue
 from vibspec.molecules import Atom
 from vibspec.molecules.geometry import best_rotations, centred
-from vibspec.results.lines import intensities_at
+from vibspec.results.lines import intensities_at, partition_function
 
-with contextlib.redirect_stdout(io.StringIO()):
-    import hapi
+TEMPERATURES, EDGES = (100, 296, 1000), np.arange(250, 4501, 250)
 
 
 class Monoxide(models.Star):
@@ -32,38 +32,33 @@ def monoxide(carbon):
     return Monoxide([carbon, "O"], [[0, 0, 0], [0, 0, 1.13]])
 
 
-def in_hapi(name, potential, options, folder):
-    """The absorption by our lines in hitran-api over our own, with its partition function taken out."""
-    spectrum = vibspec.run(potential, output=folder / f"{name}.par", line_cut=1e-60, **options)
-    (folder / f"{name}.header").write_text(json.dumps(hapi.HITRAN_DEFAULT_HEADER | {"table_name": name}))
-    kind, ratios = Isotopologue.of(spectrum), []
-    for temperature in (100.0, 296.0, 1000.0):
-
-        def partition(_molecule, _number, at):
-            return vibspec.results.lines.partition_function(spectrum.rotational_levels, at)
-
-        with contextlib.redirect_stdout(io.StringIO()):
-            hapi.db_begin(str(folder))
-            axis, curve = hapi.absorptionCoefficient_Lorentz(
-                Components=[(kind.molecule, kind.number, 1.0)],
-                SourceTables=name,
-                partitionFunction=partition,
-                Environment={"T": temperature, "p": 1.0},
-                WavenumberRange=(500, 4500),
-                WavenumberStep=0.01,
-                WavenumberWing=40,
-            )
-        inside = (spectrum.lines["wavenumber"] > 500) & (spectrum.lines["wavenumber"] < 4500)
-        ours = intensities_at(spectrum.lines, spectrum.rotational_levels, temperature)[inside].sum()
-        ratios.append(np.trapezoid(curve, axis) / ours)
-    print(f"{name:8} as {kind.columns!r}: {', '.join(f'{ratio:.4f}' for ratio in ratios)} at 100, 296 and 1,000 K")
+def write_files(folder, potential, options, label, hitran, radis):
+    """Both kinds of list, and what a reader should find. The last three arguments name one band to each reader."""
+    spectrum = vibspec.run(potential, line_cut=0, temperature=1000.0, **options)
+    (exomol := folder / "molecule/isotopologue/vibspec").mkdir(parents=True, exist_ok=True)
+    vibspec.write(spectrum, folder / "lines.par")
+    for suffix in ("states", "trans", "pf", "def.json"):
+        vibspec.write(spectrum, exomol / f"isotopologue__vibspec.{suffix}")
+    levels, lines, kind = spectrum.rotational_levels, spectrum.lines, Isotopologue.of(spectrum)
+    # The share of a Lorentzian, of the half width that the files give, that lies between each two edges.
+    shares = np.diff(np.arctan((EDGES - lines["wavenumber"][:, None]) / 0.07), axis=1) / np.pi
+    inside = lines[(lines["wavenumber"] > EDGES[0]) & (lines["wavenumber"] < EDGES[-1])]
+    bands = [(levels[upper].vibration, levels[lower].vibration) for upper, lower in inside[["upper", "lower"]].tolist()]
+    known = {
+        "numbers": [kind.molecule, kind.number],
+        "range": EDGES[[0, -1]].tolist(),
+        "edges": EDGES.tolist(),
+        "partition": {each: partition_function(levels, each) for each in TEMPERATURES},
+        "sums": {each: (intensities_at(lines, levels, each) @ shares).tolist() for each in TEMPERATURES},
+        "band_lines": bands.count((label, "ground")),
+    }
+    (folder / "known.json").write_text(json.dumps(known | {"label": label, "hitran": hitran, "radis": radis}))
 
 
-def herman_wallis(permanent, heavier=1):
+def herman_wallis(permanent, atoms=("O", "H", "H")):
     """Water's lines over its bands, with its dipole at the minimum scaled by `permanent` and its slopes kept."""
-    water = models.water()
-    water.masses = masses = heavier * np.array([Atom.parse(label).mass for label in water.atoms])
-    reference = centred(water.geometry, masses)
+    water, masses = models.Star(atoms, models.water().geometry), np.array([Atom.parse(each).mass for each in atoms])
+    reference, heavier = centred(water.geometry, masses), round(masses[1])
 
     def dipole(x):
         rest = best_rotations(centred(x, masses), reference, masses) @ water.dipole(reference[None])[0]
@@ -81,15 +76,20 @@ def herman_wallis(permanent, heavier=1):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        for name, potential, options in (
-            ("CO", monoxide("C"), {"levels": 3, "J": 40}),
-            ("13CO", monoxide("13C"), {"levels": 3, "J": 40}),
-            ("CO2", models.dioxide(), {"levels": 4, "J": 10}),
-            ("H2O", models.water(), {"levels": 5, "J": 8}),
-        ):
-            (folder := Path(scratch, name)).mkdir()
-            in_hapi(name, potential, options, folder)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--python", help="Without it, only the Herman–Wallis effect is shown.")
+    root, status = ROOT / "build/line-lists", 0
+    if python := parser.parse_args().python:
+        write_files(root / "CO", monoxide("C"), {"levels": 3, "J": 40}, "v1", [[1], [0]], [1])
+        write_files(root / "13CO", monoxide("13C"), {"levels": 3, "J": 40}, "v1", [[1], [0]], [1])
+        write_files(
+            root / "CO2", models.dioxide(), {"levels": 4, "J": 10}, "v2", [[0, 1, 1, 1], [0, 0, 0, 1]], [0, 1, 0]
+        )
+        write_files(root / "H2O", models.water(), {"levels": 5, "J": 8}, "v2", [[0, 1, 0], [0, 0, 0]], [0, 1, 0])
+        print(f"The largest miss at {TEMPERATURES} K, and the lines that are selected of one band:", flush=True)
+        status = subprocess.call([python, Path(__file__).with_name("line_list_readers.py"), root])
     for permanent in (-1, 0, 1):
         herman_wallis(permanent)
-    herman_wallis(1, 4)
+    # Each of these nuclei is three times as heavy as water's.
+    herman_wallis(1, ("48Ti", "T", "T"))
+    sys.exit(status)

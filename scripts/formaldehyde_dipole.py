@@ -15,7 +15,7 @@ from pyscf import dft, gto
 from vibspec.distributions import Semiclassical
 from vibspec.grids import QuasiRegular
 from vibspec.potentials import Formaldehyde
-from vibspec.surrogate.dipole_fit import fit_dipoles
+from vibspec.surrogate.fits.dipoles import fit_dipoles
 
 ROOT = Path(__file__).resolve().parents[1]
 ELEMENTS = ("C", "O", "H", "H")

@@ -4,7 +4,7 @@ import pytest
 from vibspec.coordinates import Coordinates
 from vibspec.coordinates.tops import TopZMatrix
 from vibspec.formats.portable_coordinates import coordinates_from_plain, coordinates_to_plain
-from vibspec.surrogate.series_fit import fit_series
+from vibspec.surrogate.fits.energies import fit_series
 
 # C, O, the hydroxyl's H and the methyl group's three, which lean a little away from a perfect top.
 METHANOL = np.array(

@@ -40,4 +40,6 @@ def argon_methane():
 def atom_pairs(x):
     """The last atom with each of the others, of which the first is heavy."""
     r = np.linalg.norm(x[:, :-1] - x[:, -1:], axis=2)
-    return 110 * (np.expm1(1.6 * (3.7 - r[:, 0])) ** 2 - 1) + (8 * (np.expm1(1.7 * (3.4 - r[:, 1:])) ** 2 - 1)).sum(axis=1)
+    return 110 * (np.expm1(1.6 * (3.7 - r[:, 0])) ** 2 - 1) + (8 * (np.expm1(1.7 * (3.4 - r[:, 1:])) ** 2 - 1)).sum(
+        axis=1
+    )

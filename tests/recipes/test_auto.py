@@ -56,8 +56,7 @@ def test_coupled_oscillators_with_equal_frequencies_miss_no_level():
 def test_bars_hold_for_a_basis_that_is_far_too_small(size):
     spectrum = vibspec.run(Morse(), levels=20, size=size)
     ratios = errors(spectrum, Morse().exact_levels(20)) / spectrum.errors
-    assert np.mean(ratios < 1) >= 0.9
-    assert ratios.max() < 3
+    assert ratios.max() < 1
 
 
 def test_levels_are_the_same_without_symmetry(water):

@@ -8,9 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from vibspec.sparse.following.bands import Curve
+from vibspec.sparse.following.dressing import Dressing
 from vibspec.sparse.following.elements import Image, Matrix
-from vibspec.sparse.following.follower import band_peak
 from vibspec.sparse.following.moves import Products, Symbol
+from vibspec.sparse.following.probes import probes_of_carriers
 from vibspec.sparse.following.subspace import carrying_states, lowest_states
 from vibspec.sparse.indices import IndexSet
 from vibspec.sparse.series.fitting import GradientDesign, draw
@@ -62,11 +64,11 @@ def test_elements_are_those_of_powers_of_the_position_matrix(seed):
 
 @given(seeds)
 def test_the_closed_second_order_is_the_sum_over_a_whole_basis(seed):
-    products, basis = oscillators(random_series(seed, 3)), box(6)
+    products, basis = oscillators(random_series(seed, 5)), box(8)
     couplings = products.couplings(3)
     inside = Matrix.of(basis, products.downward().moves(), couplings.frequencies, 60.0).inside
     deep = basis.indices.max(axis=1) <= 2
-    assert inside[deep] == pytest.approx(couplings.second_order(60.0)(basis.indices[deep]), abs=1e-9)
+    assert inside[deep] == pytest.approx(Dressing.of(products, couplings, 60.0)(basis.indices[deep]), abs=1e-9)
 
 
 @given(seeds)
@@ -101,9 +103,28 @@ def test_the_subspace_gives_the_lowest_states_and_the_curve_of_the_whole_matrix(
     energies, vectors = np.linalg.eigh(dense(products, basis))
     none = np.zeros((0, len(basis)))
     assert lowest_states(matrix, 6, none).energies == pytest.approx(energies[:6], abs=0.01)
-    found = carrying_states(matrix, matrix.diagonal[0], 20.0, none)
-    peak = band_peak(found.energies, found.vectors[:, 0] ** 2, 20.0)
-    assert peak == pytest.approx(band_peak(energies, vectors[0] ** 2, 20.0), abs=0.05)
+    peak = carrying_states(matrix, 20.0, none)[1].curve.peak(20.0)
+    assert peak == pytest.approx(Curve(energies, vectors[0] ** 2).peak(20.0), abs=0.05)
+
+
+def test_a_dense_band_has_the_peak_of_the_whole_matrix_and_its_response_gives_the_shift():
+    rng, size = np.random.default_rng(0), 1200
+    whole = np.tril(rng.standard_normal((size, size)) * (rng.random((size, size)) < 0.02) * 12, -1)
+    whole[1:, 0] = 1.2 * rng.standard_normal(size - 1)
+    rows, columns = np.nonzero(whole)
+    diagonal = np.append(3000.0, rng.uniform(2500, 3500, size - 1))
+    piece = 0, np.searchsorted(rows, np.arange(size + 1)), columns.astype(np.int32), whole[rows, columns].astype("f4")
+    states, band = carrying_states(Matrix(diagonal, np.zeros(size), [piece]), 20.0, np.zeros((0, size)))
+
+    def exact_peak(change):
+        energies, vectors = np.linalg.eigh(whole + np.diag(diagonal + change))
+        return Curve(energies, vectors[0] ** 2).peak(20.0)
+
+    assert band.curve.peak(20.0) == pytest.approx(exact_peak(0), abs=0.5)
+    # Moving the dark states hardly moves the peak, though they make up a good part of its state.
+    dark, response = 1.0 * (np.arange(size) > 0), probes_of_carriers(states, band, 20.0)[0].vector
+    assert np.abs(response) ** 2 @ dark > 0.25
+    assert (response**2 @ dark / (response @ response)).real == pytest.approx(exact_peak(dark) - exact_peak(0), abs=0.1)
 
 
 @given(seeds)

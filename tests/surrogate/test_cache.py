@@ -56,5 +56,5 @@ def test_a_changed_data_file_gets_new_energies_and_the_old_are_kept(fundamental)
 
 
 def test_workers_that_write_where_they_run_get_a_folder_each(fundamental, monkeypatch):
-    monkeypatch.setattr("vibspec.surrogate.ledger._WORTH_A_POOL", 0)
+    monkeypatch.setattr("vibspec.surrogate.calls.ledger._WORTH_A_POOL", 0)
     assert fundamental("through_a_file", workers=2) == pytest.approx(3917.209, abs=0.01)

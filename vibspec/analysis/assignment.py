@@ -12,6 +12,7 @@ from vibspec.results.records import Level, Share
 from vibspec.results.spectrum import Spectrum
 from vibspec.results.wavefunctions import Wavefunctions
 from vibspec.support.arrays import Array, Points, Values, slices
+from vibspec.support.oscillators import lowest_harmonic_states
 from vibspec.surfaces import Surface
 from vibspec.symmetry import mirrors_of
 
@@ -87,7 +88,7 @@ def _candidates(functions: Wavefunctions, surface: Surface, deepest: NormalModes
         ground = (
             surface.energy(well[None])[0] + (modes.steps @ modes.frequencies - deepest.steps @ deepest.frequencies) / 2
         )
-        quanta = _lowest_states(spacings, count)
+        quanta = lowest_harmonic_states(spacings, count)[0]
         for state, weight in zip(quanta, _overlaps(functions, surface, modes, quanta) ** 2, strict=True):
             harmonic = float(state * modes.steps @ modes.frequencies)
             expected = ground + (harmonic if len(numbers) > 1 else state @ spacings)
@@ -95,17 +96,6 @@ def _candidates(functions: Wavefunctions, surface: Surface, deepest: NormalModes
                 Candidate(modes.label(state), expected, None if numbers[k] else harmonic, weight, int(numbers[k]))
             )
     return candidates
-
-
-def _lowest_states(spacings: Values, count: int) -> Array:
-    """The quanta of the lowest harmonic states, a row for each."""
-    quanta = np.zeros((1, 0), dtype=int)
-    for k, spacing in enumerate(spacings):
-        ceiling = (quanta[-1] @ spacings[:k]) if len(quanta) == count else np.inf
-        steps = np.arange(int(min(count - 1, ceiling / spacing)) + 1)
-        quanta = np.column_stack([np.repeat(quanta, len(steps), axis=0), np.tile(steps, len(quanta))])
-        quanta = quanta[np.argsort(quanta @ spacings[: k + 1], kind="stable")[:count]]
-    return quanta
 
 
 def _overlaps(functions: Wavefunctions, surface: Surface, modes: NormalModes, quanta: Array) -> Array:
@@ -127,14 +117,14 @@ def _overlaps(functions: Wavefunctions, surface: Surface, modes: NormalModes, qu
     images = list(functions.images())
     cloud = np.concatenate([charted(points) for points, _ in images])
     extents = zip(cloud.min(axis=0), cloud.max(axis=0), strict=True)
-    ladders = [states_of(k, extent) for k, extent in enumerate(extents)]
+    along_axes = [states_of(k, extent) for k, extent in enumerate(extents)]
 
     def on(points: Points) -> Array:
         z = charted(points)
         total = np.zeros((len(quanta), len(functions)))
         for rows in slices(len(z), 1024):
             product = np.tile(roots[rows], (len(quanta), 1))
-            for axis, column, states in zip(z[rows].T, quanta.T, ladders, strict=True):
+            for axis, column, states in zip(z[rows].T, quanta.T, along_axes, strict=True):
                 product *= states(axis)[column]
             total += product @ functions.amplitudes[rows]
         return total

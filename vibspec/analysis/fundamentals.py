@@ -37,8 +37,8 @@ def add_fundamentals(spectrum: Spectrum, surface: Surface) -> Spectrum:
 
 
 def _share(level: Level, mode: str) -> float:
-    shares = [(level.assignment or "", level.weight or 0.0), *((each.label, each.weight) for each in level.partners)]
-    return sum(weight for label, weight in shares if label.rstrip("'") == mode)
+    shares = [(level.assignment, level.weight or 0.0), *((each.label, each.weight) for each in level.partners)]
+    return sum(weight for label, weight in shares if label and label.unprimed == mode)
 
 
 def _with_level(row: Fundamental, levels: tuple[Level, ...]) -> Fundamental:

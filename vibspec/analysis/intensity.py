@@ -8,11 +8,12 @@ from scipy.optimize import linear_sum_assignment
 
 from vibspec import units
 from vibspec.analysis.assignment import wavefunctions_of
-from vibspec.molecules.geometry import inertia
+from vibspec.analysis.properties import band_invariants
+from vibspec.dipoles.quantities import DIPOLE
 from vibspec.results.records import Band
 from vibspec.results.spectrum import Spectrum
 from vibspec.results.wavefunctions import Wavefunctions
-from vibspec.support.arrays import Array, Values, in_chunks
+from vibspec.support.arrays import Array, Values
 
 Dipole = Callable[[Array], Array]
 """From positions in Å, shape (n, atoms, 3), to vectors in debye in the same frame."""
@@ -54,14 +55,7 @@ def add_intensities(spectrum: Spectrum, dipole: Dipole, temperature: float | Non
 
 def _strengths(functions: Wavefunctions, dipole: Dipole, rows: slice) -> Array:
     """|⟨i|μ|j⟩|² in debye², with μ in the Eckart frame."""
-    reference = functions.positions(functions.reference[None])
-    moments = np.diag(inertia(reference, functions.masses)[0])
-    # A linear molecule may turn freely about its axis, and only the dipole along it joins levels of J = 0.
-    axes = slice(1) if moments[0] < 1e-5 * moments[2] else slice(None)
-    # The permanent dipole would turn any lack of orthogonality into intensity.
-    permanent = dipole(reference)
-    elements = functions.matrix(lambda x: (in_chunks(dipole, x, 4096) - permanent)[:, axes], cartesian=True, rows=rows)
-    return (elements**2).sum(axis=2)
+    return band_invariants(functions, DIPOLE, dipole, rows)[..., 0]
 
 
 def _errors(functions: Wavefunctions, dipole: Dipole, energies: Values, intensities: Values) -> list[float | None]:

@@ -4,7 +4,7 @@ import numpy as np
 from attrs import frozen
 
 from vibspec.coordinates import Chart
-from vibspec.results.labels import label_of
+from vibspec.results.labels import Label
 from vibspec.results.records import Mode
 from vibspec.support.arrays import Array, Values
 from vibspec.surfaces import Surface
@@ -82,7 +82,7 @@ class NormalModes:
 
     def label(self, quanta: Array) -> str:
         """Such as 'v4', '2v4' or 'v3+v6'."""
-        return label_of(dict(enumerate(np.bincount(self.numbers, quanta * self.steps).astype(int))))
+        return Label.of(dict(enumerate(np.bincount(self.numbers, quanta * self.steps).astype(int))))
 
     @property
     def listed(self) -> tuple[Mode, ...]:

@@ -57,7 +57,7 @@ def add_species(spectrum: Spectrum, surface: Surface, group: Group | None) -> Sp
     elif group and len(group.exchanges) > group.order and len(surface.atoms) > 2 and surface.coordinates.axial is None:
         irreps, name = [None] * count, None
         notes += (f"The molecule's whole group has no name here, so the levels are labelled in {group.name}.",)
-    straight = len(surface.atoms) > 2 and (surface.linear or surface.coordinates.axial is not None)
+    straight = len(surface.atoms) > 2 and surface.straight
     levels = (
         evolve(level, irrep=irrep, well=well, l=0 if straight else None)
         for level, irrep, well in zip(spectrum.levels, irreps, _wells(functions, surface), strict=True)

@@ -2,6 +2,7 @@
 
 import codecs
 import ctypes
+import gc
 import os
 import signal
 import sys
@@ -22,6 +23,8 @@ SPELT = "vibspec-spelt"
 """The codec's handler that spells out what a console cannot print."""
 # Seconds between lines of progress, at the least.
 _QUIET = 10.0
+# The new objects between two searches for garbage.
+_YOUNG_OBJECTS = 30_000
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
@@ -63,7 +66,8 @@ class Commands(click.Group):
                 # click takes ASCII for a mistake, and would write UTF-8 in its place.
                 plain = codecs.lookup(stream.encoding).name == "ascii"
                 stream.reconfigure(errors=SPELT, encoding="vibspec-ascii" if plain else None)
-        return super().main(*arguments, **options)
+        with _seldom_collected():
+            return super().main(*arguments, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
         with suppress(ValueError):
@@ -89,6 +93,20 @@ class Commands(click.Group):
             message, status = f"Error: {_explain(error)}", 2
         click.echo(message, err=True)
         ctx.exit(status)
+
+
+@contextmanager
+def _seldom_collected() -> Iterator[None]:
+    """Libraries make many objects that last, and looking them over again and again is a sixth of a small run."""
+    usual = gc.get_threshold()
+    gc.freeze()
+    gc.set_threshold(_YOUNG_OBJECTS, *usual[1:])
+    try:
+        yield
+    finally:
+        # Python would look them over once more as it exits.
+        gc.freeze() if sys.stdout is sys.__stdout__ else gc.unfreeze()
+        gc.set_threshold(*usual)
 
 
 def _explain(error: Exception) -> str:

@@ -41,7 +41,7 @@ class Channels(Orientations):
         return factors[0] * factors[1]
 
     @cached_property
-    def _ladders(self) -> list[Array]:
+    def _raisings(self) -> list[Array]:
         return [
             (own[:, None] == own + np.array([0, 0, 1])).all(axis=2) * raising(own[:, 0], own[:, 2]) for own in self.own
         ]
@@ -53,12 +53,12 @@ class Channels(Orientations):
     def momentum_squared(self, k: int) -> Array:
         """j²."""
         (ja, _, ma), (jb, _, mb) = (own[rows].T for own, rows in zip(self.own, self.pairs(k), strict=True))
-        flip = self._product(k, k, self._ladders[0], self._ladders[1].T)
+        flip = self._product(k, k, self._raisings[0], self._raisings[1].T)
         return np.diag(ja * (ja + 1) + jb * (jb + 1) + 2 * ma * mb) + flip + flip.T
 
     def momentum_up(self, k: int) -> Array:
         """j₊, from K to K + 1."""
-        return self._product(k + 1, k, self._ladders[0], None) + self._product(k + 1, k, None, self._ladders[1])
+        return self._product(k + 1, k, self._raisings[0], None) + self._product(k + 1, k, None, self._raisings[1])
 
     def operation(self, name: str, k: int) -> tuple[int, Array]:
         """The K to which it leads, and its matrix without the factor (−1)^J of a change of K.

@@ -83,7 +83,13 @@ class Dimer(Pair):
         adiabats = {k: self._adiabats(channels, stretches, distances, table, k, kept) for k in ks}
         solved = [self._levels(channels, stretches, distances, adiabats, j) for j in range(self.j + 1)]
         energies, labels = map(list, zip(*solved, strict=True))
-        return Stage(energies, labels, _GROUPS[len(self.operations), "exchange" in self.operations], kept * len(distances), table.size)
+        return Stage(
+            energies,
+            labels,
+            _GROUPS[len(self.operations), "exchange" in self.operations],
+            kept * len(distances),
+            table.size,
+        )
 
     def _vibrations(self, stretches: list[Stretch]) -> Array:
         """The pairs of the two bonds' states that are kept."""

@@ -31,8 +31,8 @@ def raising(j: Array | int, m: Array | int) -> Array:
 
 @cache
 def _about_y(j: int) -> tuple[Values, Array]:
-    ladder = np.diag(raising(j, np.arange(-j, j)), -1)
-    return np.linalg.eigh((ladder - ladder.T) / 2j)
+    up = np.diag(raising(j, np.arange(-j, j)), -1)
+    return np.linalg.eigh((up - up.T) / 2j)
 
 
 def small_d(j: int, m: int, k: int, angles: Values) -> Values:
@@ -103,7 +103,13 @@ class Monomer:
 
     @classmethod
     def of(
-        cls, places: tuple[int, ...], atoms: tuple[Atom, ...], positions: Array, *, flexible: bool, symmetry: bool = True
+        cls,
+        places: tuple[int, ...],
+        atoms: tuple[Atom, ...],
+        positions: Array,
+        *,
+        flexible: bool,
+        symmetry: bool = True,
     ) -> "Monomer":
         own = tuple(atoms[k] for k in places)
         masses = np.array([atom.mass for atom in own])
@@ -187,8 +193,8 @@ class Monomer:
         axis = Rotation.from_matrix(rotation).as_rotvec()
         for j in np.unique(functions[:, 0]).tolist():
             rows = np.flatnonzero(functions[:, 0] == j)
-            ladder = np.diag(raising(j, np.arange(-j, j)), -1) * (axis[0] - 1j * axis[1]) / 2
-            wigner = expm(-1j * (ladder + ladder.conj().T + np.diag(axis[2] * np.arange(-j, j + 1))))
+            up = np.diag(raising(j, np.arange(-j, j)), -1) * (axis[0] - 1j * axis[1]) / 2
+            wigner = expm(-1j * (up + up.conj().T + np.diag(axis[2] * np.arange(-j, j + 1))))
             found[np.ix_(rows, rows)] = wigner.conj()[np.ix_(functions[rows, 1] + j, functions[rows, 1] + j)]
         return found
 

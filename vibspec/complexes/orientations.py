@@ -1,4 +1,4 @@
-"""The quadrature over the ways in which two monomers can be turned, with z from the first one's centre to the other's."""
+"""The quadrature over the ways in which two monomers can be turned, in the frame whose z joins their centres."""
 
 from collections.abc import Iterator
 from functools import cached_property

@@ -39,7 +39,10 @@ def of_rods(means: Mapping[str, Values]) -> list[Species]:
     """A or B for even or odd under each exchange of atoms, and + or − under the 'inversion'."""
     found = []
     for state, inversion in enumerate(means["inversion"].tolist()):
-        letters, parity = [letter(each[state]) for name, each in means.items() if name != "inversion"], letter(inversion, "+-")
+        letters, parity = (
+            [letter(each[state]) for name, each in means.items() if name != "inversion"],
+            letter(inversion, "+-"),
+        )
         known = parity and all(letters)
         found.append(Species(("".join(filter(None, letters)) or "A") + (parity or "") if known else None, parity))
     return found

@@ -97,11 +97,13 @@ class TopBasis:
     @cached_property
     def _rotors(self) -> list[Array]:
         rows = (np.pad(own, ((0, 0), (0, 1))) for own in self.own)
-        return [m.rotational_energy(own).astype(np.complex64) for m, own in zip(self.points.monomers, rows, strict=True)]
+        return [
+            m.rotational_energy(own).astype(np.complex64) for m, own in zip(self.points.monomers, rows, strict=True)
+        ]
 
     @cached_property
     def _orbiting(self) -> tuple[Array, list[tuple[Array, Array, Array]]]:
-        """J² + j² − 2 j·J: its diagonal, and for each of its steps in m the pairs before and after, and its elements."""
+        """J² + j² − 2 j·J: its diagonal, and for each step in m the pairs before and after, and the elements."""
         (ja, ma, jb, mb), steps = self._numbers, []
         coriolis = -raising(self.j, ma + mb)
         for step, elements in (
@@ -116,7 +118,7 @@ class TopBasis:
 
     @cached_property
     def _transforms(self) -> list[tuple[Array, Array, Array, Array]]:
-        """For each K: its pairs, each monomer's functions on its points for each of those, and their azimuths' waves."""
+        """For each K: its pairs, each monomer's functions on its points for each of those, and the azimuths' waves."""
         parts = zip(self.points.monomers, self.own, self.points.highest, self.pairs.T, strict=True)
         first, second = (_on_points(*part) for part in parts)
         waves = np.exp(1j * np.outer(self.points.azimuths, self.pairs[:, 1])) / np.sqrt(len(self.points.azimuths))

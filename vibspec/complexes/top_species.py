@@ -29,7 +29,8 @@ class TopSymmetry:
 
     @property
     def twins(self) -> bool:
-        return self.monomers[0].atoms == self.monomers[1].atoms and np.array_equal(*(m.shape for m in self.monomers))
+        first, second = self.monomers
+        return first.atoms == second.atoms and np.array_equal(first.shape, second.shape)
 
     @property
     def _flat(self) -> bool:
@@ -74,8 +75,8 @@ class TopSymmetry:
                 weights = row * row[0] / (row @ row) * [~improper, improper * (-1) ** basis.j]
                 found[f"{side} {name}"] = partial(_projected, basis, side, np.tensordot(weights, turns, 1))
         if self._flat:
-            turns = [m.turning(own, _MIRROR @ m.plane) for m, own in zip(self.monomers, basis.own, strict=True)]
-            found["inversion"] = lambda state: (-1) ** basis.j * basis.mirrored(turns[0] @ state @ turns[1].T)
+            first, second = [m.turning(own, _MIRROR @ m.plane) for m, own in zip(self.monomers, basis.own, strict=True)]
+            found["inversion"] = lambda state: (-1) ** basis.j * basis.mirrored(first @ state @ second.T)
         if self.twins and basis.parities[0] == basis.parities[1]:
             found["exchange"] = partial(_exchanged, basis)
         return found
@@ -83,7 +84,9 @@ class TopSymmetry:
     def _named(self, means: dict[str, float]) -> Species:
         parity, parts = letter(means.get("inversion", 0.0), "+-"), []
         for side, (_, table) in enumerate(self._tables):
-            parts += [(name, round(row[0]), len(table)) for name, row in table.items() if means[f"{side} {name}"] > CLEAR]
+            parts += [
+                (name, round(row[0]), len(table)) for name, row in table.items() if means[f"{side} {name}"] > CLEAR
+            ]
         if len(parts) != 2 or (self._flat and not parity):
             return Species(None, parity)
         letters = [ascii_label(name) for name, _, choices in parts if choices > 1]

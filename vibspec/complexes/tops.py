@@ -79,7 +79,11 @@ class TopDimer(Pair):
         steps = self.distances(stage + 1, top)
         kinetic = sinc_kinetic(len(steps), steps[1] - steps[0], self.mass)
         energies, states = np.linalg.eigh(kinetic + np.diag(np.interp(steps, self.valley.distances, self.valley.floor)))
-        count = max(int((energies < top).sum() * 1.1**stage) + 3 + stage, (5 * len(last.radial.nodes) + 4) // 4 if last else 0)
+        count = int((energies < top).sum() * 1.1**stage) + 3 + stage
+        if last:
+            # Beside an atom, more nodes cost little.
+            share = 0 if all(each.angles for each in self.monomers) else 0.2
+            count = max(count, int((1 + share) * len(last.radial.nodes)) + 2)
         energies, states = energies[:count], states[:, :count]
         nodes, mixing = np.linalg.eigh((states.T * steps) @ states)
         centrifugal = HBAR_SQUARED / (2 * self.mass * nodes**2)
@@ -120,7 +124,9 @@ class TopDimer(Pair):
             k for k, b in enumerate(blocks) if b.energies[-1] <= cutoff(blocks) and len(b.energies) < b.basis.size
         ]:
             for k in short:
-                blocks[k] = self._iterated(bases[k], potential, blocks[k].vectors, len(blocks[k].energies) + 3, tolerance)
+                blocks[k] = self._iterated(
+                    bases[k], potential, blocks[k].vectors, len(blocks[k].energies) + 3, tolerance
+                )
         return blocks
 
     def _iterated(self, basis: TopBasis, potential: Array, guesses: Array, count: int, tolerance: float) -> _Block:
@@ -128,7 +134,9 @@ class TopDimer(Pair):
         count, gap = min(count, basis.size), 0.5 * self.valley.anisotropy + 0.05 * self.valley.depth
         diagonal, rng = basis.diagonal, np.random.default_rng(len(guesses))
         # Smooth random vectors hold some of every symmetry.
-        smooth = np.exp((diagonal.min() - diagonal) / (gap + np.partition(diagonal, count - 1)[count - 1] - diagonal.min()))
+        smooth = np.exp(
+            (diagonal.min() - diagonal) / (gap + np.partition(diagonal, count - 1)[count - 1] - diagonal.min())
+        )
         start = np.vstack([guesses, smooth * rng.standard_normal((count - len(guesses), basis.size))])
         tolerances = tolerance * np.where(np.arange(count) < count - 1, _ITERATED, _BEYOND)
 
@@ -146,7 +154,8 @@ class TopDimer(Pair):
         labels = [
             label
             for block in blocks
-            for label in self.symmetry.species(block.basis, block.energies, block.vectors, self.tolerance) * block.copies
+            for label in self.symmetry.species(block.basis, block.energies, block.vectors, self.tolerance)
+            * block.copies
         ]
         energies = np.concatenate([np.tile(block.energies, block.copies) for block in blocks])
         order = np.argsort(energies, kind="stable")

@@ -114,13 +114,13 @@ class Trimer:
         own = inside & ((places < images) | ((places == images) & (sign >= 0)))
         columns, weights = np.arange(own.sum()), np.where(places[own] == images[own], 0.5, np.sqrt(0.5))
         entries = np.append(weights, (sign or 1) * weights), (np.append(places[own], images[own]), np.tile(columns, 2))
-        spread = csr_array(entries, (inside.size, len(columns)))
+        to_mesh = csr_array(entries, (inside.size, len(columns)))
         operator = LinearOperator(
-            (len(columns),) * 2, lambda v: spread.T @ apply((spread @ v).reshape(inside.shape)).ravel(), dtype=float
+            (len(columns),) * 2, lambda v: to_mesh.T @ apply((to_mesh @ v).reshape(inside.shape)).ravel(), dtype=float
         )
         count, start = self.count + 2, np.random.default_rng(0).random(len(columns))
         levels, vectors = eigsh(operator, count, which="SA", ncv=3 * count + 30, tol=1e-7, v0=start)
-        states = (spread @ vectors).T.reshape(count, *inside.shape)
+        states = (to_mesh @ vectors).T.reshape(count, *inside.shape)
         return levels, np.full(count, sign), (states * states.transpose(0, 2, 3, 1)).sum(axis=(1, 2, 3))
 
 

@@ -1,6 +1,7 @@
 """The lengths of the bonds, and their directions in a frame that treats equal atoms alike."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from attrs import field, frozen
@@ -12,6 +13,17 @@ from vibspec.support.arrays import Array, Points, Values
 
 # Newton's steps for the frame. Five reach rounding from any geometry that a level visits.
 _STEPS = 7
+
+
+class _Bonds(NamedTuple):
+    """For each point and bond: its length r, its tilt t, f, v = 2e + t, its direction u = f v − e, and ∂u_x/∂t_y."""
+
+    r: Array
+    t: Array
+    f: Array
+    v: Array
+    u: Array
+    slope: Array
 
 
 def _pairs(bonds: object) -> tuple[tuple[int, int], ...]:
@@ -114,31 +126,57 @@ class BondFrame(Coordinates):
         return matrix[:, : self._axes, : self._axes]
 
     def kinetic_terms(self, points: Points, inverse_masses: Array) -> tuple[Array, Array]:
-        count, size, n = len(points), self.dimension, len(self.bonds)
-        (t, f), r = self._tilts_at(points), points[:, :n, None]
-        v = 2 * self.directions + t
-        u = f * v - self.directions
-        # slope[n, b, x, y] is ∂u_x/∂t_y.
-        slope = f[..., None] * np.eye(3) - (f**2 / 2 * v)[..., None] * t[:, :, None]
-        tilts = self.tilts.transpose(1, 2, 0)
-        forward = np.zeros((count, n, 3, size + 3))
-        forward[:, np.arange(n), :, np.arange(n)] = u.transpose(1, 0, 2)
-        forward[..., n:size] = r[..., None] * (slope @ tilts)
-        forward[..., size:] = np.cross(np.eye(3), (r * u)[:, :, None]).transpose(0, 1, 3, 2)
-        wilson = np.linalg.inv(forward[..., : 3 * n].reshape(count, 3 * n, 3 * n))
+        """G, shape (n, d, d), and b, shape (n, d), from the map to the bond vectors, which has a closed form.
+
+        Let y be the coordinates and the turns of the frame, x(y) the bond vectors, and B = (∂x/∂y)⁻¹ Wilson's matrix.
+        With M the mobility of the bond vectors, G = B M Bᵀ. Differentiating y(x(y)) = y twice gives the Laplacian of
+        the coordinates: b = −B Σ G_kl ∂²x/∂y_k∂y_l.
+        """
+        count, size, free = len(points), self.dimension, 3 * len(self.bonds)
+        bonds = self._bonds_at(points)
+        wilson = np.linalg.inv(self._jacobian(bonds)[..., :free].reshape(count, free, free))
         mobility = np.kron((self._incidence * inverse_masses) @ self._incidence.T, np.eye(3))
+        # A straight molecule has no turn about z, whose row stays 0.
         metric = np.zeros((count, size + 3, size + 3))
-        metric[:, : 3 * n, : 3 * n] = wilson @ mobility @ wilson.transpose(0, 2, 1)
-        # The Laplacian of the coordinates is minus the inverse map's second derivatives, carried forward.
-        rows = tilts @ metric[:, None, n:size]
-        tt, tw = rows[..., n:size] @ tilts.transpose(0, 2, 1), rows[..., size:]
-        tr, ww = np.einsum("nbxb->nbx", rows[..., :n]), metric[:, size:, size:]
-        pulled, mixed = np.einsum("nbxy,nby->nbx", tt, t), slope @ tw
-        along = f * np.einsum("nbx,nbx->nb", t, pulled)[..., None] - np.einsum("nbxx->nb", tt)[..., None]
-        second = f**2 * (along / 2 * v - pulled) + u @ ww - np.einsum("nxx->n", ww)[:, None, None] * u
-        second += 2 * (mixed[..., [2, 0, 1], [1, 2, 0]] - mixed[..., [1, 2, 0], [2, 0, 1]])
-        second = r * second + 2 * np.einsum("nbxy,nby->nbx", slope, tr) + 2 * np.cross(metric[:, :n, size:], u)
-        return metric[:, :size, :size], -np.einsum("nkx,nx->nk", wilson[:, :size], second.reshape(count, -1))
+        metric[:, :free, :free] = wilson @ mobility @ wilson.transpose(0, 2, 1)
+        curvature = self._curvature(bonds, metric).reshape(count, free)
+        return metric[:, :size, :size], -np.einsum("nkx,nx->nk", wilson[:, :size], curvature)
+
+    def _bonds_at(self, points: Points) -> _Bonds:
+        t, f = self._tilts_at(points)
+        v = 2 * self.directions + t
+        slope = f[..., None] * np.eye(3) - (f**2 / 2 * v)[..., None] * t[:, :, None]
+        return _Bonds(points[:, : len(self.bonds), None], t, f, v, f * v - self.directions, slope)
+
+    def _jacobian(self, bonds: _Bonds) -> Array:
+        """∂x/∂y, shape (n, bonds, 3, d + 3): for the lengths, the combinations s, and the turns about x, y and z."""
+        n, size = len(self.bonds), self.dimension
+        jacobian = np.zeros((len(bonds.r), n, 3, size + 3))
+        jacobian[:, np.arange(n), :, np.arange(n)] = bonds.u.transpose(1, 0, 2)
+        jacobian[..., n:size] = bonds.r[..., None] * (bonds.slope @ self.tilts.transpose(1, 2, 0))
+        jacobian[..., size:] = np.cross(np.eye(3), (bonds.r * bonds.u)[:, :, None]).transpose(0, 1, 3, 2)
+        return jacobian
+
+    def _curvature(self, bonds: _Bonds, metric: Array) -> Array:
+        """Σ G_kl ∂²x/∂y_k∂y_l for x = exp(w ×) r u(t), shape (n, bonds, 3). Each pair of r, t and w gives a term."""
+        n, size, (r, t, f, v, u, slope) = len(self.bonds), self.dimension, bonds
+        # The metric between each bond's own tilt, its own length, and the turns.
+        tilts = self.tilts.transpose(1, 2, 0)
+        with_tilt = tilts @ metric[:, None, n:size]
+        tilt_tilt, tilt_turn = with_tilt[..., n:size] @ tilts.transpose(0, 2, 1), with_tilt[..., size:]
+        tilt_length, turn_turn = np.einsum("nbxb->nbx", with_tilt[..., :n]), metric[:, size:, size:]
+        # ∂²u/∂t∂t, with u = f v − e and ∂f/∂t = −f² t/2.
+        pulled = np.einsum("nbxy,nby->nbx", tilt_tilt, t)
+        along = f * np.einsum("nbx,nbx->nb", t, pulled)[..., None] - np.einsum("nbxx->nb", tilt_tilt)[..., None]
+        tilting = f**2 * (along / 2 * v - pulled)
+        # The second order of a turn is ½ w × (w × u).
+        turning = u @ turn_turn - np.einsum("nxx->n", turn_turn)[:, None, None] * u
+        # A turn acts on the first-order change of a tilt, or of a length, by a cross product.
+        mixed = slope @ tilt_turn
+        turning_tilt = mixed[..., [2, 0, 1], [1, 2, 0]] - mixed[..., [1, 2, 0], [2, 0, 1]]
+        turning_length = np.cross(metric[:, :n, size:], u)
+        tilting_length = np.einsum("nbxy,nby->nbx", slope, tilt_length)
+        return r * (tilting + turning + 2 * turning_tilt) + 2 * (tilting_length + turning_length)
 
     def volume(self, points: Points) -> Values:
         t, f = self._tilts_at(points)
@@ -160,7 +198,9 @@ class BondFrame(Coordinates):
         pulls = f * np.einsum("nbx,kbx->nbk", t, self.tilts)
         hessian = np.zeros((len(points), self.dimension, self.dimension))
         hessian[:, np.arange(n), np.arange(n)] = -2 / points[:, :n] ** 2
-        flat, turned = (each.reshape(len(points), len(first), -1) for each in (changes, changes.transpose(0, 1, 3, 2)))
+        flat, turned = (
+            each.reshape(len(points), len(first), self._axes**2) for each in (changes, changes.transpose(0, 1, 3, 2))
+        )
         hessian[:, n:, n:] = (
             np.tensordot(inverse, second, ((1, 2), (3, 2)))
             - flat @ turned.transpose(0, 2, 1)

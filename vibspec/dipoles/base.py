@@ -8,6 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from vibspec import units
+from vibspec.dipoles.quantities import DIPOLE
 from vibspec.errors import PotentialError
 from vibspec.molecules.geometry import TURN
 from vibspec.molecules.origins import ASSUMED, apparent_charge, to_fixed_origin
@@ -76,15 +77,21 @@ def checked(function: DipoleFunction, length_unit: object, unit: object, surface
 
     positions = probe(surface)
     before, after = dipole(np.concatenate([positions, positions @ TURN]))
-    if np.abs(before @ TURN - after).max() > 1e-3 * np.abs(before).max() + _NOISE:
-        raise PotentialError(f"{who} does not turn with the molecule. Return it in the frame of the positions given.")
+    DIPOLE.require_turning(before, after, who, 1e-3, _NOISE)
     return dipole
 
 
 def about_fixed_origin(found: DipoleSurface, surface: Surface, charge: float, origin: str | None) -> DipoleSurface:
     """An ion's dipole about the origin of the positions, whichever point its source takes it about."""
-    positions, elements = probe(surface), [atom.element for atom in surface.atoms]
-    if not charge or apparent_charge(found.function(positions)[0], found.function(positions + SHIFT)[0], SHIFT):
+    elements = [atom.element for atom in surface.atoms]
+    return about_origin(found, probe(surface), elements, charge, origin)
+
+
+def about_origin(
+    found: DipoleSurface, probe: Array, elements: list[str], charge: float, origin: str | None
+) -> DipoleSurface:
+    """The same, where the dipole is tried at one geometry, shape (1, atoms, 3)."""
+    if not charge or apparent_charge(found.function(probe)[0], found.function(probe + SHIFT)[0], SHIFT):
         return found
 
     def dipole(at: Array) -> Array:

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from vibspec.errors import InputError, VibspecWarning
 from vibspec.executors.store import Store
@@ -29,6 +28,8 @@ class Checkpoint(Store):
     keeps = True
 
     def __init__(self, folder: Path, identity: Mapping[str, Any]) -> None:
+        from filelock import FileLock
+
         self.folder, self.identity = Path(folder), dict(identity)
         self._lock = FileLock(self.folder / "lock")
         self._next_save = time.monotonic() + _INTERVAL
@@ -37,7 +38,7 @@ class Checkpoint(Store):
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             self._lock.acquire(timeout=0.5)
-        except Timeout:
+        except TimeoutError:
             raise InputError(f"The checkpoint {self.folder} is in use by another run.") from None
         except (OSError, NotImplementedError) as error:
             if getattr(error, "errno", errno.ENOSYS) in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):

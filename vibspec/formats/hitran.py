@@ -12,7 +12,6 @@ from vibspec.formats.line_lists import LineList
 from vibspec.molecules.atoms import Atom
 from vibspec.molecules.geometry import separations
 from vibspec.results import RotationalLevel, Spectrum
-from vibspec.results.labels import quanta_of
 from vibspec.results.lines import intensities_at, whole_weights
 from vibspec.support.arrays import slices
 
@@ -62,7 +61,7 @@ def _vibrations(spectrum: Spectrum, molecule: int) -> list[str]:
         if not (level.vibration and _standard(spectrum)):
             found.append(f"{(level.vibration or '')[:15]:>15}")
             continue
-        quanta = quanta_of(level.vibration)
+        quanta = level.vibration.quanta
         numbers = [quanta[1], quanta[2], quanta[3]]
         if len(spectrum.atoms) == 2:
             text = f"{'X' * (molecule == _OXYGEN)}{quanta[1]:2d}"

@@ -19,6 +19,7 @@ from vibspec.complexes.result import complex_spectrum
 from vibspec.complexes.stages import FAR, Stage, converge, walled
 from vibspec.complexes.tops import TopDimer
 from vibspec.complexes.trimer import Trimer
+from vibspec.dipoles.quantities import DIPOLE
 from vibspec.errors import InputError, PotentialError, SolverError, VibspecError
 from vibspec.executors import Resources
 from vibspec.formats.suffixes import format_of
@@ -172,7 +173,7 @@ class WeakComplex:
         bright = small and (
             self.job.dipole
             or self.job.polarizability
-            or (self.job.dipole is None and PotentialReader(self.potential).dipole())
+            or (self.job.dipole is None and PotentialReader(self.potential).own(DIPOLE))
         )
         if self.job.output and not small:
             format_of(self.job.output).require_of_series(has_dipole=False)

@@ -7,6 +7,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from vibspec import units
+from vibspec.dipoles.quantities import DIPOLE, POLARIZABILITY
 from vibspec.errors import InputError, PotentialError
 from vibspec.executors import Executor
 from vibspec.jobs.readers import PotentialReader
@@ -139,13 +140,13 @@ class Corrected(Potential):
 
     @cached_property
     def _dipole(self) -> Property | None:
-        return self.base.dipole()
+        return self.base.own(DIPOLE)
 
     def dipole(self, positions: Array) -> Array | None:
         return self._dipole(positions) if self._dipole else None
 
     def polarizability(self, positions: Array) -> Array | None:
-        function = self.base.polarizability() if self.job.raman or not self.base.ledger else None
+        function = self.base.own(POLARIZABILITY) if self.job.raman or not self.base.ledger else None
         return function(positions) if function else None
 
     def degeneracy(self, positions: Array) -> str | None:

@@ -8,7 +8,7 @@ from vibspec.analysis import add_intensities
 from vibspec.analysis.fundamentals import add_fundamentals
 from vibspec.analysis.holes import with_hole
 from vibspec.analysis.inspection import unit_warnings
-from vibspec.analysis.raman import add_raman
+from vibspec.analysis.properties import add_property
 from vibspec.collocation import Calculation
 from vibspec.dipoles.base import DipoleSurface
 from vibspec.errors import InputError
@@ -17,7 +17,7 @@ from vibspec.formats.suffixes import format_of, require_format, write
 from vibspec.jobs.complexes import WeakComplex
 from vibspec.jobs.correction import Corrected
 from vibspec.jobs.jobfile import Target, as_job
-from vibspec.jobs.properties import polarizability_on
+from vibspec.jobs.properties import properties_on
 from vibspec.jobs.readers import PotentialReader
 from vibspec.jobs.resources import checkpointed, resources_of
 from vibspec.jobs.rotation import add_rotation, vibrational_job
@@ -26,7 +26,9 @@ from vibspec.jobs.series import series_for, with_true_harmonics
 from vibspec.jobs.sources import dipole_of, keep_surface, potential_of, require_quiet, source_of, surface_of
 from vibspec.jobs.wells import solve_request, wells_of
 from vibspec.potentials import Potential
-from vibspec.recipes import Job, Plan, Recipe
+from vibspec.recipes import Auto, Job, Plan, Recipe
+from vibspec.recipes.gaussian import GaussianRecipe
+from vibspec.recipes.gaussian.first_format import FirstFormatRecipe
 from vibspec.registry import build, describe
 from vibspec.results import Spectrum
 from vibspec.support.files import require_writable
@@ -72,24 +74,31 @@ def _solve(job: Job, recipe: Recipe, source: Potential, resources: Resources) ->
     require_quiet(surface, job)
     keep_surface(potential, job)
     dipole = dipole_of(job, potential, surface, resources.executor)
-    polarizability = polarizability_on(job, source, surface)
+    properties = properties_on(job, source, surface)
     if job.output:
         format_of(job.output).require(surface, dipole is not None)
         if format_of(job.output).rotational and not job.J:
             raise InputError(f"{job.output} is for a result with rotation. Add --J.")
     with checkpointed(resources, job, surface) as kept:
-        spectrum, wells = solve_request(surface, vibrational_job(job, surface), recipe, kept)
+        spectrum, wells = solve_request(surface, vibrational_job(job, surface), _resumed(recipe, kept), kept)
         spectrum = add_rotation(
             spectrum, wells, dipole.function if dipole else None, job, kept, source.electronic_state
         )
     spectrum = _with_intensities(spectrum, dipole, job)
-    if polarizability:
-        spectrum = add_raman(spectrum, polarizability)
+    for quantity, values in properties.items():
+        spectrum = add_property(spectrum, quantity, values)
     if job.fundamentals:
         spectrum = add_fundamentals(spectrum, wells[0].surface or surface)
         if source.expensive and not job.correction:
             spectrum = with_true_harmonics(spectrum, job, source, resources)
     return _documented(spectrum, job, recipe, potential)
+
+
+def _resumed(recipe: Recipe, resources: Resources) -> Recipe:
+    """A checkpoint of format 1 serves only the recipe that wrote it."""
+    if resources.store.gaussian_only and (type(recipe) is Auto or type(recipe) is GaussianRecipe):
+        return FirstFormatRecipe(recipe.most)
+    return recipe
 
 
 def _with_intensities(spectrum: Spectrum, dipole: DipoleSurface | None, job: Job) -> Spectrum:

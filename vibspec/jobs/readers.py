@@ -3,20 +3,19 @@
 from functools import cached_property, partial
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
 from vibspec import units
+from vibspec.dipoles.quantities import Quantity
 from vibspec.errors import PotentialError
-from vibspec.molecules.atoms import Atom
 from vibspec.molecules.geometry import TURN
-from vibspec.molecules.origins import ASSUMED, apparent_charge, to_fixed_origin
 from vibspec.potentials import Potential
 from vibspec.support.arrays import Array, Values, in_chunks
 from vibspec.surfaces.checks import SHIFT
 from vibspec.surfaces.readings import Property, Readings, converted, differenced, surface_energy
 from vibspec.surfaces.source import guarded
-from vibspec.surrogate.descent import gradients_agree
-from vibspec.surrogate.ledger import Ledger, Record, evaluate_polarizability
+from vibspec.surrogate.calls.descent import gradients_agree
+from vibspec.surrogate.calls.ledger import Ledger, Record
 
 # In Å, for the differences of a source whose energies have the noise of a self-consistent field.
 _NOISY_STEP = 4e-3
@@ -106,46 +105,17 @@ class PotentialReader:
                     f"moved. {self.potential.frame_advice}"
                 )
 
-    def dipole(self) -> Property | None:
-        """The potential's own, in debye."""
-        scale = units.factor(self.potential.dipole_unit, units.DIPOLE, "dipole_unit")
-        if self.ledger:
-            known = np.isfinite(self._stored("dipole", (3,), self.trial)).all()
-            return (lambda x: scale * self._stored("dipole", (3,), x)) if known else None
-        if self.potential.dipole(self.trial * self._length) is None:
-            return None
-        return converted(self.potential.dipole, self._length, scale, (3,), f"The dipole of {self.potential.title}")
-
-    def polarizability(self) -> Property | None:
-        """The potential's own, in Å³. An expensive one keeps them beside its energies."""
-        scale = units.factor(self.potential.polarizability_unit, units.POLARIZABILITY, "polarizability_unit")
-        if type(self.potential).polarizability is Potential.polarizability:
-            return None
-        if self.ledger:
-            path = self.ledger.path.with_name("polarizabilities.jsonl")
-            own = PotentialReader(self.potential, evolve(self.ledger, path=path, work=evaluate_polarizability))
-            known = np.isfinite(own._stored("polarizability", (3, 3), self.trial)).all()
-            return (lambda x: scale * own._stored("polarizability", (3, 3), x)) if known else None
-        if self.potential.polarizability(self.trial * self._length) is None:
-            return None
-        who = f"The polarizability of {self.potential.title}"
-        return converted(self.potential.polarizability, self._length, scale, (3, 3), who)
-
-
-def require_turning(function: Property, trial: Array, who: str) -> None:
-    """A vector or a tensor with a frame of its own would give intensities that only look right."""
-    before, after, _ = function(trial)
-    expected = before @ TURN if before.ndim == 1 else TURN.T @ before @ TURN
-    if not np.abs(expected - after).max() <= 0.01 * np.abs(before).max() + 1e-3:
-        raise PotentialError(f"{who} does not turn with the molecule. Return it in the frame of the positions given.")
-
-
-def about_origin(
-    dipole: Property, trial: Array, atoms: tuple[Atom, ...], charge: float, origin: str | None
-) -> tuple[Property, tuple[str, ...]]:
-    """An ion's dipole about the origin of the positions, whichever point its source takes it about, and any note."""
-    _, before, after = dipole(trial)
-    if not charge or apparent_charge(before, after, SHIFT):
-        return dipole, ()
-    elements = [atom.element for atom in atoms]
-    return lambda x: dipole(x) + to_fixed_origin(origin or "mass", elements, x, charge), () if origin else (ASSUMED,)
+    def own(self, quantity: Quantity) -> Property | None:
+        """The potential's own, if it has one. An expensive potential's values are kept beside its energies."""
+        name, shape, method = quantity.name, quantity.shape, getattr(self.potential, quantity.name)
+        scale = units.factor(getattr(self.potential, f"{name}_unit"), quantity.scales, f"{name}_unit")
+        if not self.ledger:
+            known = method(self.trial * self._length) is not None
+            return (
+                converted(method, self._length, scale, shape, f"The {name} of {self.potential.title}")
+                if known
+                else None
+            )
+        kept = PotentialReader(self.potential, self.ledger.for_property(name, shape))
+        known = bool(np.isfinite(kept._stored(name, shape, self.trial)).all())
+        return (lambda x: scale * kept._stored(name, shape, x)) if known else None

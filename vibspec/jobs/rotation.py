@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve
@@ -23,12 +24,12 @@ from vibspec.results import Spectrum
 from vibspec.results.isomers import IsomerWavefunctions, offsets, selected
 from vibspec.results.lines import SHORT, leaders, no_lines, partition_function, reaches_far_enough
 from vibspec.results.records import RotationalLevel
-from vibspec.rotation import small
 from vibspec.rotation.constants import constants_of
 from vibspec.rotation.contraction import Contraction, Parent
 from vibspec.rotation.levels import Rotated, rotate
 from vibspec.rotation.lines import lines_of
-from vibspec.rotation.small_contraction import small_contractions
+from vibspec.rotation.small.basis import suits
+from vibspec.rotation.small.contractions import small_contractions
 from vibspec.rotation.species import Species
 from vibspec.support.arrays import Array
 from vibspec.support.notes import Kind, Note, kind_of
@@ -40,6 +41,14 @@ ROOM_TEMPERATURE = 296.0
 """In kelvin, as HITRAN has it."""
 # The vibrational levels get this share of the tolerance. The rest is for the contraction.
 _VIBRATION = 0.6
+
+
+class _Row(NamedTuple):
+    """A level, the well that it was solved in, and its place among that well's states of its J."""
+
+    level: RotationalLevel
+    well: int
+    state: int
 
 
 def vibrational_job(job: Job, surface: Surface) -> Job:
@@ -76,43 +85,37 @@ def add_rotation(
     state = state or ElectronicState()
     functions, tolerance = wavefunctions_of(spectrum), job.tolerance or 1.0
     owners = functions.owners if isinstance(functions, IsomerWavefunctions) else np.zeros(len(functions), int)
-    rows: list[tuple[RotationalLevel, int, int, int]] = []
-    found: dict[int, Rotated] = {}
+    found, rows = dict[int, Rotated](), list[_Row]()
     for number, (well, offset) in enumerate(zip(wells, offsets(wells), strict=True)):
         if not (own := np.flatnonzero(owners == number).tolist()):
             continue
         kept = evolve(resources, store=Prefixed(resources.store, f"rotation-{number}-"))
-        ground = spectrum.errors[own[0]] if own[0] else 0.0
-        part, reach = selected(well, np.arange(len(own))), spectrum.energies[-1] - offset
+        # Another well's levels also have the bar of its lowest.
+        left = tolerance - (spectrum.errors[own[0]] if own[0] else 0.0)
+        part, highest = selected(well, np.arange(len(own))), spectrum.energies[-1] - offset
         assert part.surface is not None
         species = Species.of(part.surface, find_symmetry(part.surface)).in_state(state)
-        contractions = _contractions(part, part.surface, species, dipole, evolve(job, tolerance=tolerance), reach, kept)
-        found[number] = rotate(contractions, species, job.J, tolerance - ground, kept)
+        stages = _contractions(part, part.surface, species, dipole, evolve(job, tolerance=tolerance), highest, kept)
+        found[number] = rotate(stages, species, job.J, left, kept)
         for j in range(job.J + 1):
-            for n, level in enumerate(
-                found[number].levels(j, None if job.size and not job.tolerance else tolerance - ground)
-            ):
-                place = None if level.level is None else own[level.level]
-                energy, depth = (
-                    level.energy + spectrum.energies[own[0]],
-                    spectrum.levels[own[0] if place is None else place].well,
-                )
-                rows.append(
-                    (
-                        evolve(level, energy=float(energy), error=level.error + ground, level=place, well=depth),
-                        number,
-                        j,
-                        n,
-                    )
-                )
-    rows.sort(key=lambda row: row[0].energy)
-    levels = tuple(row[0] for row in rows)
+            solved = found[number].levels(j, None if job.size and not job.tolerance else left)
+            rows += [_Row(_among_all(level, spectrum, own), number, n) for n, level in enumerate(solved)]
+    rows.sort(key=lambda row: row.level.energy)
+    levels = tuple(row.level for row in rows)
     places = {number: [np.zeros(len(each), int) for each in rotated.energies] for number, rotated in found.items()}
-    for place, (_, number, j, n) in enumerate(rows):
-        places[number][j][n] = place
+    for place, row in enumerate(rows):
+        places[row.well][row.level.J][row.state] = place
     spectrum = evolve(spectrum, rotational_levels=levels, temperature=job.temperature or ROOM_TEMPERATURE)
     spectrum = _with_constants(_with_notes(evolve(spectrum, tolerance=spectrum.tolerance and tolerance), job.J, state))
     return _with_lines(spectrum, [(found[number], places[number]) for number in found] if dipole else [], job.line_cut)
+
+
+def _among_all(level: RotationalLevel, spectrum: Spectrum, own: list[int]) -> RotationalLevel:
+    """One well's level as part of the whole result, in which that well's levels have the places `own`."""
+    lowest, place = spectrum.levels[own[0]], None if level.level is None else own[level.level]
+    error = level.error + ((lowest.error or 0.0) if own[0] else 0.0)
+    well = lowest.well if place is None else spectrum.levels[place].well
+    return evolve(level, energy=level.energy + lowest.energy, error=error, level=place, well=well)
 
 
 def _contractions(
@@ -121,14 +124,14 @@ def _contractions(
     species: Species,
     dipole: DipoleFunction | None,
     job: Job,
-    reach: float,
+    highest: float,
     resources: Resources,
 ) -> Iterator[Contraction]:
     j = job.J or 0
-    if small.suits(surface):
-        return small_contractions(spectrum, surface, species, dipole, j, reach)
+    if suits(surface):
+        return small_contractions(spectrum, surface, species, dipole, j, highest)
     # Importing this imports numba, which most commands can do without.
-    from vibspec.rotation.responses import parent_of, parents_of, response_contractions
+    from vibspec.rotation.large.contractions import parent_of, parents_of, response_contractions
 
     own = Job(potential=job.potential, levels=len(spectrum.levels), tolerance=_VIBRATION * (job.tolerance or 1.0))
     if spectrum.recipe == "sparse":
@@ -152,7 +155,7 @@ def _contractions(
             if (
                 n < len(spectrum.levels)
                 if l == 0
-                else every.energies[members[0]] <= reach or (l == 1 and n < len(surface.atoms) - 2)
+                else every.energies[members[0]] <= highest or (l == 1 and n < len(surface.atoms) - 2)
             ):
                 owners[list(members)] = len(parents)
                 parents.append(parent_of(every, surface, list(members), () if l else (n,), l))

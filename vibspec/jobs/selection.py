@@ -8,7 +8,7 @@ from vibspec.recipes import Job
 from vibspec.recipes.job import MOST_LEVELS
 from vibspec.results import Level, Spectrum
 from vibspec.results.isomers import selected
-from vibspec.results.labels import quanta_of
+from vibspec.results.labels import Label, LabelKind
 from vibspec.surfaces import Surface
 from vibspec.surfaces.wells import with_wells
 
@@ -20,10 +20,10 @@ def with_count(job: Job, surface: Surface) -> Job:
     """The job with a number of levels that is likely to cover what it asks for."""
     if not (job.up_to or job.fundamentals):
         return job
-    ladder = surface.harmonic_levels(MOST_LEVELS + 1)
+    harmonic = surface.harmonic_levels(MOST_LEVELS + 1)
     height = _LOWERED * job.up_to if job.up_to else 1.001 * (surface.quanta * surface.degeneracies).max()
-    wells = len(with_wells(surface, ladder[0] + height)[0].wells)
-    count = wells * int((ladder - ladder[0] <= height).sum()) + 1
+    wells = len(with_wells(surface, harmonic[0] + height)[0].wells)
+    count = wells * int((harmonic - harmonic[0] <= height).sum()) + 1
     if count > MOST_LEVELS:
         raise InputError(f"There are more than {MOST_LEVELS:,} levels below {height:,.0f}, and that is the limit.")
     return evolve(job, levels=min(count, job.size or count))
@@ -52,16 +52,16 @@ def as_asked(spectrum: Spectrum, job: Job) -> Spectrum:
     return _doubted(kept, f"The levels stop short of {job.up_to:g}, so some below it may be missing.")
 
 
-def _labels(level: Level) -> list[str]:
-    return [level.assignment or "", *(share.label for share in level.partners)]
+def _labels(level: Level) -> list[Label]:
+    return [label for label in (level.assignment, *(share.label for share in level.partners)) if label]
 
 
 def _is_fundamental(level: Level) -> bool:
-    return not level.energy or any(label and quanta_of(label).total() <= 1 for label in _labels(level))
+    return not level.energy or any(label.kind in (LabelKind.GROUND, LabelKind.FUNDAMENTAL) for label in _labels(level))
 
 
 def _with_all_fundamentals(spectrum: Spectrum) -> Spectrum:
-    found = {label.rstrip("'") for level in spectrum.levels for label in _labels(level)}
+    found = {label.unprimed for level in spectrum.levels for label in _labels(level)}
     missing = [mode.label for mode in spectrum.modes if mode.label not in found]
     if spectrum.levels[0].l is not None:
         # The bends of a straight molecule have no fundamental at J = 0, which a note says already.

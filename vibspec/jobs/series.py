@@ -10,12 +10,13 @@ import numpy as np
 from attrs import evolve, frozen
 
 from vibspec import units
+from vibspec.dipoles.quantities import DIPOLE, Quantity
 from vibspec.errors import InputError, OutOfTime, PotentialError
 from vibspec.executors import Resources
 from vibspec.executors.checkpoint import Checkpoint
 from vibspec.formats.suffixes import format_of
 from vibspec.jobs.correction import Corrected
-from vibspec.jobs.properties import dipole_near, polarizability_near
+from vibspec.jobs.properties import properties_near
 from vibspec.jobs.readers import PotentialReader
 from vibspec.jobs.sources import atoms_of, reader_of
 from vibspec.molecules.atoms import Atom
@@ -24,21 +25,23 @@ from vibspec.potentials import Potential
 from vibspec.recipes import Auto, Job, Plan, Recipe, SeriesRecipe
 from vibspec.registry import Section, describe
 from vibspec.results import Spectrum
+from vibspec.support.limits import MOST_ATOMS, MOST_GRID_COORDINATES
+from vibspec.support.oscillators import lowest_harmonic_states
 from vibspec.support.threads import borrowed_threads
-from vibspec.surfaces.preparation import MOST_COORDINATES
 from vibspec.surfaces.readings import Property
 from vibspec.symmetry.point_group import PointGroup
 
 if TYPE_CHECKING:
     from vibspec.sparse.series.calculation import SeriesCalculation
 
-MOST_ATOMS = 30
 # In cm⁻¹. The kinetic energy's series leaves nearly half of this, so a finer tolerance needs the grid.
 _FINEST = 1.0
 # From this many modes, following a force field's fundamentals is faster than solving for all that lie below.
 _FOLLOWED_MODES = 10
 # Up to this many atoms, the grid treats a wide motion exactly in good time.
 _FEW_ATOMS = 4
+# From this many levels below the highest fundamental, the grid takes minutes where the series takes seconds.
+_CROWDED = 200
 # In Å, about as far as the Jahn–Teller effect moves an atom.
 _NEARLY_SYMMETRIC = 0.15
 
@@ -54,7 +57,7 @@ def series_for(job: Job, recipe: Recipe, potential: Potential, resources: Resour
         return None
     found = SeriesJob(job, SeriesRecipe(), potential, resources)
     size = 3 * atoms - 6 if atoms else np.size(potential.geometry)
-    if size > MOST_COORDINATES or potential.taylor_series:
+    if size > MOST_GRID_COORDINATES or potential.taylor_series:
         return found
     if not job.fundamentals or SeriesRecipe.unusable(job) or (job.tolerance or _FINEST) < _FINEST:
         return None
@@ -63,7 +66,7 @@ def series_for(job: Job, recipe: Recipe, potential: Potential, resources: Resour
     if not atoms:
         return found if size >= _FOLLOWED_MODES else None
     faster = atoms > 2 and potential.expensive and potential.coordinates is None and found.reader.graded
-    return found if found.straight or (faster and found.suits) else None
+    return found if found.straight or ((faster or (atoms > _FEW_ATOMS and found.crowded)) and found.suits) else None
 
 
 def with_true_harmonics(spectrum: Spectrum, job: Job, source: Potential, resources: Resources) -> Spectrum:
@@ -137,6 +140,14 @@ class SeriesJob:
             return False
         return self.suits and self.calculation.equilibrium.vibrations.group.straight
 
+    @property
+    def crowded(self) -> bool:
+        """Whether so many levels lie below the highest fundamental that a grid, which solves for all, would be slow."""
+        if self.potential.expensive or not self.reader.cartesian or not self.suits:
+            return False
+        frequencies = np.maximum(self.calculation.modes.frequencies, 1.0)
+        return bool(lowest_harmonic_states(frequencies, _CROWDED)[1][-1] < frequencies.max())
+
     @cached_property
     def suits(self) -> bool:
         """Whether a small molecule is held by bonds, and is rigid enough or too large for the grid to be quick."""
@@ -152,10 +163,8 @@ class SeriesJob:
             return False
 
     @cached_property
-    def _properties(self) -> tuple[dict[str, Property], tuple[str, ...]]:
-        dipole, notes = dipole_near(self.job, self.reader, self.atoms)
-        found = {"dipole": dipole, "polarizability": polarizability_near(self.job, self.reader)}
-        return {name: function for name, function in found.items() if function}, notes
+    def _properties(self) -> tuple[dict[Quantity, Property], tuple[str, ...]]:
+        return properties_near(self.job, self.reader)
 
     @cached_property
     def calculation(self) -> "SeriesCalculation":
@@ -175,14 +184,13 @@ class SeriesJob:
         if (bonded_pairs(self.atoms, self.reader.start) != bonded_pairs(self.atoms, equilibrium.positions)).any():
             changed = "The minimum has other bonds than the geometry given. Look at `geometry` in the result."
             equilibrium = evolve(equilibrium, notes=(*equilibrium.notes, changed))
-        points = {"points": count} if (count := Section.of(self.job.surrogate or {}).get("points")) else {}
         parts = self.potential.title, self.reader, equilibrium, self._properties[0]
         return SeriesCalculation(
             *parts,
             uncertainties=self._uncertainties,
             seed=self.job.seed,
             taylor_series=self.potential.taylor_series,
-            **points,
+            points=Section.of(self.job.surrogate or {}).get("points"),
         )
 
     def _uncertainties(self, positions: np.ndarray) -> np.ndarray | None:
@@ -221,7 +229,7 @@ class SeriesJob:
 
         request, potential, output = self.recipe.request(self.job), self.potential, self.job.output
         if output:
-            format_of(output).require_of_series(bool(self.atoms and "dipole" in self._properties[0]))
+            format_of(output).require_of_series(bool(self.atoms and DIPOLE in self._properties[0]))
         with self._checkpointed() as resources, borrowed_threads():
             if _is_field(potential) and potential.polynomial:
                 if self.job.isotopes or self.job.dipole or self.job.raman or self.job.polarizability:

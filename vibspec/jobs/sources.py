@@ -23,9 +23,9 @@ from vibspec.support.threads import core_count
 from vibspec.surfaces import Surface, prepare
 from vibspec.surfaces.checks import noise, noise_message
 from vibspec.surrogate import Surrogate, save_surface
-from vibspec.surrogate.cache import ENERGIES, cache_folder
+from vibspec.surrogate.calls.cache import ENERGIES, cache_folder
+from vibspec.surrogate.calls.ledger import Ledger
 from vibspec.surrogate.fitted import Fitted
-from vibspec.surrogate.ledger import Ledger
 
 
 def potential_of(job: Job, executor: Executor | None = None, source: Potential | None = None) -> Potential:

@@ -27,9 +27,9 @@ _ISOMER = 0.85
 
 
 def wells_of(surface: Surface, job: Job, recipe: Recipe, resources: Resources) -> list[Surface]:
-    """A job that places its own points, or goes on from a checkpoint of format 1, keeps its coordinates and wells."""
+    """A job that places its own points keeps its coordinates and wells."""
     scattered = job.grid is not None and engine_of("grids", job.grid) != "sparse"
-    own = scattered or job.distribution is not None or not recipe.grows or resources.store.gaussian_only
+    own = scattered or job.distribution is not None or not recipe.chooses_coordinates
     return [surface] if own else separate_wells(surface, job.levels, job.tolerance or 1.0)
 
 
@@ -50,9 +50,9 @@ def solve_request(surface: Surface, job: Job, recipe: Recipe, resources: Resourc
 def solve_wells(wells: list[Surface], job: Job, recipe: Recipe, resources: Resources) -> list[Spectrum]:
     if len(wells) == 1:
         return [solve_well(wells[0], job, recipe, resources)]
-    ladders = [well.harmonic_levels(job.levels) + well.floor for well in wells]
-    top = np.sort(np.concatenate(ladders))[job.levels - 1]
-    counts = [min(int((ladder <= top).sum()) + 2, job.levels) for ladder in ladders]
+    lists = [well.harmonic_levels(job.levels) + well.floor for well in wells]
+    top = np.sort(np.concatenate(lists))[job.levels - 1]
+    counts = [min(int((levels <= top).sum()) + 2, job.levels) for levels in lists]
     tolerance = None if job.size and not job.tolerance else job.tolerance or default_tolerance(wells[0])
     spectra: dict[int, Spectrum] = {}
     short = list(range(len(wells)))
@@ -66,10 +66,10 @@ def solve_wells(wells: list[Surface], job: Job, recipe: Recipe, resources: Resou
         solved = [each.surface or well for each, well in zip(found, wells, strict=True)]
         if twice := [k for k in range(1, len(wells)) if share_a_well(solved[k], solved[:k])]:
             return solve_wells([well for k, well in enumerate(wells) if k not in twice], job, recipe, resources)
-        ladders = [each.energies + shift for each, shift in zip(found, offsets(found), strict=True)]
-        top = np.sort(np.concatenate(ladders))[job.levels - 1]
+        lists = [each.energies + shift for each, shift in zip(found, offsets(found), strict=True)]
+        top = np.sort(np.concatenate(lists))[job.levels - 1]
         # A well's list must reach the highest level kept, or one of its levels could be missing.
-        short = [k for k, ladder in enumerate(ladders) if ladder[-1] < top and counts[k] < job.levels]
+        short = [k for k, levels in enumerate(lists) if levels[-1] < top and counts[k] < job.levels]
         counts = [min(count + (2 + count // 4) * (k in short), job.levels) for k, count in enumerate(counts)]
     return found
 

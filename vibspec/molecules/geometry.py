@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations, product
 
 import numpy as np
+from scipy.linalg import null_space
 
 from vibspec.molecules.atoms import Atom
 from vibspec.support.arrays import Array
@@ -43,6 +44,16 @@ def inertia(positions: Array, masses: Array) -> Array:
     arms = centred(positions, masses)
     second = np.einsum("a,nai,naj->nij", masses, arms, arms)
     return np.trace(second, axis1=1, axis2=2)[:, None, None] * np.eye(3) - second
+
+
+def internal_moves(positions: Array, straightness: float | None = None) -> Array:
+    """Orthonormal moves of the atoms that neither turn nor shift the molecule, shape (moves, atoms, 3).
+
+    A molecule whose width is below the share `straightness` of its length has one more.
+    """
+    axes = np.eye(3)[:, None]
+    rigid = np.concatenate([axes + 0 * positions, np.cross(axes, positions - positions.mean(axis=0))])
+    return null_space(rigid.reshape(6, -1), straightness).T.reshape(-1, *positions.shape)
 
 
 def best_rotations(positions: Array, reference: Array, masses: Array) -> Array:

@@ -14,7 +14,7 @@ from vibspec.support.arrays import Array
 
 
 def _index(spectrum: Spectrum, level: int | str) -> int:
-    labels = {each.assignment: k for k, each in reversed(list(enumerate(spectrum.levels))) if each.assignment}
+    labels = {str(each.assignment): k for k, each in reversed(list(enumerate(spectrum.levels))) if each.assignment}
     if isinstance(level, str):
         if level not in labels:
             raise InputError(f"No level is labelled {level!r}. {suggest(level, labels)}")

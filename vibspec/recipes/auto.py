@@ -1,20 +1,25 @@
 """Choosing the engine."""
 
 import logging
+from collections.abc import Callable
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from vibspec import registry
+from vibspec.collocation.calculation import Calculation
 from vibspec.errors import PotentialError, SolverError
 from vibspec.executors.resources import Resources
 from vibspec.kinetic import KineticOperator, WeakForm
-from vibspec.recipes.gaussian.recipe import MOST_COORDINATES, GaussianRecipe
+from vibspec.recipes.base import Recipe
+from vibspec.recipes.gaussian.recipe import GaussianRecipe
 from vibspec.recipes.job import Job
 from vibspec.recipes.planning import Plan
 from vibspec.recipes.sparse import SparseRecipe
 from vibspec.registry import Section
 from vibspec.results.spectrum import Spectrum
+from vibspec.support.limits import MOST_GAUSSIAN_COORDINATES
+from vibspec.support.validators import counting
 from vibspec.surfaces import Surface
 from vibspec.symmetry.survey import SurfaceSurvey, survey_surface
 
@@ -28,15 +33,34 @@ _KINDS = {"grid": "grids", "basis": "bases", "kinetic": "kinetic", "solver": "so
 
 
 @frozen
-class Auto(GaussianRecipe):
+class Auto(Recipe):
     """The engine that suits the surface, and the other one if that stalls.
 
-    A job keeps to Gaussians if it gives `most`, a size, a ratio or any part of theirs, or if it goes on from a
-    checkpoint that predates the sparse engine.
+    A job keeps to Gaussians if it gives a size, a ratio or any part of theirs.
+
+    Parameters
+    ----------
+    most
+        The largest basis of Gaussians to grow to. That keeps the job to Gaussians too.
     """
 
+    most: int | None = field(default=None, validator=counting)
+
+    grows = True
+
+    def compose(self, surface: Surface, job: Job) -> Calculation:
+        """That of the Gaussians, the only engine whose parts a `Calculation` holds."""
+        return GaussianRecipe(self.most).compose(surface, job)
+
+    def work(self, calculation: Calculation, flops: Callable[[int, float], float]) -> float:
+        return GaussianRecipe(self.most).work(calculation, flops)
+
+    def run_on(self, survey: SurfaceSurvey, job: Job, resources: Resources) -> Spectrum:
+        """In Gaussians, for a surface that has been surveyed already."""
+        return GaussianRecipe(self.most).run_on(survey, job, resources)
+
     def run(self, surface: Surface, job: Job, resources: Resources) -> Spectrum:
-        demanded = self._demanded(surface, job, resources)
+        demanded = self._demanded(surface, job)
         if demanded:
             return demanded.run(surface, job, resources)
         survey = survey_surface(surface, job.levels, symmetry=job.symmetry)
@@ -55,23 +79,23 @@ class Auto(GaussianRecipe):
         return _better(spectrum, other)
 
     def plan(self, surface: Surface, job: Job, resources: Resources) -> Plan:
-        recipe = self._demanded(surface, job, resources)
+        recipe = self._demanded(surface, job)
         if recipe is None:
             survey = survey_surface(surface, job.levels, symmetry=job.symmetry)
             recipe = SparseRecipe() if _suits_sparse(survey) else GaussianRecipe()
         return recipe.plan(surface, job, resources)
 
-    def _demanded(self, surface: Surface, job: Job, resources: Resources) -> GaussianRecipe | SparseRecipe | None:
+    def _demanded(self, surface: Surface, job: Job) -> GaussianRecipe | SparseRecipe | None:
         """The recipe that the job leaves no choice about, if any."""
         engines = {engine_of(kind, getattr(job, key)) for key, kind in _KINDS.items() if getattr(job, key) is not None}
         if "sparse" in engines or ("gaussian" not in engines and _has_own_weak_form(job.kinetic)):
             return SparseRecipe()
-        if engines - {None} or self.most or job.size or job.ratio or job.distribution or resources.store.gaussian_only:
+        if engines - {None} or self.most or job.size or job.ratio or job.distribution:
             return GaussianRecipe(self.most)
         if job.solver is not None or job.kinetic is not None:
             # A part that serves both engines was first written for Gaussians, and is fastest with them.
             return GaussianRecipe()
-        return SparseRecipe() if surface.dimension > MOST_COORDINATES else None
+        return SparseRecipe() if surface.dimension > MOST_GAUSSIAN_COORDINATES else None
 
     def _gaussian(self, survey: SurfaceSurvey, job: Job, resources: Resources) -> tuple[Spectrum, bool]:
         spectrum = GaussianRecipe().run_on(survey, job, resources)

@@ -21,6 +21,11 @@ class Recipe(ABC):
     engine: ClassVar[str | None] = None
     """What a result gives as its `recipe`, unless `run` says."""
 
+    @property
+    def chooses_coordinates(self) -> bool:
+        """Whether a molecule may be put in other coordinates for it, and its isomers be solved apart."""
+        return self.grows
+
     @abstractmethod
     def compose(self, surface: Surface, job: Job) -> Calculation:
         """The calculation to run. For a recipe that runs several, the one that is likely to be the last."""

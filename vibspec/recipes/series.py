@@ -9,6 +9,7 @@ from vibspec.executors.resources import Resources
 from vibspec.recipes.base import ProductRecipe
 from vibspec.recipes.job import Job
 from vibspec.results.spectrum import Spectrum
+from vibspec.support.limits import MOST_GRID_ATOMS
 from vibspec.support.validators import counting
 from vibspec.surfaces import Surface
 from vibspec.surfaces.readings import surface_reader
@@ -44,8 +45,8 @@ class SeriesRecipe(ProductRecipe):
 
         if unusable := self.unusable(job):
             raise InputError(
-                f"The series has no use for {' or '.join(unusable)}. Leave that out, or for up to 7 atoms use "
-                "the recipe sparse."
+                f"The series has no use for {' or '.join(unusable)}. Leave that out, or for up to "
+                f"{MOST_GRID_ATOMS} atoms use the recipe sparse."
             )
         return Request(job.fundamentals, job.levels, job.up_to, job.tolerance, job.resolution, self.most)
 

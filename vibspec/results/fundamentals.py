@@ -3,7 +3,6 @@
 import numpy as np
 from attrs import frozen
 
-from vibspec import units
 from vibspec.support.arrays import Array, Values
 
 HIGH = 2000.0
@@ -62,21 +61,6 @@ class Stick:
     raman_activity: float | None = None
     depolarisation: float | None = None
     estimate: bool = False
-
-
-def raman_invariants(tensors: Array) -> Array:
-    """ᾱ² and γ² of each matrix element of the polarizability, from shape (…, 3, 3) to (…, 2)."""
-    mean = np.einsum("...kk->...", tensors) / 3
-    traceless = (tensors + tensors.swapaxes(-1, -2)) / 2 - mean[..., None, None] * np.eye(3)
-    return np.stack([mean**2, 1.5 * (traceless**2).sum(axis=(-1, -2))], axis=-1)
-
-
-def raman_strength(invariants: Values, wavenumber: float) -> tuple[float, float | None]:
-    """The activity (45 ᾱ² + 7 γ²)/(ħ/2ω) in Å⁴/u, and the depolarisation ratio, from invariants in Å⁶."""
-    mean, anisotropy = invariants
-    activity = float((45 * mean + 7 * anisotropy) * 2 * wavenumber * units.LENGTH["angstrom"] ** 2 / units.HBAR_SQUARED)
-    # Below this, an activity is the rounding of a zero.
-    return (activity, float(3 * anisotropy / (45 * mean + 4 * anisotropy))) if activity > 1e-9 else (0.0, None)
 
 
 def shape_of(displacements: Array) -> tuple[tuple[float, float, float], ...]:

@@ -6,6 +6,7 @@ import numpy as np
 from attrs import field, frozen
 
 from vibspec.results.fundamentals import Fundamental, Stick
+from vibspec.results.labels import Label, as_label
 from vibspec.support.arrays import Values
 from vibspec.support.notes import Kind, kind_of
 
@@ -14,7 +15,7 @@ from vibspec.support.notes import Kind, kind_of
 class Share:
     """A harmonic state's weight in a level."""
 
-    label: str
+    label: Label = field(converter=Label)
     weight: float
 
 
@@ -53,7 +54,7 @@ class Level:
     energy: float
     error: float | None = None
     symmetry: str | None = None
-    assignment: str | None = None
+    assignment: Label | None = field(default=None, converter=as_label)
     intensity: float | None = None
     converged: bool = True
     imaginary: float = 0.0
@@ -94,7 +95,7 @@ class RotationalLevel:
     error: float
     parity: str | None
     irrep: str | None
-    vibration: str | None
+    vibration: Label | None = field(converter=as_label)
     Ka: int | None
     Kc: int | None
     spin_weight: float | None

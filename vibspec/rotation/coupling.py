@@ -186,7 +186,7 @@ def _quanta(contraction: Contraction, j: int, parents: Array, energies: Values, 
     quanta = np.full((len(parents), 3), -1)
     if contraction.axes is None:
         return quanta
-    ladder = np.array([((n + 1) // 2, j - n // 2) for n in range(2 * j + 1)])
+    rising = np.array([((n + 1) // 2, j - n // 2) for n in range(2 * j + 1)])
     for place, parent in enumerate(contraction.parents):
         members = np.flatnonzero(parents == place)
         if len(parent.levels) > 1:
@@ -195,6 +195,6 @@ def _quanta(contraction: Contraction, j: int, parents: Array, energies: Values, 
             continue
         for odd in np.ndindex(2, 2):
             own = members[np.equal(odd, (traits[:2, members] < 0).T).all(axis=1)]
-            if len(own) == len(names := ladder[(ladder % 2 == odd).all(axis=1)]):
+            if len(own) == len(names := rising[(rising % 2 == odd).all(axis=1)]):
                 quanta[own[np.argsort(energies[own])], :2] = names
     return quanta

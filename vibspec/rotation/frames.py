@@ -40,7 +40,7 @@ def line_frame(surface: Surface) -> Frame:
     axes = np.linalg.eigh(inertia(rest, surface.masses)[0])[1]
     line = axes[:, np.abs((rest[0, first] - rest[0, second]) @ axes).argmax()]
     along, across = surface.masses * (rest[0] @ line), np.zeros(len(rest[0]))
-    if len(across) == 3 and not surface.linear:
+    if not surface.straight:
         area = _areas(rest)[0]
         across = surface.masses * (rest[0] @ np.cross(area, line)) / (area @ area)
 

@@ -69,12 +69,11 @@ class Species:
 
 def _named(surface: Surface, group: Group, exchanges: tuple[Exchange, ...]) -> tuple[Array, list[str | None]]:
     characters, size = character_table(exchanges), len(surface.atoms)
-    straight = size == 2 or surface.linear or surface.coordinates.axial is not None
-    if size < 4 or straight:
+    if size < 4 or surface.straight:
         swaps = [k for k, (order, sign) in enumerate(exchanges) if sign > 0 and np.sum(order != np.arange(size))]
         swaps = [k for k in swaps if all(exchanges[k][0][each] == n for n, each in enumerate(exchanges[k][0]))]
         inversion = exchanges.index((tuple(range(size)), -1))
-        return characters, [_planar(row, swaps, row[inversion] > 0, straight=straight) for row in characters]
+        return characters, [_planar(row, swaps, row[inversion] > 0, straight=surface.straight) for row in characters]
     if full := full_group(surface, group):
         return full.characters, list(full.labels)
     if len(exchanges) > group.order:

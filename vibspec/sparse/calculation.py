@@ -22,7 +22,7 @@ from vibspec.results.records import Level
 from vibspec.results.spectrum import Spectrum
 from vibspec.results.states import States
 from vibspec.solvers.base import Solver
-from vibspec.sparse.collocated import Collocation
+from vibspec.sparse.collocated import OnGrid
 from vibspec.sparse.convergence import Outcome, converge, opening
 from vibspec.sparse.exact import ForceFieldElements
 from vibspec.sparse.fields import FieldSource
@@ -32,11 +32,11 @@ from vibspec.sparse.hamiltonian import Discretisation
 from vibspec.sparse.space import ZeroOrder, choose_space
 from vibspec.sparse.wavefunctions import GridRecord, SparseWavefunctions, factors_of, sparse_wavefunctions
 from vibspec.support.arrays import Array, Values
+from vibspec.support.limits import MOST_GRID_COORDINATES
 from vibspec.support.progress import offer
 from vibspec.support.threads import borrowed_threads, interleaved
 from vibspec.support.validators import counting, positive, with_owner
 from vibspec.surfaces import Surface, as_surface
-from vibspec.surfaces.preparation import MOST_COORDINATES
 from vibspec.symmetry.survey import SurfaceSurvey, survey_surface
 
 # Terms of a transformed polynomial below this share of the highest level are the rounding of a zero.
@@ -92,9 +92,9 @@ class SparseCalculation:
     fundamentals: bool = field(default=False, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        if (dimension := self.potential.dimension) > MOST_COORDINATES:
+        if (dimension := self.potential.dimension) > MOST_GRID_COORDINATES:
             raise InputError(
-                f"{self.potential.title} has {dimension} coordinates, but the limit is {MOST_COORDINATES}."
+                f"{self.potential.title} has {dimension} coordinates, but the limit is {MOST_GRID_COORDINATES}."
             )
 
     @cached_property
@@ -124,8 +124,8 @@ class SparseCalculation:
         if outcome.fallen and isinstance(growth.discretisation, ForceFieldElements):
             # Exact elements see the polynomial's holes, which collocation can keep out of.
             return evolve(self, exact=False).solve(levels, resources, survey)
-        if outcome.best.round.energies.min() <= 0 and (spread := self.grid.spread_out()):
-            return evolve(self, grid=spread).solve(levels, resources, survey)
+        if outcome.best.round.energies.min() <= 0 and (wider := self.grid.spread_out()):
+            return evolve(self, grid=wider).solve(levels, resources, survey)
         if outcome.best.round.energies.min() <= 0:
             raise SolverError(
                 f"The levels of {survey.surface.title} fall below its minimum: it has a hole, or walls too steep for "
@@ -152,7 +152,7 @@ class SparseCalculation:
             discretisation = ForceFieldElements(_anharmonic_terms(survey, zero_order), zero_order)
         else:
             source = FieldSource(evolve(self.kinetic, potential=surface), zero_order, survey.top)
-            discretisation = Collocation(source, factors_of(space, nodes), self.grid.layers, resources.executor.map)
+            discretisation = OnGrid(source, factors_of(space, nodes), self.grid.layers, resources.executor.map)
         # A fitted surface has an error of its own, for which half of the tolerance is kept.
         tolerance = (self.tolerance or default_tolerance(surface)) / (1 + surface.fitted)
         key = hashlib.sha256(

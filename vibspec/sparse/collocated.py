@@ -184,7 +184,7 @@ class Collocated(Hamiltonian):
 
 
 @define(eq=False)
-class Collocation(Discretisation):
+class OnGrid(Discretisation):
     """Lays a grid around each basis, and computes the fields only at the points that are new.
 
     Parameters
@@ -237,3 +237,7 @@ class Collocation(Discretisation):
         transform = Transform(self.factors, basis, grid)
         _ = transform.basis_lines, grid.lines
         return Collocated(basis, transform, self.source.zero_order, fields, layer[unsorted.find(grid.indices)])
+
+
+Collocation = OnGrid
+"""Its released name."""

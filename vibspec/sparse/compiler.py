@@ -85,11 +85,11 @@ def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
 def _add_scaled(_: Any, total: Any, weight: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), arguments[1], ir.IntType(32)(0))
-        spread = builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+        repeated = builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
         fused = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(_VECTOR, [_VECTOR] * 3), f"llvm.fmuladd.v{LANES}f64"
         )
-        return builder.call(fused, [spread, arguments[2], arguments[0]])
+        return builder.call(fused, [repeated, arguments[2], arguments[0]])
 
     return _ROW(total, types.float64, value), emit
 

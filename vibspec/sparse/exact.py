@@ -9,7 +9,7 @@ from attrs import define, frozen
 from vibspec.bases.axes import LENGTH
 from vibspec.sparse.compiler import LANES, add_scaled, kernel, lanes, load, store, zero
 from vibspec.sparse.hamiltonian import Discretisation, Hamiltonian, Remainder, best_first
-from vibspec.sparse.indices import IndexSet, slot_of
+from vibspec.sparse.indices import IndexSet, record_of, slot_of
 from vibspec.sparse.ladder_operators import Ladders, Modes, ladders, normal_ordered
 from vibspec.sparse.space import ZeroOrder
 from vibspec.support.arrays import Array, Values, slices
@@ -121,9 +121,7 @@ def _residual(
                 if mask < 0:
                     continue
                 key = keys[row] + terms.shift[operator]
-                slot = (key ^ (key >> 32)) & mask
-                while table[slot].row and table[slot].key != key:
-                    slot = (slot + 1) & mask
+                slot = record_of(key, table)
                 if not table[slot].row:
                     table[slot].key, table[slot].row, table[slot].operator = key, row + 1, operator
                     used += 1

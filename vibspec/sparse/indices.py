@@ -22,12 +22,25 @@ def keys_of(indices: Array, steps: Array) -> Array:
 
 
 @bare_kernel
+def _first_slot(key: int, size: int) -> int:
+    return (key ^ (key >> 32)) & (size - 1)
+
+
+@bare_kernel
 def slot_of(key: int, keys: Array, table: Array) -> int:
     """Where a hash table holds the row with this key, or else the free slot that would."""
-    mask = len(table) - 1
-    slot = (key ^ (key >> 32)) & mask
+    mask, slot = len(table) - 1, _first_slot(key, len(table))
     while table[slot] >= 0 and keys[table[slot]] != key:
         slot = (slot + 1) & mask
+    return slot
+
+
+@bare_kernel
+def record_of(key: int, records: Array) -> int:
+    """The same for a table of records, each with its own `key`, and a `row` that is 0 while it is free."""
+    slot = _first_slot(key, len(records))
+    while records[slot].row and records[slot].key != key:
+        slot = (slot + 1) & (len(records) - 1)
     return slot
 
 

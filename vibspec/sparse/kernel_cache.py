@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 
 @cache
@@ -54,7 +55,10 @@ class KernelCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # numba's own first imports all that it can compile, which takes as long as a small run. Compiled code
+            # needs only its runtime.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:
             # Unpickling damaged bytes can raise anything. The entry is forgotten, and compiled again.
             with suppress(OSError):

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from vibspec.kinetic.base import KineticOperator
-from vibspec.sparse.collocated import Collocated, Collocation
+from vibspec.sparse.collocated import Collocated, OnGrid
 from vibspec.sparse.compiler import LANES, lanes
 from vibspec.sparse.fields import FieldSource
 from vibspec.sparse.indices import IndexSet
@@ -29,7 +29,7 @@ class Operators:
         functions = self.functions
         assert functions.zero_order is not None
         source = FieldSource(self.kinetic, functions.zero_order, float(functions.states.energies.max()) * 1.2)
-        collocation = Collocation(source, functions.transform.factors, 0)
+        collocation = OnGrid(source, functions.transform.factors, 0)
         return collocation.on(functions.transform.basis, IndexSet.of(functions.grid.indices))
 
     @cached_property

@@ -149,13 +149,13 @@ def solve_round(
         harmonic.append(each.vectors**2 @ zero_order.excitations(indices[members]))
     values = np.concatenate([each.values for each in found])
     correction, aliasing, outside = np.array([[each.correction, each.aliasing, each.outside] for each in remainders]).T
-    grid, reach = hamiltonian.grid
+    grid, pulled = hamiltonian.grid
     unsolved = 2 * np.concatenate([each.errors for each in found]) + np.abs(values.imag)
     return (
         Round(
             indices,
             grid,
-            reach,
+            pulled,
             guess.blocks,
             vectors,
             values.real,

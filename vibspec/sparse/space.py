@@ -9,6 +9,7 @@ from vibspec.coordinates import Chart
 from vibspec.coordinates.valley import Valley, ValleyChart
 from vibspec.errors import InputError, SolverError, suggest
 from vibspec.support.arrays import Array, Values, matrix_power
+from vibspec.support.oscillators import lowest_products
 from vibspec.symmetry import harmonic_chart, mirrors_of
 from vibspec.symmetry.harmonic_chart import normal_axes
 from vibspec.symmetry.survey import SurfaceSurvey
@@ -21,6 +22,8 @@ _ROUND = 14.0
 # A valley is followed up to this many times the highest level. Beyond, it is taken to rise smoothly.
 _CEILING = 5.0
 _SCAN, _RELAXATIONS = 161, 10
+# The highest functions of an axis are left for the basis to grow into.
+_HEADROOM = 12
 
 
 @frozen(eq=False)
@@ -153,8 +156,8 @@ def _scan(survey: SurfaceSurvey, chart: Chart, k: int, frequencies: Values) -> t
     wells = chart.forward(surface.wells)
     wells = wells[np.argsort(wells[:, -1])]
     amplitude = np.linalg.norm(surface.modes[k])
-    reach = np.abs(wells[:, -1]).max() + 3 * amplitude * (np.sqrt(2 * survey.top / surface.quanta.min()) + _TAIL)
-    low, high = np.clip(surface.limits[:, k] - chart.origin[k], -reach, reach)
+    furthest = np.abs(wells[:, -1]).max() + 3 * amplitude * (np.sqrt(2 * survey.top / surface.quanta.min()) + _TAIL)
+    low, high = np.clip(surface.limits[:, k] - chart.origin[k], -furthest, furthest)
     offsets = low + (high - low) * (np.arange(_SCAN) + 0.5) / _SCAN
     path = np.array([np.interp(offsets, wells[:, -1], column) for column in wells.T[:-1]]).reshape(-1, _SCAN).T
 
@@ -234,11 +237,4 @@ class _Cut:
 
 def lowest_indices(ladders: Array, count: int) -> Array:
     """The products of lowest energy, for axes with these levels, and any that are degenerate with the last."""
-    indices, energies = np.zeros((1, 0), np.uint8), np.zeros(1)
-    for ladder in ladders:
-        sums = (energies[:, None] + ladder[: LENGTH - 12]).ravel()
-        order = np.argsort(sums, kind="stable")
-        order = order[: np.searchsorted(sums[order], (1 + 1e-5) * sums[order[:count][-1]], side="right")]
-        rows, quanta = np.divmod(order, LENGTH - 12)
-        indices, energies = np.column_stack([indices[rows], quanta.astype(np.uint8)]), sums[order]
-    return indices
+    return lowest_products(ladders[:, : LENGTH - _HEADROOM], count, ties=True)[0].astype(np.uint8)

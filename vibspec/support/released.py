@@ -14,6 +14,9 @@ _GONE = {
     **{name: f"support.{name}" for name in ("arrays", "files", "loading", "panels", "progress", "validators")},
     **{f"readers.{name}": f"io.{name}" for name in ("geometries", "measured", "table", "text", "xyz", "zmatrix")},
     **{f"recipes.{name}": f"recipes.gaussian.{name}" for name in ("stages", "tuning")},
+    **{f"surrogate.{name}": f"surrogate.calls.{name}" for name in ("cache", "computer", "descent", "ledger", "trial")},
+    **{f"surrogate.{name}": f"surrogate.fits.{name}" for name in ("invariants", "normal_variables", "regression")},
+    **{f"surrogate.{name}": f"surrogate.plans.{name}" for name in ("guides", "placing")},
     "analysis.doubts": "analysis.surface_error",
     "calculation": "collocation.calculation",
     "collocation.memory": "executors.memory",
@@ -21,10 +24,10 @@ _GONE = {
     "collocation.store": "executors.store",
     "driver": "jobs.driver jobs.sources",
     "fitting": "surrogate",
-    "fitting.dipoles": "surrogate.dipole_fit",
-    "fitting.energies": "surrogate.energy_fit",
+    "fitting.dipoles": "surrogate.fits.dipoles",
+    "fitting.energies": "surrogate.fits.first_format surrogate.fits.energies",
     "fitting.polynomial": "support.polynomial",
-    "fitting.regression": "surrogate.regression",
+    "fitting.regression": "surrogate.fits.regression",
     "fitting.variables": "molecules.distances",
     "geometry": "io.molecule",
     "io.checkpoint": "executors.checkpoint",
@@ -44,6 +47,17 @@ _GONE = {
     "recipes.verdict": "recipes.gaussian.convergence results.convergence",
     "solving": "collocation.solving",
     "spectrum": "results.spectrum results.records",
+    "rotation.responses": "rotation.large.contractions",
+    "rotation.small_axes": "rotation.small.axes",
+    "rotation.small_contraction": "rotation.small.contractions",
+    "rotation.small_responses": "rotation.small.admixtures",
+    "surrogate.dipole_fit": "surrogate.fits.dipoles",
+    "surrogate.energy_fit": "surrogate.fits.first_format surrogate.fits.energies",
+    "surrogate.grid_plan": "surrogate.plans.on_grids surrogate.plans.base",
+    "surrogate.mode_plan": "surrogate.plans.in_modes",
+    "surrogate.series": "surrogate.fits.products",
+    "surrogate.series_fit": "surrogate.fits.energies",
+    "surrogate.series_kernel": "surrogate.fits.product_kernel",
     "tables": "results.tables",
     "wavefunctions": "results.wavefunctions",
 }
@@ -57,9 +71,10 @@ _SPLIT = {
     "potentials": "surrogate",
     "recipes.auto": "recipes.gaussian.recipe",
     "registry": "registry.discovery",
+    "rotation.small": "rotation.small.basis",
 }
 _EXPORTED = {"io": ["read", "read_job", "write"], "potentials": ["Table"]}
-_RENAMED = {"Family": "BasisDesign", "Landscape": "BasinMap", "Result": "Comparison"}
+_RENAMED = {"Family": "BasisDesign", "Landscape": "BasinMap", "Result": "Comparison", "Shape": "SymmetricVariables"}
 
 
 def _find(old: str, name: str) -> Any:
@@ -71,7 +86,7 @@ def _find(old: str, name: str) -> Any:
         return [each for home in homes for each in vars(import_module(f"vibspec.{home}")) if each[0] != "_"]
     for home in () if name.startswith("__") else homes:
         members = vars(import_module(f"vibspec.{home}"))
-        found = members.get(_RENAMED.get(name, name), members)
+        found = members.get(name, members.get(_RENAMED.get(name, name), members))
         # A module that has not been imported yet must not be taken for its namesake elsewhere.
         if found is not members and not isinstance(found, ModuleType):
             return found

@@ -30,26 +30,26 @@ def separate_wells(surface: Surface, levels: int, tolerance: float = 1.0) -> lis
         notes.append(f"Energies are measured from an isomer {-lowest.depth:,.0f} cm⁻¹ below the geometry given.")
         surface = _at(surface, lowest)
         isomers = find_isomers(surface, _DEEPEST)
-    ladder = surface.harmonic_levels(max(levels, 3))
+    harmonic = surface.harmonic_levels(max(levels, 3))
     # Another well's zero-point energy may be a little less than this one's.
-    within = [isomer for isomer in isomers if isomer.depth + 0.75 * ladder[0] < ladder[-1]]
+    within = [isomer for isomer in isomers if isomer.depth + 0.75 * harmonic[0] < harmonic[-1]]
     for isomer in (isomer for isomer in within if not isomer.sound):
         notes.append(
             f"There is another minimum at {isomer.depth:,.0f} cm⁻¹, behind a barrier of {isomer.barrier:,.0f}. It "
             "cannot be told from a hole in the surface, so any levels in it are left out."
         )
     others = [(isomer, _at(surface, isomer)) for isomer in within if isomer.sound]
-    ladders = [other.harmonic_levels(len(ladder)) + isomer.depth for isomer, other in others]
-    top = np.sort(np.concatenate([ladder, *ladders]))[len(ladder) - 1]
+    theirs = [other.harmonic_levels(len(harmonic)) + isomer.depth for isomer, other in others]
+    top = np.sort(np.concatenate([harmonic, *theirs]))[len(harmonic) - 1]
     least = max(np.log(surface.quanta.min() / (np.pi * _NEGLIGIBLE * tolerance)), 6.0)
-    available = top - ladder[0] * (1 - 1 / surface.dimension)
-    others = [pair for pair, own in zip(others, ladders, strict=True) if own[0] - 0.05 * ladder[0] < top]
+    available = top - harmonic[0] * (1 - 1 / surface.dimension)
+    others = [pair for pair, own in zip(others, theirs, strict=True) if own[0] - 0.05 * harmonic[0] < top]
     joined = [isomer for isomer, _ in others if isomer.action(available) < least]
     found = [evolve(_joined(surface, joined) if joined else _adapted(surface, levels), notes=tuple(notes))]
     for isomer, other in others:
         if isomer in joined:
             continue
-        if not share_a_well(with_wells(other, float(other.harmonic_levels(len(ladder))[-1]))[0], found):
+        if not share_a_well(with_wells(other, float(other.harmonic_levels(len(harmonic))[-1]))[0], found):
             found.append(_adapted(other, levels))
         elif other.harmonic_levels(1)[0] + isomer.depth < top:
             note = f"A shallow well at {isomer.depth:,.0f} cm⁻¹ opens into a deeper one, and is not solved by itself."

@@ -37,7 +37,7 @@ def explore(inside: Callable[[Points], Array], starts: Points, limits: Array) ->
     """
     rng = np.random.default_rng(0)
     size = starts.shape[1]
-    reach = _reach(inside, starts[0], limits[1] - limits[0])
+    extent = _extent(inside, starts[0], limits[1] - limits[0])
     headings = np.repeat(np.concatenate([np.eye(size), -np.eye(size)]), _SCOUTS, axis=0)
     headings = np.concatenate([np.zeros((_WALKERS, size)), headings])
     points = starts[np.arange(len(headings)) % len(starts)]
@@ -46,7 +46,7 @@ def explore(inside: Callable[[Points], Array], starts: Points, limits: Array) ->
         for _ in range(_ROUND):
             # Differences of walkers take the region's own shape, however narrow or tilted it is.
             pairs = points[rng.integers(_WALKERS, size=(2, len(points)))]
-            moves = 0.4 * (pairs[0] - pairs[1]) + 0.1 * reach * rng.standard_normal(points.shape)
+            moves = 0.4 * (pairs[0] - pairs[1]) + 0.1 * extent * rng.standard_normal(points.shape)
             moves[_WALKERS:] *= 10 ** rng.uniform(-1, 0, (len(points) - _WALKERS, 1))
             moves *= np.where((moves * headings).sum(axis=1) < 0, -1, 1)[:, None] / np.sqrt(size)
             trials = points + moves
@@ -60,27 +60,27 @@ def explore(inside: Callable[[Points], Array], starts: Points, limits: Array) ->
             points[allowed] = trials[allowed]
         grown = np.array([np.minimum(box[0], points.min(axis=0)), np.maximum(box[1], points.max(axis=0))])
         growth, box = np.abs(grown - box) / np.maximum(grown[1] - grown[0], 1e-300), grown
-        if (box[1] - box[0] > _RUNAWAY * reach).any():
+        if (box[1] - box[0] > _RUNAWAY * extent).any():
             break
         if rounds >= 3 and growth.max() < _PADDING / 4:
             padding = _PADDING * (box[1] - box[0])
             return Region(np.clip([box[0] - padding, box[1] + padding], *limits), points)
-    raise UnboundedError(int(((box[1] - box[0]) / reach).argmax()))
+    raise UnboundedError(int(((box[1] - box[0]) / extent).argmax()))
 
 
-def _reach(inside: Callable[[Points], Array], start: Array, widths: Array) -> Array:
+def _extent(inside: Callable[[Points], Array], start: Array, widths: Array) -> Array:
     """Roughly how far the region extends from `start` along each axis, on its shorter side."""
     size = len(start)
-    reach = np.full(size, 1e-6)
+    extent = np.full(size, 1e-6)
     growing = np.ones(size, dtype=bool)
     lopsided = np.zeros(size, dtype=int)
     for _ in range(45):
-        ahead, behind = inside(start + np.concatenate([np.diag(reach), -np.diag(reach)])).reshape(2, size)
+        ahead, behind = inside(start + np.concatenate([np.diag(extent), -np.diag(extent)])).reshape(2, size)
         lopsided += ahead != behind
         # A start at the very edge has only one side, and that one counts.
         growing &= (ahead & behind) | ((ahead | behind) & (lopsided > 1))
-        growing &= reach < widths / 2
+        growing &= extent < widths / 2
         if not growing.any():
-            return reach
-        reach[growing] *= 2
+            return extent
+        extent[growing] *= 2
     raise UnboundedError(int(growing.argmax()))

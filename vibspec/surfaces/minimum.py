@@ -3,17 +3,21 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import null_space
+from attrs import evolve
 
 from vibspec.errors import PotentialError
 from vibspec.molecules.bonds import is_straight
+from vibspec.molecules.geometry import internal_moves
 from vibspec.support.arrays import Array, Points, Values
+from vibspec.support.newton import Step, minimise
 from vibspec.surfaces.source import Source, show
 
 # The longest move in one iteration, in bohr, Å or radians. A longer one can leap a ridge into a hole.
 _TRUST = 0.15
 _ITERATIONS = 300
 _STEP = 2e-3
+# As shares of the largest curvature: the least that sets the length of a move, and the least that is no rounding.
+_FLATTEST, _CURVED = 1e-9, 1e-7
 
 
 class NoMinimumError(PotentialError):
@@ -38,32 +42,28 @@ def expand(energy: Callable[[Points], Values], point: Array, steps: Array) -> tu
 
 
 def descend(energy: Callable[[Points], Values], start: Array, step: float = _STEP) -> tuple[Array, bool]:
-    """Where the way down from `start` ends, and whether that is a minimum.
+    """Where the way down from `start` ends, and whether that is a minimum. Each move is searched along its line."""
+    steps, lengths = np.full(len(start), step), 0.5 ** np.arange(12)[:, None]
 
-    scipy's trust-region methods fail on the infinite walls and flat directions that surfaces have.
-    """
-    point, steps = start, np.full(len(start), step)
-    lengths = 0.5 ** np.arange(12)[:, None]
-    for _ in range(_ITERATIONS):
+    def step_at(point: Array) -> Step | None:
         value, gradient, hessian = expand(energy, point, steps)
-        curvatures, modes = np.linalg.eigh(hessian)
-        stiffness = np.abs(curvatures).max()
-        if not np.isfinite(value) or stiffness == 0:
-            break
-        newton = -modes @ (gradient @ modes / np.maximum(np.abs(curvatures), 1e-9 * stiffness))
-        if curvatures[0] > 1e-7 * stiffness and np.abs(newton).max() < 0.02 * step:
-            return point + newton, True
-        moves = [newton * min(1, _TRUST / max(np.abs(newton).max(), 1e-300))]
-        if curvatures[0] < 0:
-            # A symmetric start can sit on a saddle with no slope at all, so step off it.
-            moves += [_TRUST * modes[:, 0], -_TRUST * modes[:, 0]]
-        trials = point + np.concatenate([lengths * move for move in moves])
-        values = energy(trials)
-        if values.min() >= value:
-            settled = curvatures[0] > 1e-7 * stiffness and np.abs(newton).max() < 5 * step
-            return point, bool(settled) or _is_floor(energy, point, modes)
-        point = trials[values.argmin()]
-    return point, False
+        if not (np.isfinite(value) and hessian.any()):
+            return None
+        found = Step.of(gradient, hessian, _FLATTEST)
+        return evolve(found, convex=bool(found.curvatures[0] > _CURVED * np.abs(found.curvatures).max()))
+
+    def advance(point: Array, newton: Step) -> Array | None:
+        moves = [newton.move * min(1, _TRUST / max(newton.length, 1e-300))]
+        moves += [sign * _TRUST * newton.modes[:, 0] for sign in (1, -1) if newton.curvatures[0] < 0]
+        trials = point + np.concatenate([0 * lengths[:1] * moves[0], *(lengths * move for move in moves)])
+        return trials[best] if (best := energy(trials).argmin()) else None
+
+    point, last = minimise(step_at, advance, start, settled=0.02 * step, iterations=_ITERATIONS)
+    if last:
+        return point + last.move, True
+    if (stuck := step_at(point)) is None or advance(point, stuck) is not None:
+        return point, False
+    return point, (stuck.convex and stuck.length < 5 * step) or _is_floor(energy, point, stuck.modes)
 
 
 def _is_floor(energy: Callable[[Points], Values], point: Array, modes: Array) -> bool:
@@ -99,9 +99,7 @@ def cartesian_minimum(energy: Callable[[Array], Values], positions: Array, title
     """The nearest minimum, by moves of the atoms that neither turn nor shift the molecule."""
     if is_straight(positions):
         positions = positions + 0.03 * np.random.default_rng(0).standard_normal(positions.shape)
-    axes = np.eye(3)[:, None]
-    rigid = np.concatenate([axes + 0 * positions, np.cross(axes, positions - positions.mean(axis=0))])
-    moves = null_space(rigid.reshape(6, -1)).T.reshape(-1, *positions.shape)
+    moves = internal_moves(positions)
     point, found = descend(lambda points: energy(positions + np.tensordot(points, moves, 1)), np.zeros(len(moves)))
     if not found:
         raise NoMinimumError(

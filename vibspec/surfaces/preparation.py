@@ -15,6 +15,7 @@ from vibspec.molecules.bonds import has_straight_angle
 from vibspec.molecules.geometry import bond_ratios, separations
 from vibspec.registry.parts import build
 from vibspec.support.arrays import Array
+from vibspec.support.limits import MOST_GRID_ATOMS, MOST_GRID_COORDINATES
 from vibspec.support.validators import as_array, positive_each
 from vibspec.surfaces.base import EnergySource
 from vibspec.surfaces.checks import (
@@ -29,9 +30,7 @@ from vibspec.surfaces.minimum import NoMinimumError, cartesian_minimum, find_min
 from vibspec.surfaces.source import Source, guarded
 from vibspec.surfaces.surface import Surface
 
-MOST_COORDINATES = 15
-"""Not counting frozen ones. That is seven atoms."""
-MOST_ATOMS = 8
+MOST_COORDINATES, MOST_ATOMS = MOST_GRID_COORDINATES, MOST_GRID_ATOMS + 1
 # In cm⁻¹. Less noise than this cannot be why no minimum was found.
 _HIDING = 1e-3
 # A minimum whose bonds differ from those given by more than this factor points to a wrong unit.
@@ -155,8 +154,8 @@ def unminimised(potential: EnergySource, isotopes: str | Sequence[str | float] |
     coordinates = coordinates or Rectilinear(geometry.size)
     if (moving := coordinates.dimension - len(potential.freeze or ())) > MOST_COORDINATES:
         raise InputError(
-            f"{title} has {moving} coordinates that move, but the limit is {MOST_COORDINATES}, which is 7 atoms. "
-            f"Freeze the others, choosing from {', '.join(coordinates.names)}."
+            f"{title} has {moving} coordinates that move, but the limit is {MOST_COORDINATES}, which is "
+            f"{MOST_GRID_ATOMS} atoms. Freeze the others, choosing from {', '.join(coordinates.names)}."
         )
     count = len(atoms) or coordinates.dimension
     masses = positive_each([a.mass for a in atoms] or potential.masses, count, f"The masses of {title}")
@@ -171,8 +170,8 @@ def _atoms(potential: EnergySource, isotopes: str | Sequence[str | float] | None
         raise InputError(f"{potential.title} has one atom, which cannot vibrate.")
     if len(atoms) > MOST_ATOMS:
         raise InputError(
-            f"{potential.title} has {len(atoms)} atoms, but the limit is 7, or {MOST_ATOMS} with all but "
-            f"{MOST_COORDINATES} coordinates frozen. Write a model of the few motions that matter."
+            f"{potential.title} has {len(atoms)} atoms, but the limit on a grid is {MOST_GRID_ATOMS}, or {MOST_ATOMS} "
+            f"with all but {MOST_COORDINATES} coordinates frozen. For more, use --fundamentals with the recipe auto."
         )
     if atoms and potential.masses is not None:
         atoms = substitute(atoms, list(potential.masses))

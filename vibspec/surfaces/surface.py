@@ -9,6 +9,7 @@ from vibspec import units
 from vibspec.coordinates import Coordinates, Rectilinear
 from vibspec.molecules.atoms import Atom
 from vibspec.support.arrays import Array, Points, Values, matrix_power
+from vibspec.support.oscillators import lowest_harmonic_states
 from vibspec.support.polynomial import Polynomial
 from vibspec.surfaces.minimum import expand
 from vibspec.surfaces.source import Source
@@ -118,8 +119,13 @@ class Surface:
 
     @cached_property
     def linear(self) -> bool:
-        """Whether this is a triatomic whose minimum is straight."""
+        """Whether a bend is straight at the minimum, and so stands for a pair. Else ask for `straight`."""
         return any(abs(np.sin(self.minimum[k])) < 1e-3 for k in self.coordinates.bends)
+
+    @property
+    def straight(self) -> bool:
+        """Whether this is a straight molecule: a diatomic, one that is `linear`, or one whose bends come in pairs."""
+        return len(self.atoms) == 2 or self.linear or self.coordinates.axial is not None
 
     def _amplitudes(self, directions: Array) -> Values:
         """How far zero-point motion reaches along each row, which has unit length in the kinetic metric.
@@ -189,11 +195,7 @@ class Surface:
     def harmonic_levels(self, count: int) -> Values:
         """The lowest levels of one well in the harmonic approximation, measured from the minimum."""
         spacings = self.quanta * self.degeneracies
-        levels = np.array([spacings.sum() / 2])
-        for spacing in spacings:
-            # The k-th level with n more quanta lies above k · (n + 1) − 1 others, so few pairs need be formed.
-            levels = np.sort(np.concatenate([levels[: count // (n + 1)] + spacing * n for n in range(count)]))[:count]
-        return levels
+        return spacings.sum() / 2 + lowest_harmonic_states(spacings, count)[1]
 
     def well_at(self, point: Array, among: Points | None = None) -> int | None:
         """The index of the well whose minimum is at this point, to a tenth of the zero-point motion."""

@@ -13,10 +13,11 @@ from vibspec.molecules.distances import near_exchanges
 from vibspec.molecules.geometry import separations
 from vibspec.potentials.base import Potential
 from vibspec.support.arrays import Array, Values
+from vibspec.support.limits import MOST_GRID_ATOMS
 from vibspec.support.notes import Kind, Note
-from vibspec.surrogate.dipole_fit import fit_dipoles
-from vibspec.surrogate.energy_fit import EnergyFit, fit_energies
-from vibspec.surrogate.series_fit import SeriesFit, fit_series
+from vibspec.surrogate.fits.dipoles import fit_dipoles
+from vibspec.surrogate.fits.energies import SeriesFit, fit_series
+from vibspec.surrogate.fits.first_format import EnergyFit
 
 # Geometries in the dipole's fit for a large molecule. More take gigabytes, and its few terms do not need them.
 _MOST_DIPOLES = 1500
@@ -50,8 +51,8 @@ class Fitted(Potential):
     @property
     def _elements(self) -> list[str]:
         elements = self.elements
-        if len(elements) > 7:
-            raise InputError(f"{self.title} has {len(elements)} atoms, but a fit is limited to 7.")
+        if len(elements) > MOST_GRID_ATOMS:
+            raise InputError(f"{self.title} has {len(elements)} atoms, but a fit is limited to {MOST_GRID_ATOMS}.")
         return elements
 
     @property
@@ -66,9 +67,7 @@ class Fitted(Potential):
     def fit(self) -> EnergyFit | SeriesFit:
         if self.data.energies is None:
             raise InputError(f"{self.title} has no energies.")
-        if self.data.gradients is not None or len(self._elements) > 5:
-            return fit_series(self._elements, self.data.positions, self.data.energies, self.data.gradients)
-        return fit_energies(self._elements, self.data.positions, self.data.energies)
+        return fit_series(self._elements, self.data.positions, self.data.energies, self.data.gradients)
 
     @cached_property
     def dipole_fit(self) -> DipoleFit | None:

@@ -21,10 +21,10 @@ from vibspec.potentials.base import Potential
 from vibspec.support.arrays import Array, Values
 from vibspec.support.files import replacing
 from vibspec.support.polynomial import Polynomial
-from vibspec.surrogate.energy_fit import EnergyFit, Model
+from vibspec.surrogate.fits.energies import SeriesFit
+from vibspec.surrogate.fits.first_format import EnergyFit, Model
+from vibspec.surrogate.fits.normal_variables import NormalVariables
 from vibspec.surrogate.fitted import Fitted
-from vibspec.surrogate.normal_variables import NormalVariables
-from vibspec.surrogate.series_fit import SeriesFit
 
 FORMAT = 1
 # Far above any fit's. The memory that a polynomial takes grows with it.

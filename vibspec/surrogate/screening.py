@@ -8,12 +8,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from vibspec.errors import InputError
-from vibspec.molecules.distances import Variables, near_exchanges, orbits
+from vibspec.molecules.distances import Variables, near_exchanges
 from vibspec.molecules.geometry import centred, separations
 from vibspec.support.arrays import Array, Values
-from vibspec.support.polynomial import exponents_up_to, monomials
+from vibspec.support.polynomial import monomials
+from vibspec.surrogate.fits.distances import highest_degree, invariant_columns
 from vibspec.surrogate.fitted import Data
-from vibspec.surrogate.regression import merge_columns
 
 # In cm⁻¹. A smaller fault is taken for noise, which the fit averages and reports.
 _NOISE = 3.0
@@ -81,11 +81,10 @@ def _smooth_space(elements: Sequence[str], positions: Array, energies: Values, w
     pairs, ordered = comb(len(elements), 2), positions[np.argsort(energies)]
     orders = near_exchanges(elements, ordered)
     room = min(_MOST_TERMS, len(positions) * len(orders) / 3)
-    degree = max((n for n in range(3, 9) if comb(pairs + n, n) <= room), default=0)
-    if not degree:
+    if not (degree := highest_degree(pairs, room, range(3, 9))):
         return None
-    variables, exponents = Variables.for_data(ordered, orders, 1.2), exponents_up_to(degree, pairs)
-    design = merge_columns(monomials(variables(positions).T, exponents).T, orbits(exponents, orders)) * weights[:, None]
+    variables, (exponents, columns) = Variables.for_data(ordered, orders, 1.2), invariant_columns(orders, degree)
+    design = monomials(variables(positions).T, exponents).T @ columns.sign() * weights[:, None]
     left, singular, _ = np.linalg.svd(design, full_matrices=False)
     return left[:, singular > 1e-11 * singular[0]]
 

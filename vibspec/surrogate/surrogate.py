@@ -20,16 +20,16 @@ from vibspec.support.validators import above_minimum, counting, positive
 from vibspec.surfaces import Surface
 from vibspec.surfaces.checks import changed_bonds
 from vibspec.surfaces.preparation import unminimised
-from vibspec.surrogate.cache import ENERGIES, cache_folder
-from vibspec.surrogate.computer import Computer
-from vibspec.surrogate.descent import Well, find_minimum
-from vibspec.surrogate.energy_fit import MOST_ROWS, EnergyFit
+from vibspec.surrogate.calls.cache import ENERGIES, cache_folder
+from vibspec.surrogate.calls.computer import Computer
+from vibspec.surrogate.calls.descent import Well, find_minimum
+from vibspec.surrogate.calls.ledger import Ledger, Spread
+from vibspec.surrogate.fits.energies import MOST_ROWS, SeriesFit
 from vibspec.surrogate.fitted import Data, Fitted
-from vibspec.surrogate.grid_plan import GridPlan
-from vibspec.surrogate.guides import local_guide
-from vibspec.surrogate.ledger import Ledger, Spread
-from vibspec.surrogate.mode_plan import ModePlan
-from vibspec.surrogate.series_fit import SeriesFit
+from vibspec.surrogate.plans.base import GeometryPlan
+from vibspec.surrogate.plans.guides import local_guide
+from vibspec.surrogate.plans.in_modes import ModePlan
+from vibspec.surrogate.plans.on_grids import GridPlan
 
 # For 2 to 7 atoms: without gradients, and with them.
 _POINTS, _GRADED_POINTS = (60, 400, 2000, 5000, 12_000, 20_000), (50, 200, 600, 2000, 4000, 5000)
@@ -93,7 +93,7 @@ class Surrogate(Fitted):
 
     def __getstate__(self) -> dict[str, Any]:
         # A worker of a cluster needs the fit, and not the way to the cluster.
-        own = ("_computer", "_by_modes")
+        own = ("_computer", "_plan")
         return {name: value for name, value in vars(self).items() if name not in own} | {"cluster": None}
 
     @property
@@ -106,9 +106,7 @@ class Surrogate(Fitted):
 
     @cached_property
     def wells(self) -> str:  # type: ignore[override]
-        """A fit in normal coordinates knows the well that it starts in, and those that its rotor leads to."""
-        rigid = self._by_modes and not self._by_modes.shape.variables.periodic
-        return "one" if rigid else self.potential.wells
+        return "one" if self._plan.one_well else self.potential.wells
 
     @cached_property
     def _count(self) -> int:
@@ -152,14 +150,24 @@ class Surrogate(Fitted):
         return find_minimum(computer.calls(used), start.round(6), self.title, graded=computer.graded), used
 
     @cached_property
-    def _by_modes(self) -> ModePlan | None:
-        if len(self._elements) < 5 or self._has_grids(self._count) or not self._well:
-            return None
-        if is_straight(self._well[0].positions) and len(self._elements) == 5:
-            return None
-        _ = self.harmonic_guide()
+    def _plan(self) -> GeometryPlan:
+        """In normal coordinates from five atoms up, unless the cache was begun on grids or five lie in a line."""
+        well = self._well if len(self._elements) > 4 and not self._has_grids(self._count) else None
+        if well is None or (is_straight(well[0].positions) and len(self._elements) == 5):
+            return GridPlan(self._computer, self.harmonic_guide, self._count, self.cutoff, self._levels)
+        # This makes the notes on the minimum.
+        self.harmonic_guide()
         request = self.levels, self.up_to or self.cutoff, self.fundamentals
-        return ModePlan(self._computer, *self._well, self._count, request, self.tolerance, self.seed)
+        return ModePlan(self._computer, *well, self._count, request, self.tolerance, self.seed)
+
+    @property
+    def _levels(self) -> int:
+        """How many the job's request comes to."""
+        if not (self.up_to or self.fundamentals):
+            return self.levels
+        surface = self.harmonic_guide()
+        harmonic = surface.harmonic_levels(2000)
+        return int((harmonic - harmonic[0] <= 1.04 * (self.up_to or surface.quanta.max())).sum()) + 1
 
     def harmonic_guide(self, used: list[Array] | None = None) -> Surface:
         """The minimum and its curvature, from a few dozen calls. Their geometries are added to `used`."""
@@ -216,19 +224,12 @@ class Surrogate(Fitted):
         return self._computer.data(self._arguments)
 
     @cached_property
-    def fit(self) -> EnergyFit | SeriesFit:
-        return self._by_modes.fit(self._arguments) if self._by_modes else super().fit
+    def fit(self) -> SeriesFit:
+        return self._plan.fit(self._arguments)
 
     @cached_property
     def _arguments(self) -> list[Array]:
-        if self._by_modes:
-            return self._by_modes.arguments()
-        levels = self.levels
-        if self.up_to or self.fundamentals:
-            surface = self.harmonic_guide()
-            ladder = surface.harmonic_levels(2000)
-            levels = int((ladder - ladder[0] <= 1.04 * (self.up_to or surface.quanta.max())).sum()) + 1
-        return GridPlan(self._computer, self.harmonic_guide, self._count, self.cutoff, levels).arguments()
+        return self._plan.arguments()
 
     def dipole(self, positions: Array) -> Array | None:
         if self.data.dipoles is not None:

@@ -18,8 +18,8 @@ from vibspec.molecules.origins import ORIGINS, to_fixed_origin
 from vibspec.support.arrays import Array
 from vibspec.support.notes import Kind, Note
 from vibspec.support.validators import derive, one_of
-from vibspec.surrogate.dipole_fit import fit_dipoles, require_turning
-from vibspec.surrogate.energy_fit import MOST_ROWS
+from vibspec.surrogate.fits.dipoles import fit_dipoles, require_turning
+from vibspec.surrogate.fits.energies import MOST_ROWS
 from vibspec.surrogate.fitted import Data, Fitted
 from vibspec.surrogate.screening import distinct_rows, gradient_ratio, outliers
 

@@ -2,7 +2,11 @@
 
 import numpy as np
 
+from vibspec.support.oscillators import lowest_harmonic_states
 from vibspec.surfaces import Surface
+
+# Far more than there are states of any l for each with l = 0.
+_STATES_FOR_EACH = 60
 
 
 def states_for(surface: Surface, levels: int) -> int:
@@ -11,10 +15,5 @@ def states_for(surface: Surface, levels: int) -> int:
     turning = np.abs(np.linalg.inv(surface.modes) @ surface.coordinates.axial @ surface.modes).max(axis=1) > 0.5
     # The two modes of a pair make one quantum of each sense.
     senses = np.where(turning, (-1) ** np.cumsum(turning), 0)
-    energies, momenta, room = np.zeros(1), np.zeros(1), 60 * levels
-    for quantum, sense in zip(surface.quanta, senses, strict=True):
-        n = np.arange(2 * levels + 1)
-        energies, momenta = (energies[:, None] + n * quantum).ravel(), (momenta[:, None] + n * sense).ravel()
-        kept = np.argsort(energies, kind="stable")[:room]
-        energies, momenta = energies[kept], momenta[kept]
-    return int((energies <= 1.001 * energies[momenta == 0][:levels][-1]).sum())
+    quanta, energies = lowest_harmonic_states(surface.quanta, _STATES_FOR_EACH * levels)
+    return int((energies <= 1.001 * energies[quanta @ senses == 0][:levels][-1]).sum())

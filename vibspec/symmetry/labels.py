@@ -25,7 +25,7 @@ def name_representations(
     if surface.coordinates.axial is not None:
         return _axial(surface, origin, elements, characters)
     twins = len(elements) > 1
-    if len(positions) == 2 or surface.linear:
+    if surface.straight:
         if len(positions) == 2:
             twins = surface.atoms[0] == surface.atoms[1]
         return ("D∞h", dict(enumerate(["Σg+", "Σu+"][: len(elements)]))) if twins else ("C∞v", {0: "Σ+"})

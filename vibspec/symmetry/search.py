@@ -31,8 +31,8 @@ def find_symmetry(surface: Surface, energy: float | None = None) -> Group:
     if surface.polynomial is not None and len(surface.wells) == 1:
         return _group(surface, sign_changes(surface.polynomial, surface.minimum), [])
     rng = np.random.default_rng(0)
-    spread = rng.standard_normal((600, surface.dimension)) * rng.uniform(0.3, 2.5, (600, 1))
-    points = surface.source.fold(surface.wells[np.arange(600) % len(surface.wells)] + spread @ surface.modes.T)
+    moves = rng.standard_normal((600, surface.dimension)) * rng.uniform(0.3, 2.5, (600, 1))
+    points = surface.source.fold(surface.wells[np.arange(600) % len(surface.wells)] + moves @ surface.modes.T)
     energies = surface.energy(points)
     wanted = (energies > 0) & (energies < 4 * energy)
     points, energies = points[wanted], energies[wanted]

@@ -46,7 +46,7 @@ def survey_surface(surface: Surface, levels: int, *, symmetry: bool = True) -> S
             surface.minimum + surface.coordinates.difference(surface.wells, surface.minimum).mean(axis=0)
         )
     notes += [group.note] if group.note else []
-    if surface.linear or surface.coordinates.axial is not None:
+    if surface.straight and len(surface.atoms) != 2:
         notes.append(
             Note(
                 Kind.BENDS_LEFT_OUT,

@@ -85,7 +85,7 @@ def test_a_charge_reaches_the_calculator_or_the_run_is_refused():
 
 @pytest.mark.skipif(not shutil.which("mopac"), reason="MOPAC is not installed")
 def test_mopac_gives_the_same_levels_on_two_workers_as_on_one(monkeypatch):
-    monkeypatch.setattr("vibspec.surrogate.ledger._WORTH_A_POOL", 0)
+    monkeypatch.setattr("vibspec.surrogate.calls.ledger._WORTH_A_POOL", 0)
     options = {"method": "PM7", "task": "1SCF GRADIENTS", "relscf": 1e-4, "command": "mopac PREFIX.mop 2>/dev/null"}
     found = [
         vibspec.run(Ase("hf.xyz", "ase.calculators.mopac:MOPAC", options), levels=2, surrogate=surrogate).energies[1]

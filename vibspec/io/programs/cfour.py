@@ -10,11 +10,12 @@ import numpy as np
 
 from vibspec import units
 from vibspec.errors import InputError
-from vibspec.io.programs.field import BOHR, MOST_ATOMS, NormalField, with_mass
+from vibspec.io.programs.field import BOHR, NormalField, with_mass
 from vibspec.io.text import parse_number, read_text
 from vibspec.molecules.atoms import Atom, as_isotope
 from vibspec.molecules.geometry import centred
 from vibspec.support.arrays import Array, Values
+from vibspec.support.limits import MOST_ATOMS
 
 
 def read_cfour(folder: Path, labels: str | Sequence[str] | None) -> NormalField:

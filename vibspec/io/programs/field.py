@@ -12,7 +12,6 @@ from vibspec.support.arrays import Array, Values
 
 BOHR = 1 / units.LENGTH["angstrom"]
 """In Å."""
-MOST_ATOMS = 30
 
 
 @frozen(eq=False)

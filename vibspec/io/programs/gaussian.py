@@ -13,10 +13,11 @@ from scipy.linalg import null_space, polar
 
 from vibspec import units
 from vibspec.errors import InputError
-from vibspec.io.programs.field import BOHR, MOST_ATOMS, NormalField, averaged, with_mass
+from vibspec.io.programs.field import BOHR, NormalField, averaged, with_mass
 from vibspec.molecules.atoms import Atom
 from vibspec.molecules.geometry import centred
 from vibspec.support.arrays import Array, Values
+from vibspec.support.limits import MOST_ATOMS
 from vibspec.support.notes import Kind, Note
 
 _HARTREE = units.ENERGY["hartree"]

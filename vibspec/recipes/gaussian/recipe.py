@@ -21,6 +21,7 @@ from vibspec.recipes.gaussian.tuning import grown, pilot_size, tune
 from vibspec.recipes.job import Job
 from vibspec.results.convergence import default_tolerance
 from vibspec.results.spectrum import Spectrum
+from vibspec.support.limits import MOST_GAUSSIAN_COORDINATES
 from vibspec.support.progress import offer, seconds_left
 from vibspec.support.validators import counting
 from vibspec.surfaces import Surface
@@ -28,8 +29,7 @@ from vibspec.symmetry.survey import SurfaceSurvey, survey_surface
 
 logger = logging.getLogger(__name__)
 
-MOST_COORDINATES = 9
-"""Of a molecule, which is five atoms. Beyond it no basis of Gaussians that fits in memory is of use."""
+MOST_COORDINATES = MOST_GAUSSIAN_COORDINATES
 # From one size to the next. Sizes that are closer say too little about each other's error.
 _LEAST_GROWTH, _MOST_GROWTH = 1.45, 3.6
 # A size that leaves more than this share of the largest bar has not helped. Three in a row end the growth.
@@ -52,6 +52,8 @@ class GaussianRecipe(Recipe):
 
     grows = True
     engine = "gaussian"
+    always_tunes = False
+    """Whether to run the pilots where they seldom pay, too."""
 
     def work(self, calculation: Calculation, flops: Callable[[int, float], float]) -> float:
         total = _PILOTS * min(calculation.potential.dimension, 3)
@@ -85,7 +87,7 @@ class GaussianRecipe(Recipe):
             raise InputError(f"{job.levels} levels were asked for, but there are only {most} basis functions.")
         tolerance = job.tolerance or (None if fixed else default_tolerance(surface))
         pilot = Stage(design, min(pilot_size(design), max(most // 2, blocks)), design.first_shape(), resources)
-        stage = tune(pilot, final=fixed)
+        stage = tune(pilot, always=self.always_tunes, final=fixed)
         if fixed:
             return to_spectrum([_fixed(stage, fixed)], tolerance, None)
         assert tolerance is not None

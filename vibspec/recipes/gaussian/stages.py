@@ -72,8 +72,8 @@ class Stage:
             states = calculation.solve(count, self.resources)
             # A spurious state can have any energy in the fit. The fresh points put it in its place.
             real = np.cumsum(states.energies > 0) <= count
-            spread = self.resources.executor.map
-            return examine(calculation.assembly, states[real], self.survey, gap, self.shape.reach, spread).arrays
+            mapper = self.resources.executor.map
+            return examine(calculation.assembly, states[real], self.survey, gap, self.shape.reach, mapper).arrays
 
         calculation.recall(self.resources.store, count)
         return Examined.from_arrays(self.resources.store.remember(f"{calculation.key(count)}-examined", compute))

@@ -38,9 +38,9 @@ def _work(stage: Stage) -> float:
 
 
 def untuned(stage: Stage) -> bool:
-    """Whether to leave the pilots out until the growth stalls. A checkpoint that was made with them keeps them."""
+    """Whether to leave the pilots out until the growth stalls."""
     surface = stage.design.basin_map.surface
-    return surface.dimension >= _STIFF and len(surface.wells) == 1 and not stage.resources.store.gaussian_only
+    return surface.dimension >= _STIFF and len(surface.wells) == 1
 
 
 def _score(stage: Stage) -> float:

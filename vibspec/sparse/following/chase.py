@@ -31,7 +31,9 @@ class Chase:
         """After each round the `result` so far is on offer. The numbers in `identity` name H in a checkpoint."""
         size, request = len(self.modes), self.request
         ground = Pursuit(np.zeros((1, size), np.uint8), self.tolerance)
-        pursuits = request.pursuits(self.hamiltonian, self.modes, self.tolerance.aim, self.errors.floor + self.errors.noise)
+        pursuits = request.pursuits(
+            self.hamiltonian, self.modes, self.tolerance.aim, self.errors.floor + self.errors.noise
+        )
 
         def findings() -> Findings:
             return Findings(

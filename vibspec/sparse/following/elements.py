@@ -7,7 +7,7 @@ from attrs import frozen
 
 from vibspec.sparse.compiler import LANES, add_scaled, bare_kernel, lanes, load, store
 from vibspec.sparse.following.moves import Moves
-from vibspec.sparse.indices import STEPS, IndexSet, slot_of
+from vibspec.sparse.indices import STEPS, IndexSet, record_of, slot_of
 from vibspec.sparse.terms import HIGHEST, NONE
 from vibspec.support.arrays import Array, Values
 
@@ -225,9 +225,7 @@ def _scatter(
                     continue
                 whole, dressed, gap = _amplitude(left, moves, move, frequencies)
                 dressing[row] -= (factors[g] * dressed) ** 2 * gap / (gap**2 + width**2)
-                slot = (key ^ (key >> 32)) & mask
-                while reached[slot].row and reached[slot].key != key:
-                    slot = (slot + 1) & mask
+                slot = record_of(key, reached)
                 if not reached[slot].row:
                     reached[slot].key, reached[slot].row, reached[slot].move = key, row + 1, move
                     count += 1

@@ -138,7 +138,9 @@ class FieldCalculation:
             f"The field has {blocks} symmetry blocks but for {len(derivatives):,} derivatives of at most "
             f"{largest:.2g} cm⁻¹. Those are taken for noise and left out, and the bars cover that."
         )
-        return lost[: len(self.frequencies)] / self.frequencies.mean(), [Note(Kind.NOISE, wording)] if largest > 1e-3 else []
+        return lost[: len(self.frequencies)] / self.frequencies.mean(), [
+            Note(Kind.NOISE, wording)
+        ] if largest > 1e-3 else []
 
     def _modes(self, parities: Array, count: int) -> ModeSet:
         alike = np.isclose(self.frequencies[:, None], self.frequencies, rtol=_DEGENERATE, atol=0)

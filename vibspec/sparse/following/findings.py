@@ -57,7 +57,8 @@ class Findings:
     @property
     def excess(self) -> float:
         """The longest bar, as a share of its tolerance."""
-        rows = [(row.energy, row.error) for row in (*self.fundamentals.values(), *self.levels[1:])]
+        rows = [(row.energy, row.error) for row in self.fundamentals.values()]
+        rows += [(level.energy, level.error) for level in self.levels[1:]]
         return max((float((error or 0) / self.tolerance(np.array(energy))) for energy, error in rows), default=0.0)
 
     def _occupations(self, last: Round) -> Array:
@@ -80,22 +81,20 @@ class Findings:
         label, weight = shares.most_common(1)[0]
         main = next(quanta for quanta in last.quanta[state] if self.modes.label(quanta) == label)
         energy, series = float(last.energies[state] + shift), self.series_bar(last, state)
-        intensity, activity, ratio = self.observables.observed(self.observables.strengths(last.moments[state]), energy)
+        observed = self.observables.observed(self.observables.strengths(last.moments[state]), energy)
         return Level(
             energy,
             solver_bar + series,
             self.modes.blocks[int(self.modes.parity(main))],
             label if weight > _CLEAR else None,
-            intensity,
-            bool(solver_bar + series <= self.tolerance(np.array(energy))),
+            converged=bool(solver_bar + series <= self.tolerance(np.array(energy))),
             harmonic=float(main @ self.modes.frequencies),
             weight=weight,
             partners=tuple(Share(*each) for each in shares.most_common(4)[weight > _CLEAR :] if each[1] > BORROWED),
             surface_error=series or None,
             irrep=irrep and ascii_label(irrep),
             well=0,
-            raman_activity=activity,
-            depolarisation=ratio,
+            **observed,
         )
 
     @property
@@ -165,7 +164,7 @@ class Findings:
                 energy,
                 error,
                 float(last.weights[own]),
-                *self.observables.observed(
+                **self.observables.observed(
                     self._owned(pursuit) @ strengths if pursuit.is_band else strengths[own], energy
                 ),
                 symmetry=self.modes.species[mode] or self.modes.blocks[int(self.modes.parities[mode])],
@@ -186,9 +185,12 @@ class Findings:
                 len(self._members(pursuit)) * self._owned(pursuit)[:, None] * self.observables.strengths(last.moments)
             )
             for state in np.flatnonzero(parts.any(axis=1)):
-                energy, label = float(last.energies[state] + self.errors.shifts[mode]), self.modes.label(last.quanta[state, 0])
+                energy, label = (
+                    float(last.energies[state] + self.errors.shifts[mode]),
+                    self.modes.label(last.quanta[state, 0]),
+                )
                 label = f"v{self.modes.numbers[mode]}" if state == last.weights.argmax() else label
-                found.append(Stick(energy, label, *self.observables.observed(parts[state], energy)))
+                found.append(Stick(energy, label, **self.observables.observed(parts[state], energy)))
         return found
 
     @property

@@ -112,6 +112,13 @@ class Pursuit:
         ]
         return float(settling(np.array(nearest)) + abs(self.rounds[-1].corrections[state]) / 3)
 
+    def wanders(self, width: float) -> bool:
+        """Whether its bar is far too long, and no shorter than two rounds ago."""
+        if len(self.rounds) < _FEWEST_ROUNDS + 2:
+            return False
+        bar, earlier = (evolve(self, rounds=self.rounds[:end]).bars(width).max() for end in (None, -2))
+        return bool(bar > max(earlier, 3 * self.tolerance.above))
+
     def settled(self, width: float) -> bool:
         if len(self.rounds) < _FEWEST_ROUNDS:
             return False
@@ -170,6 +177,8 @@ class Follower:
         need = size * (_PER_FUNCTION + 250 * pursuit.lowest) + _PER_ELEMENT * last.elements * growth**1.4
         if out_of_time():
             return "the time limit"
+        if pursuit.wanders(self.width):
+            return "the method: a larger basis no longer helps"
         if need * thread_count() > self.resources.memory:
             return "the memory"
         return (

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from vibspec.results.fundamentals import HIGH
-from vibspec.results.labels import label_of
+from vibspec.results.labels import Label
 from vibspec.support.arrays import Array, Values
 from vibspec.symmetry.vibrations import Vibrations
 
@@ -84,4 +84,4 @@ class ModeSet:
 
     def label(self, quanta: Array) -> str:
         """Such as 'v4', '2v4' or 'v3+v6'."""
-        return label_of(dict(enumerate(np.bincount(self.numbers, quanta).astype(int))))
+        return Label.of(dict(enumerate(np.bincount(self.numbers, quanta).astype(int))))

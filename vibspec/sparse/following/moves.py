@@ -19,7 +19,7 @@ DRESSED = 3
 def harmonic_steps(raised: Array, lowered: Array, frequencies: Values) -> Values:
     """The energy of the quanta that each row raises, less that of those that it lowers."""
     quanta = np.pad(frequencies, (0, NONE + 1 - len(frequencies)))
-    return sum(quanta[up] - quanta[down] for up, down in zip(raised.T, lowered.T, strict=True))
+    return sum((quanta[up] - quanta[down] for up, down in zip(raised.T, lowered.T, strict=True)), np.zeros(len(raised)))
 
 
 @frozen(eq=False)

@@ -1,13 +1,14 @@
-"""Intensities and Raman activities, from the series of the dipole and the polarizability."""
+"""The strengths of bands, from the series of the dipole and of any other property."""
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from attrs import frozen
 
-from vibspec import units
-from vibspec.results.fundamentals import Stick, raman_invariants, raman_strength
+from vibspec.dipoles.quantities import Quantity
+from vibspec.results.fundamentals import Stick
 from vibspec.sparse.following.bands import NEAR
 from vibspec.sparse.following.modes import ModeSet
 from vibspec.sparse.following.moves import Moves, Products, Symbol
@@ -21,12 +22,9 @@ _BRIGHT = 0.02
 
 @frozen(slots=False, eq=False)
 class Observables:
-    """The series under 'dipole' is in debye, and that under 'polarizability' in Å³. Either may be missing.
+    """Moments have the components of all properties along their last axis, and strengths the invariants of all."""
 
-    Moments have the components of both along their last axis. Strengths are |μ|², ᾱ² and γ², which add over states.
-    """
-
-    series: Mapping[str, Series]
+    series: Mapping[Quantity, Series]
 
     @cached_property
     def operators(self) -> list[Moves | None]:
@@ -40,20 +38,18 @@ class Observables:
         return found
 
     def strengths(self, moments: Array) -> Array:
-        found, start = np.zeros((*moments.shape[:-1], 3)), 0
-        for name, each in self.series.items():
-            own, start = moments[..., start : start + each.coefficients.shape[1]], start + each.coefficients.shape[1]
-            if name == "dipole":
-                found[..., 0] = (own**2).sum(axis=-1)
-            else:
-                found[..., 1:] = raman_invariants(own.reshape(*own.shape[:-1], 3, 3))
-        return found
+        ends = np.cumsum([np.prod(each.shape) for each in self.series], dtype=int)
+        parts = zip(self.series, np.split(moments, ends, axis=-1), strict=False)
+        found = [quantity.invariants(own.reshape(*own.shape[:-1], *quantity.shape)) for quantity, own in parts]
+        return np.concatenate([moments[..., :0], *found], axis=-1)
 
-    def observed(self, strengths: Values, wavenumber: float) -> tuple[float | None, float | None, float | None]:
-        """The intensity, the Raman activity and the depolarisation ratio."""
-        intensity = float(units.INTENSITY * wavenumber * strengths[0]) if "dipole" in self.series else None
-        activity, ratio = raman_strength(strengths[1:], wavenumber) if "polarizability" in self.series else (None, None)
-        return intensity and (intensity if intensity > 1e-9 else 0.0), activity, ratio
+    def observed(self, strengths: Values, wavenumber: float) -> dict[str, Any]:
+        """Values for the fields of a level, a fundamental or a stick."""
+        found: dict[str, Any] = {}
+        for quantity in self.series:
+            count = quantity.invariants(np.zeros(quantity.shape)).size
+            found, strengths = found | quantity.observed(strengths[:count], wavenumber), strengths[count:]
+        return found
 
     def two_quanta(self, hamiltonian: Hamiltonian, modes: ModeSet) -> list[Stick]:
         """The bright overtones and combinations, to first order in both kinds of anharmonicity."""
@@ -75,5 +71,5 @@ class Observables:
         for label, members in sets.items():
             rows = tuple(np.array(members).T)
             energy = float(energies[rows].mean())
-            sticks.append(Stick(energy, label, *self.observed(strengths[rows].sum(axis=0), energy), estimate=True))
+            sticks.append(Stick(energy, label, **self.observed(strengths[rows].sum(axis=0), energy), estimate=True))
         return [stick for stick in sticks if max(stick.intensity or 0, stick.raman_activity or 0) > _BRIGHT]

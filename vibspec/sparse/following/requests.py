@@ -1,7 +1,5 @@
 """From what is asked for, the fundamentals or the lowest levels, to the pursuits that give it."""
 
-import heapq
-
 import numpy as np
 from attrs import frozen
 
@@ -10,11 +8,14 @@ from vibspec.sparse.following.follower import Pursuit
 from vibspec.sparse.following.modes import ModeSet, Tolerance
 from vibspec.sparse.following.rounds import Hamiltonian
 from vibspec.support.arrays import Array, Values
+from vibspec.support.oscillators import lowest_harmonic_states
 
 MOST_LEVELS = 300
 """Each state of a block is corrected by itself, so the work grows with the square of their number."""
 # An estimate by perturbation theory may be too high by this share, and this many cm⁻¹.
 _MARGIN, _LEAST_MARGIN = 0.03, 15.0
+# No state is taken to lie below this share of the sum of its fundamentals.
+_LEAST_SHARE = 0.7
 
 
 @frozen
@@ -49,20 +50,14 @@ class Request:
 
     def _low_functions(self, hamiltonian: Hamiltonian) -> Array:
         """In rising order of their estimates, with a margin beyond those that are wanted."""
-        size, estimate = len(hamiltonian.frequencies), hamiltonian.estimate
-        steps, top = np.eye(size, dtype=np.uint8), self.up_to or np.inf
-        waiting, found = [(0.0, 0, bytes(size))], list[Array]()
-        while waiting and waiting[0][0] <= top * (1 + _MARGIN) + _LEAST_MARGIN:
-            energy, last, quanta = heapq.heappop(waiting)
-            found.append(np.frombuffer(quanta, np.uint8))
-            if len(found) > 2 * MOST_LEVELS or (energy <= top and len(found) > MOST_LEVELS):
-                raise InputError(
-                    f"The series gives at most {MOST_LEVELS} levels. Ask for fewer, or for --fundamentals."
-                )
-            top = energy if len(found) == self.levels and not self.up_to else top
-            higher = found[-1] + steps[last:]
-            # Far up a ladder the estimate turns over, which must not open a way down.
-            energies = np.maximum(estimate(higher) - estimate.constant, energy + 0.5 * hamiltonian.frequencies[last:])
-            for k, (each, row) in enumerate(zip(energies.tolist(), higher, strict=True)):
-                heapq.heappush(waiting, (each, last + k, row.tobytes()))
-        return np.array(found)
+        estimate = hamiltonian.estimate
+        quanta, plain = lowest_harmonic_states(
+            np.maximum(estimate.linear, hamiltonian.frequencies / 2), 6 * MOST_LEVELS
+        )
+        # At many quanta the estimate turns over, which must not bring such states down.
+        energies = np.maximum(estimate(quanta) - estimate.constant, _LEAST_SHARE * plain)
+        top = self.up_to or np.sort(energies)[min(self.levels, len(energies)) - 1]
+        kept = np.argsort(energies, kind="stable")[: (energies <= top * (1 + _MARGIN) + _LEAST_MARGIN).sum()]
+        if len(kept) > 2 * MOST_LEVELS or (energies <= top).sum() > MOST_LEVELS:
+            raise InputError(f"The series gives at most {MOST_LEVELS} levels. Ask for fewer, or for --fundamentals.")
+        return quanta[kept].astype(np.uint8)

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from attrs import evolve, field, frozen
 
+from vibspec.dipoles.quantities import Quantity
 from vibspec.errors import InputError, OutOfTime, PotentialError
 from vibspec.executors.resources import Resources
 from vibspec.molecules.bonds import fragments
@@ -38,6 +39,10 @@ _SIGMAS, _FLOOR = 3.0, 0.4
 _FIT_SHARE = 0.4
 # A residual this many times the typical one is a kink in the source, and no order that was left out.
 _ROUGH = 40.0
+# A mode whose noise is this many times the others' is one that no series follows. At most so many are given up.
+_STANDS_OUT, _MOST_UNFIT = 4.0, 2
+# The pairs of points that a fit may take: this many times its first, or so many where that is more.
+_MORE_PAIRS, _FEWEST_ALLOWED = 5, 4000
 
 
 @frozen(eq=False)
@@ -59,8 +64,8 @@ class SeriesCalculation:
     title: str
     read: Reader
     equilibrium: Equilibrium
-    properties: Mapping[str, Property] = field(factory=dict)
-    points: int = 40_000
+    properties: Mapping[Quantity, Property] = field(factory=dict)
+    points: int | None = None
     seed: int = 0
     taylor_series: bool = False
     uncertainties: Callable[[Array], Array | None] = lambda _: None
@@ -101,10 +106,14 @@ class SeriesCalculation:
         return "The valley breaks off, or the source fails or changes its state, along"
 
     @property
-    def first_pairs(self) -> int:
+    def _least_pairs(self) -> int:
         """With every quartic term, unless those take far more points than the rest."""
         orders = self.expander.orders
-        return min(orders.pairs(1 if orders.pairs(1) < 1500 else 0), self.points // 2)
+        return orders.pairs(1 if orders.pairs(1) < 1500 else 0)
+
+    @property
+    def first_pairs(self) -> int:
+        return min(self._least_pairs, self.most_pairs)
 
     def require(self, request: Request) -> None:
         if self.loose:
@@ -112,48 +121,53 @@ class SeriesCalculation:
         if not request.fundamentals and (self.motions or self.equilibrium.vibrations.group.straight):
             kind = f"has {self.motions[0].name}" if self.motions else "is straight"
             raise InputError(f"{self.title} {kind}, so the series gives only its fundamentals. Add --fundamentals.")
-        if self.points // 2 < (fewest := self.expander.orders.pairs(0) * 2 // 3):
+        if self.points and self.points // 2 < (fewest := self.expander.orders.pairs(0) * 2 // 3):
             raise InputError(f"The series of {self.title} needs at least {2 * fewest:,} points, not {self.points:,}.")
 
     def run(self, request: Request, resources: Resources) -> Spectrum:
         self.require(request)
         tolerance = request.tolerance_for(len(self.modes), floppy=bool(self.motions))
-        expansion = self._fitted(tolerance)
-        if (mode := self._noisiest(expansion, tolerance)) is not None and request.fundamentals and not self.unfit:
-            return evolve(self, unfit=(mode,)).run(request, resources)
+        rough = self.expander.expand(self.first_pairs)
+        if request.fundamentals and len(self.unfit) < _MOST_UNFIT and (modes := self._noisiest(rough, tolerance)):
+            return evolve(self, unfit=(*self.unfit, *modes)).run(request, resources)
+        expansion = self._fitted(rough, tolerance)
         first = self._solved(expansion, request, tolerance, resources)
         if np.isinf(first.doubt):
             # High orders that strain after a rough surface open holes, which the first fit may be without.
             pairs = self.first_pairs if expansion.points > 2 * self.first_pairs else None
         else:
             pairs = self.expander.orders.next_pairs(expansion.order) if first.doubt > _FIT_SHARE else None
-        if first.excess > 1 and pairs and 2 * pairs <= self.points and not out_of_time():
+        if first.excess > 1 and pairs and pairs <= self.most_pairs and not out_of_time():
             with suppress(OutOfTime):
                 second = self._solved(self.expander.expand(pairs), request, tolerance, resources)
                 return min(second, first, key=lambda each: each.excess).spectrum
         return first.spectrum
 
-    def _noisiest(self, expansion: Expansion, tolerance: Tolerance) -> int | None:
-        """A soft mode that the fit's noise alone takes past the tolerance, and far beyond the others."""
+    def _noisiest(self, expansion: Expansion, tolerance: Tolerance) -> tuple[int, ...]:
+        """The soft mode, if any, that the first fit's noise takes far past the tolerance and far beyond the others."""
         worst, noise = int(expansion.noise.argmax()), _SIGMAS * expansion.noise
-        mode = int(self.expander.active[worst])
+        mode, usual = int(self.expander.active[worst]), max(Tolerance.by_size(len(self.modes)).below, tolerance.below)
         alone = (self.modes.numbers == self.modes.numbers[mode]).sum() == 1
-        stands_out = noise[worst] > max(Tolerance.by_size(len(self.modes)).below, tolerance.below, 2 * np.median(noise))
-        return mode if stands_out and alone and can_be_wide(self.equilibrium.vibrations, mode) else None
+        stands_out = noise[worst] > _STANDS_OUT * max(usual / 2, np.median(noise))
+        return (mode,) if stands_out and alone and can_be_wide(self.equilibrium.vibrations, mode) else ()
 
-    def _fitted(self, tolerance: Tolerance) -> Expansion:
-        """With more points, and so higher orders, until the noise is small enough or stops falling."""
+    @property
+    def most_pairs(self) -> int:
+        """Without a stated number of points, a source that stays noisy must not be called without end."""
+        return self.points // 2 if self.points else max(_MORE_PAIRS * self._least_pairs, _FEWEST_ALLOWED)
+
+    def _fitted(self, expansion: Expansion, tolerance: Tolerance) -> Expansion:
+        """From the first fit on: more points, and so higher orders, until the noise is small or stops falling."""
         allowed = _FIT_SHARE * tolerance.aim(self.modes.frequencies[self.expander.active])
         pairs, before, allotted = self.first_pairs, np.inf, seconds_left()
-        expansion = self.expander.expand(pairs)
         while True:
             excess = (_SIGMAS * expansion.noise / allowed).max()
-            if excess <= 1 or excess > 0.9 * before or 2 * pairs >= self.points or seconds_left() < 0.8 * allotted:
+            if excess <= 1 or excess > 0.9 * before or pairs >= self.most_pairs or seconds_left() < 0.8 * allotted:
                 return expansion
             wanted = int(pairs * np.clip(1.1 * excess**2, 1.5, 4))
             # A higher order may take the noise down sooner than more points at this one.
             higher = self.expander.orders.next_pairs(expansion.order) or wanted
-            pairs, before = min(wanted, max(int(1.3 * higher), int(1.5 * pairs)), self.points // 2), excess
+            pairs, before = min(wanted, max(int(1.3 * higher), int(1.5 * pairs)), self.most_pairs), excess
             expansion = self.expander.expand(pairs)
 
     def _solved(self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources) -> _Attempt:
@@ -246,7 +260,7 @@ class SeriesCalculation:
         converged = bool(error <= found.tolerance(np.array(energy)))
         label, species = f"v{self.modes.numbers[mode]}", self.modes.species[mode]
         return Fundamental(
-            label, max(harmonic, 0.0), None, energy, error, 1.0, *observed, symmetry=species, converged=converged
+            label, max(harmonic, 0.0), None, energy, error, 1.0, symmetry=species, converged=converged, **observed
         )
 
     def _wide_level(self, mode: int, row: Fundamental) -> Level:

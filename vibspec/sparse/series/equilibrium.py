@@ -10,6 +10,7 @@ from vibspec.errors import PotentialError
 from vibspec.molecules.atoms import Atom
 from vibspec.molecules.geometry import bond_ratios, centred
 from vibspec.support.arrays import Array, Values
+from vibspec.support.newton import Step, minimise
 from vibspec.support.progress import report
 from vibspec.surfaces.readings import Reader, Readings
 from vibspec.symmetry.point_group import PointGroup
@@ -23,6 +24,8 @@ _SYMMETRY_COST, _IMAGINARY = 0.5, -15.0
 _BOND = 2e5
 # A gradient below this, in cm⁻¹/Å, is none.
 _FLAT = 1.0
+# The least curvature that is trusted, as a share of the largest. It is about that of 40 cm⁻¹ beside a CH stretch.
+_FLATTEST = 2e-4
 
 
 @frozen(eq=False)
@@ -129,20 +132,23 @@ def _polished(read: Reader, group: PointGroup, hessian: Array) -> PointGroup:
     """Newton's steps, which keep the symmetry and the frame."""
     roots, positions = np.repeat(group.masses, 3) ** 0.5, group.positions
     inner = internal_space(positions, group.masses, straight=group.straight) / roots[:, None]
-    values, vectors = np.linalg.eigh(inner.T @ hessian @ inner)
-    inverse = inner @ (vectors / np.maximum(np.abs(values), 50.0)) @ vectors.T @ inner.T
-    best = np.inf, positions
-    for _ in range(8):
-        gradient = (read_or_fail(read, positions[None]).gradients.ravel() @ group.representation).mean(axis=0)
-        if (size := np.abs(gradient).max()) >= best[0]:
-            break
-        best = size, positions
-        if size < _FLAT / 10:
-            break
-        positions = centred(positions - (inverse @ gradient).reshape(-1, 3), group.masses)
-    if best[0] > 300 * _FLAT:
+    weighted, forces = inner.T @ hessian @ inner, list[tuple[float, Array]]()
+
+    def step_at(at: Array) -> Step | None:
+        gradient = (read_or_fail(read, at[None]).gradients.ravel() @ group.representation).mean(axis=0)
+        forces.append((float(np.abs(gradient).max()), at))
+        # Once the force stops falling, what is left of it is the source's noise.
+        done = forces[-1][0] < _FLAT / 10 or (len(forces) > 1 and forces[-1][0] >= forces[-2][0])
+        return None if done else Step.of(gradient @ inner, weighted, _FLATTEST)
+
+    def advance(at: Array, step: Step) -> Array:
+        return centred(at + (inner @ step.move).reshape(-1, 3), group.masses)
+
+    minimise(step_at, advance, positions, settled=0.0, iterations=8)
+    force, positions = min(forces, key=lambda each: each[0])
+    if force > 300 * _FLAT:
         raise PotentialError(
-            f"No minimum was found near the geometry given: a force of {best[0]:.0f} cm⁻¹/Å remains. The source may "
+            f"No minimum was found near the geometry given: a force of {force:.0f} cm⁻¹/Å remains. The source may "
             "be noisy, or the surface may have a cusp, as where two electronic states meet."
         )
-    return PointGroup(best[1], group.masses, group.matrices, group.orders, group.straight)
+    return PointGroup(positions, group.masses, group.matrices, group.orders, group.straight)

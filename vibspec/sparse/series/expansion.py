@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
+from vibspec.dipoles.quantities import Quantity
 from vibspec.errors import PotentialError
 from vibspec.sparse.following.moves import Symbol
 from vibspec.sparse.series.curvilinear import Curvilinear, chunked
@@ -44,7 +45,7 @@ class Expansion:
 
     potential: Series
     rest: Symbol
-    properties: Mapping[str, Series]
+    properties: Mapping[Quantity, Series]
     noise: Values
     order: int
     points: int
@@ -71,7 +72,7 @@ class Expander:
     coordinates: Curvilinear
     active: Array
     zero: float
-    properties: Mapping[str, Property]
+    properties: Mapping[Quantity, Property]
     seed: int = 0
 
     @cached_property

@@ -42,7 +42,9 @@ class Motion:
     fold: int = 1
 
 
-def wide_motions(read: Reader, equilibrium: Equilibrium, coordinates: Curvilinear, known: Sequence[int] = ()) -> list[Motion]:
+def wide_motions(
+    read: Reader, equilibrium: Equilibrium, coordinates: Curvilinear, known: Sequence[int] = ()
+) -> list[Motion]:
     """The torsions, the soft modes that are far from a parabola, and the modes that are `known` to be wide."""
     vibrations, valence = equilibrium.vibrations, coordinates.valence
     if vibrations.group.straight:

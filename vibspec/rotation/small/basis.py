@@ -5,13 +5,12 @@ from functools import cached_property
 
 import numpy as np
 from attrs import evolve, frozen
-from scipy import ndimage
 from scipy.linalg import eigh
 
-from vibspec.rotation import small_axes
 from vibspec.rotation.contraction import Key, Probes
 from vibspec.rotation.frames import Frame, full_metric
-from vibspec.rotation.small_axes import Functions
+from vibspec.rotation.small import axes as small_axes
+from vibspec.rotation.small.axes import Functions
 from vibspec.support.arrays import Array, Values, in_chunks
 from vibspec.surfaces import Surface
 
@@ -92,6 +91,8 @@ class SmallBasis:
     @cached_property
     def _potential(self) -> Array:
         """With any low region that is not joined to a well, which is a hole, filled in."""
+        from scipy import ndimage
+
         surface, shape = self.surface, self._grid.shape[:3]
         points = self._grid.reshape(-1, surface.dimension)
         energies = (surface.source.leniently(points) - surface.floor).reshape(shape)
@@ -157,8 +158,8 @@ class SmallBasis:
         """The pairs of stretches with their energies, and the energy up to which products are kept."""
         first, second = self._stretches
         sums = first.energies[:, None] + second.energies
-        ladder = np.sort((sums.ravel()[:, None] + self._bend(0).energies).ravel())
-        limit = float(ladder[min(self.size, len(ladder)) - 1] * (1 + 1e-5))
+        products = np.sort((sums.ravel()[:, None] + self._bend(0).energies).ravel())
+        limit = float(products[min(self.size, len(products)) - 1] * (1 + 1e-5))
         return np.argwhere(sums <= limit), sums[sums <= limit], limit
 
     @cached_property

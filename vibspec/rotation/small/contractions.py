@@ -1,5 +1,6 @@
 """The contractions for two or three atoms, ever larger, with each function traced to its vibrational level."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -7,11 +8,11 @@ from scipy.optimize import linear_sum_assignment
 
 from vibspec.molecules.geometry import inertia
 from vibspec.results import Spectrum, Wavefunctions
-from vibspec.results.labels import label_of, quanta_of
+from vibspec.results.labels import Label
 from vibspec.rotation.contraction import Contraction, Parent, Probes
 from vibspec.rotation.frames import line_frame
-from vibspec.rotation.small import Family, SmallBasis
-from vibspec.rotation.small_responses import contracted
+from vibspec.rotation.small.admixtures import contracted
+from vibspec.rotation.small.basis import Family, SmallBasis
 from vibspec.rotation.species import Species
 from vibspec.support.arrays import Array
 from vibspec.surfaces import Surface
@@ -35,7 +36,7 @@ def small_contractions(
     functions, frame, diatomic = spectrum.wavefunctions, line_frame(surface), len(surface.atoms) == 2
     assert functions is not None
     probes, highest = Probes.of(surface, functions, frame, species.exchanges), 0 if diatomic else j
-    straight = diatomic or surface.linear
+    straight = surface.straight
     moments = np.linalg.eigvalsh(
         inertia(surface.coordinates.to_cartesian(surface.minimum[None]), 1 / surface.inverse_masses)[0]
     )
@@ -86,26 +87,24 @@ def _parents(
     fit = max(level.surface_error or 0.0 for level in spectrum.levels[:4]) / surface.quanta.min()
     parents, owners = [], np.full(len(energies), -1)
     for n, (level, state) in enumerate(zip(spectrum.levels, chosen, strict=True)):
-        shift, straight = level.energy - family.energies[state], len(surface.atoms) == 2 or surface.linear
-        parents.append(
-            Parent((n,), level.assignment, level.energy, shift, bars[n] * (n > 0), fit, 0 if straight else None)
-        )
+        shift, axial = level.energy - family.energies[state], 0 if surface.straight else None
+        parents.append(Parent((n,), level.assignment, level.energy, shift, bars[n] * (n > 0), fit, axial))
         owners[state] = n
     return parents, owners
 
 
 def _traced(
-    basis: SmallBasis, families: list[Family], k: int, before: Array, parents: list[Parent], reach: float | None
+    basis: SmallBasis, families: list[Family], k: int, before: Array, parents: list[Parent], highest: float | None
 ) -> Array:
     """A state follows the one of the K before that it is most like. In a straight molecule it is a new parent."""
     overlaps = basis.overlaps(families[k - 1], families[k]) ** 2
     owned, owners = np.flatnonzero(before >= 0), np.full(len(families[k].energies), -1)
     chosen = linear_sum_assignment(overlaps[owned], maximize=True)[1]
-    if reach is None:
+    if highest is None:
         owners[chosen] = before[owned]
         return owners
     for state, energy in enumerate(families[k].energies + parents[0].shift):
-        if energy > reach and (k, state) != (1, 0):
+        if energy > highest and (k, state) != (1, 0):
             break
         like = int(overlaps[:, state].argmax())
         label = parents[before[like]].label if before[like] >= 0 and overlaps[like, state] > 0.5 else None
@@ -117,6 +116,6 @@ def _traced(
 
 def _one_more_bend(label: str | None) -> str | None:
     """The bend of a straight triatomic is its second mode."""
-    if label is None or "'" in label:
+    if label is None or Label(label).unprimed != label:
         return None
-    return label_of(quanta_of(label) + quanta_of("v2"))
+    return Label.of(Label(label).quanta + Counter([2]))

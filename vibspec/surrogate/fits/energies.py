@@ -1,4 +1,4 @@
-"""A fit to energies and gradients together, in normal coordinates or in the distances between atoms."""
+"""A fit to energies and any gradients, in normal coordinates or in the distances between atoms."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,18 +10,33 @@ from attrs import evolve, frozen
 from scipy import sparse
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
-from vibspec.molecules.distances import Variables, apex_of, near_exchanges, orbits
+from vibspec.errors import InputError
+from vibspec.molecules.distances import Variables, apex_of, near_exchanges
 from vibspec.support.arrays import Array, Values, slices
-from vibspec.support.polynomial import exponents_up_to
 from vibspec.support.progress import report
 from vibspec.support.threads import in_threads
-from vibspec.surrogate.invariants import invariant_terms
-from vibspec.surrogate.normal_variables import NormalVariables, NoVariablesError, Shape, rotor_in, shape_of, slopes_of
-from vibspec.surrogate.series import Series, terms_and_slopes
+from vibspec.surrogate.fits.distances import highest_degree, invariant_columns
+from vibspec.surrogate.fits.invariants import invariant_terms
+from vibspec.surrogate.fits.normal_variables import (
+    NormalVariables,
+    NoVariablesError,
+    SymmetricVariables,
+    rotor_in,
+    shape_of,
+    slopes_of,
+)
+from vibspec.surrogate.fits.products import Series, terms_and_slopes
 
-# The time of a fit grows with the square of its coefficients. Each needs this many numbers of data.
-_MOST_COLUMNS, _DATA_PER_COLUMN = 4000, 2.5
-_FOLDS = 5
+# The time of a fit grows with the square of its coefficients. Each needs this many numbers of data, or this many
+# energies where there are no gradients, which say less than an energy does.
+_MOST_COLUMNS, _DATA_PER_COLUMN, _ENERGIES_PER_COLUMN = 4000, 2.5, 1.5
+FOLDS = 5
+JACKKNIFE = 3 * np.sqrt(1 - 1 / FOLDS)
+"""The jackknife's variance is 4/5 of the folds' sum of squares, and a bound is three deviations."""
+MOST_ROWS = 20_000
+# The most invariants of a polynomial in the distances, and that of one which is only a guide. Every term of each is
+# computed, so more would slow the solver.
+_MOST_INVARIANTS, _GUIDE_TERMS = 1800, 1000
 # The extra weight of points at the minimum. With less its energy floats, and more bends the fit around it.
 _PINNED = 8.0
 # The shares of the terms that are tried. A rival of half the size shows what the terms left out may do.
@@ -89,46 +104,57 @@ def fit_series(
     gradients: Array | None,
     *,
     quick: bool = False,
-    shape: Shape | None = None,
+    shape: SymmetricVariables | None = None,
+    in_distances: bool = False,
 ) -> SeriesFit:
-    """The best of the forms that suit the molecule. A gradient that is not known is NaN.
+    """The best of the forms that suit the molecule, for energies in cm⁻¹ at positions in Å, shape (n, atoms, 3).
 
-    A `quick` fit is a guide to a small molecule: a stiffer polynomial in the distances, which sees every well.
+    A gradient that is not known is NaN. A `quick` fit is a guide to a small molecule: a stiffer polynomial in the
+    distances, which sees every well.
     """
     order = np.argsort(energies, kind="stable")
     positions, energies = positions[order], energies[order] - energies.min()
     gradients = np.full(positions.shape, np.nan) if gradients is None else gradients[order]
-    graded = int(np.isfinite(gradients).all(axis=(1, 2)).sum())
-    most = int(min((len(energies) + graded * max(3 * len(elements) - 6, 1)) / _DATA_PER_COLUMN, _MOST_COLUMNS))
+    graded, small = int(np.isfinite(gradients).all(axis=(1, 2)).sum()), len(elements) < 6
+    if not graded and small:
+        _require_enough(elements, energies)
+    each = _ENERGIES_PER_COLUMN if small and not graded else _DATA_PER_COLUMN
+    most = int(min((len(energies) + graded * max(3 * len(elements) - 6, 1)) / each, _MOST_COLUMNS))
     forms: list[tuple[NormalVariables | Variables, Array, sparse.csr_array]] = []
-    if len(elements) > 3 and not quick:
+    if len(elements) > 3 and not (quick or in_distances) and (graded or shape or not small):
         try:
             shape = shape or shape_of(elements, positions, energies, gradients, rotor_in(elements, positions))
             forms.append((shape.variables, *invariant_terms(shape, most)))
         except NoVariablesError:
-            if len(elements) > 5:
+            if not small:
                 raise
     if len(elements) < 5 or not forms:
-        forms += _in_distances(elements, positions, most // 2 if quick else most)
+        forms += _in_distances(elements, positions, most, quick=quick, graded=bool(graded))
     best = min((_fit(*form, positions, energies, gradients) for form in forms), key=lambda fit: np.prod(fit.errors))
     data = f"{len(energies):,} energies{f' and {graded:,} gradients' * bool(graded)} up to {energies.max():,.0f} cm⁻¹"
     return evolve(best, description=f"of {best.description} to {data}")
 
 
+def _require_enough(elements: Sequence[str], energies: Values) -> None:
+    fewest = max(3 * comb(comb(len(elements), 2) + 2, 2) // 2, 8)
+    if not fewest <= len(energies) <= MOST_ROWS or np.median(energies) == 0:
+        raise InputError(
+            f"A fit for {len(elements)} atoms takes from {fewest} to {MOST_ROWS:,} different energies, "
+            f"but there are {len(np.unique(energies)):,}."
+        )
+
+
 def _in_distances(
-    elements: Sequence[str], positions: Array, most: int
+    elements: Sequence[str], positions: Array, most: int, *, quick: bool, graded: bool
 ) -> list[tuple[Variables, Array, sparse.csr_array]]:
+    """The forms to try. Each steepness costs a fit, which with gradients and many distances takes seconds."""
     orders, pairs = near_exchanges(elements, positions), comb(len(elements), 2)
-    degree = max(n for n in range(2, 13) if n == 2 or comb(pairs + n, n) <= min(most, 1800) * len(orders))
-    exponents = exponents_up_to(degree, pairs)
-    numbers = orbits(exponents, orders)
-    numbers = np.argsort(np.argsort(np.unique(numbers, return_index=True)[1]))[numbers]
-    columns = sparse.csr_array((0.5 ** exponents.sum(axis=1), (np.arange(len(numbers)), numbers)))
+    terms = min(most // 2 * len(orders), _GUIDE_TERMS) if quick else min(most, _MOST_INVARIANTS) * len(orders)
+    degree = highest_degree(pairs, terms, range(2, 13 if pairs > 1 else 21)) or 2
     apexes = dict.fromkeys([None, apex_of(positions, orders)])
-    steepnesses = (0.6, 1.2, 2.0) if pairs <= 3 else (1.2,)
-    return [
-        (Variables.for_data(positions, orders, a, apex), exponents, columns) for a in steepnesses for apex in apexes
-    ]
+    steepnesses = (0.6, 1.2, 2.0) if pairs <= 3 or not (graded or quick) else (1.2,)
+    columns = invariant_columns(orders, degree)
+    return [(Variables.for_data(positions, orders, a, apex), *columns) for a in steepnesses for apex in apexes]
 
 
 def _fit(
@@ -155,21 +181,20 @@ def _fit(
         design = np.concatenate([design[:, :1], mixing[rows] @ design[:, 1:]], axis=1) * weights[rows, None, None]
         return np.concatenate([design, targets[rows, :, None]], axis=2).reshape(-1, size + 1)
 
-    grams, folds = np.zeros((_FOLDS, size + 1, size + 1)), np.arange(len(values)) % _FOLDS
+    grams, folds = np.zeros((FOLDS, size + 1, size + 1)), np.arange(len(values)) % FOLDS
     for fold, gram in enumerate(grams):
         members = np.flatnonzero(folds == fold)
         for part in slices(len(members), 4000 // targets.shape[1]):
             chunk = members[part]
             design = np.concatenate(in_threads(rows_of, [chunk[each] for each in slices(len(chunk), 16)]))
             gram += design.T @ design
-        report("Fitting the surface", fold + 1, _FOLDS + 2)
+        report("Fitting the surface", fold + 1, FOLDS + 2)
     found = columns @ _cross_validated(grams, max(0.5, _RIVAL_DEGREE ** values.shape[1]))
     report("Fitting the surface", 1, 1)
-    left_out = Series(exponents, found[:, 1 : 1 + _FOLDS], periodic)(values)[np.arange(len(values)), folds] - energies
+    left_out = Series(exponents, found[:, 1 : 1 + FOLDS], periodic)(values)[np.arange(len(values)), folds] - energies
     errors = [float(np.sqrt(np.mean(part**2))) for part in (left_out, left_out[: len(left_out) // 2])]
-    # The jackknife's variance is 4/5 of the folds' sum of squares, and the bound is three deviations.
     found[:, 1:] -= found[:, :1]
-    found[:, 1 : 1 + _FOLDS] *= 3 * np.sqrt(1 - 1 / _FOLDS)
+    found[:, 1 : 1 + FOLDS] *= JACKKNIFE
     used = np.flatnonzero(found.any(axis=1))
     kind = "normal coordinates" if isinstance(variables, NormalVariables) else "the distances"
     return SeriesFit(variables, exponents[used], found[used], (errors[0], errors[1]), f"{len(used):,} terms in {kind}")
@@ -206,7 +231,7 @@ def _cross_validated(grams: Array, rival_share: float) -> Array:
     for ridge in total[0, 0] * 10.0 ** np.arange(-15, -5, 1.5):
         with suppress(LinAlgError):
             found = np.zeros(len(counts))
-            for gram in grams[: 2 if size > 1000 else _FOLDS]:
+            for gram in grams[: 2 if size > 1000 else FOLDS]:
                 trial = np.vstack([solve(total - gram, ridge, counts), -np.ones(len(counts))])
                 found += (trial * (gram @ trial)).sum(axis=0)
             scores |= {(ridge, count): abs(score) for count, score in zip(counts, found, strict=True)}

@@ -20,11 +20,11 @@ from vibspec.surfaces import Surface
 from vibspec.surfaces.basin import highest_basin
 from vibspec.surfaces.minimum import descend
 from vibspec.surfaces.wells import with_wells
-from vibspec.surrogate.computer import Computer
-from vibspec.surrogate.energy_fit import fit_energies
+from vibspec.surrogate.calls.computer import Computer
+from vibspec.surrogate.fits.energies import SeriesFit, fit_series
 from vibspec.surrogate.fitted import Data
-from vibspec.surrogate.guides import guide
-from vibspec.surrogate.series_fit import fit_series
+from vibspec.surrogate.plans.base import TESTS, GeometryPlan
+from vibspec.surrogate.plans.guides import guide
 from vibspec.symmetry import find_symmetry, harmonic_chart, mirrors_of
 
 # Each round's share of the points, and of the cutoff. A round is placed by a fit to those before it, and a
@@ -32,12 +32,10 @@ from vibspec.symmetry import find_symmetry, harmonic_chart, mirrors_of
 _ROUNDS = ((0.2, 0.35), (0.25, 0.65), (0.55, 1.0))
 # The cutoff lies this many of the highest quantum above the highest level. Its tails die out within that.
 _TAILS = 4.0
-TESTS = 10
-"""Calls that are kept back from a budget for the tests of the source."""
 
 
 @frozen(eq=False)
-class GridPlan:
+class GridPlan(GeometryPlan):
     """`harmonic` gives a model of the minimum, and adds the arguments that it computed to a list."""
 
     computer: Computer
@@ -46,8 +44,12 @@ class GridPlan:
     cutoff: float | None
     levels: int
 
+    def fit(self, arguments: list[Array]) -> SeriesFit:
+        data = self.computer.data(arguments)
+        assert data.energies is not None
+        return fit_series(self.computer.ledger.potential.elements, data.positions, data.energies, data.gradients)
+
     def arguments(self) -> list[Array]:
-        """Every chosen geometry. Choosing them computes all but the last round."""
         path, plan = self._plan()
         while len(plan["rounds"]) <= len(_ROUNDS):
             arguments = [np.array(x) for chosen in plan["rounds"] for x in chosen]
@@ -86,7 +88,7 @@ class GridPlan:
         chart = harmonic_chart(surface, group)
         first = len(np.unique(plan["rounds"][0], axis=0))
         count = max(int(share * (self.count - TESTS - first)), self.count // 10)
-        grid = QuasiRegular(rounds=6, steps=8)
+        grid = QuasiRegular(rounds=4, steps=6)
         points = grid.generate(
             Charted(distribution, chart, mirrors_of(chart, group)), count, np.random.default_rng(number)
         )
@@ -97,11 +99,7 @@ class GridPlan:
     def _fitted_guide(self, rough: Surface, data: Data) -> Surface:
         assert data.energies is not None
         elements = [atom.element for atom in rough.atoms]
-        model: Callable[[Array], Array]
-        if data.gradients is None:
-            model = fit_energies(elements, data.positions, data.energies, quick=True).model
-        else:
-            model = fit_series(elements, data.positions, data.energies, data.gradients, quick=True).model
+        model = fit_series(elements, data.positions, data.energies, data.gradients, quick=True).model
         deepest = rough.coordinates.to_internal(data.positions[data.order[:1]] / rough.angstrom)[0]
         surface = guide(rough, lambda points: model(rough.angstroms(points)), deepest)
         minimum, found = descend(surface.energy, deepest)

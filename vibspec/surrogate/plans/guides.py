@@ -9,12 +9,15 @@ from vibspec.coordinates import ZMatrix
 from vibspec.errors import PotentialError
 from vibspec.potentials.base import Potential
 from vibspec.support.arrays import Array, Points, Values
+from vibspec.support.newton import Step, minimise
 from vibspec.surfaces import Surface
 from vibspec.surfaces.minimum import expand
 from vibspec.surfaces.source import Source, show
 
 # In bohr, Å or radians. The step is long enough to ride over the noise of a self-consistent field.
 _STEP, _TRUST, _ITERATIONS = 0.02, 0.2, 12
+# The least curvature that is trusted, as a share of the largest.
+_FLATTEST = 1e-6
 # A typical bond's Morse parameter times its length.
 _STEEPNESS = 2.2
 
@@ -40,21 +43,21 @@ def guide(rough: Surface, function: Callable[[Points], Values], minimum: Array) 
 
 def local_guide(rough: Surface, energy: Callable[[Points], Values]) -> Surface:
     """Find the minimum with as few energies as possible, and model the well as coupled Morse oscillators."""
-    point, steps = rough.minimum, np.full(rough.dimension, _STEP)
-    for _ in range(_ITERATIONS):
-        _, gradient, hessian = expand(energy, point, steps)
-        curvatures, modes = np.linalg.eigh(hessian)
-        move = -modes @ (gradient @ modes / np.maximum(np.abs(curvatures), 1e-6 * np.abs(curvatures).max() + 1e-300))
-        if curvatures[0] > 0 and np.abs(move).max() < _STEP / 2:
-            break
-        move += _TRUST * modes[:, 0] * (curvatures[0] <= 0) * (-1 if gradient @ modes[:, 0] > 0 else 1)
-        point = rough.source.fold((point + move * min(1, _TRUST / np.abs(move).max()))[None])[0].round(6)
-    else:
+    steps = np.full(rough.dimension, _STEP)
+    point, last = minimise(
+        lambda at: Step.of(*expand(energy, at, steps)[1:], _FLATTEST),
+        lambda at, step: rough.source.fold((at + step.within(_TRUST))[None])[0].round(6),
+        rough.minimum,
+        settled=_STEP / 2,
+        iterations=_ITERATIONS,
+    )
+    if last is None:
         raise PotentialError(
             f"No minimum of {rough.title} was found near its geometry: the search ended at "
             f"{show(rough.coordinates, point)}. Check the geometry and its unit, and that the molecule is bound."
         )
-    minimum = rough.source.fold((point + move)[None])[0]
+    minimum = rough.source.fold((point + last.move)[None])[0]
+    hessian = last.modes * last.curvatures @ last.modes.T
     bonds = len(rough.atoms) - 1 if isinstance(rough.coordinates, ZMatrix) else 0
 
     def model(points: Points) -> Values:

@@ -13,12 +13,12 @@ from attrs import field, frozen
 from vibspec.errors import InputError
 from vibspec.support.arrays import Array
 from vibspec.support.files import replacing
-from vibspec.surrogate.computer import Computer
-from vibspec.surrogate.descent import Well
-from vibspec.surrogate.grid_plan import TESTS
-from vibspec.surrogate.normal_variables import Shape, shape_of
-from vibspec.surrogate.placing import Levels, choose, free_rotor
-from vibspec.surrogate.series_fit import SeriesFit, fit_series
+from vibspec.surrogate.calls.computer import Computer
+from vibspec.surrogate.calls.descent import Well
+from vibspec.surrogate.fits.energies import SeriesFit, fit_series
+from vibspec.surrogate.fits.normal_variables import SymmetricVariables, shape_of
+from vibspec.surrogate.plans.base import TESTS, GeometryPlan
+from vibspec.surrogate.plans.placing import Levels, choose, free_rotor
 
 # The first round has this many numbers of data for the square of the dimension, and each later one doubles them.
 _FIRST = 30
@@ -27,7 +27,7 @@ _ENOUGH = 0.3
 
 
 @frozen(slots=False, eq=False)
-class ModePlan:
+class ModePlan(GeometryPlan):
     """`found` has the arguments that found the `well`. `request` is a count, an energy, and whether fundamentals."""
 
     computer: Computer
@@ -44,7 +44,7 @@ class ModePlan:
         return self.computer.ledger.potential.elements
 
     @cached_property
-    def _start(self) -> tuple[Shape, list[Array]]:
+    def _start(self) -> tuple[SymmetricVariables, list[Array]]:
         data, scanned = self.computer.data(self.found), list[Array]()
         assert data.energies is not None
         rotor = free_rotor(self.computer.calls(scanned), self._elements, self.well.positions)
@@ -54,8 +54,13 @@ class ModePlan:
         return shape, list(np.unique(np.array([*self.found, *scanned]), axis=0))
 
     @property
-    def shape(self) -> Shape:
+    def shape(self) -> SymmetricVariables:
         return self._start[0]
+
+    @property
+    def one_well(self) -> bool:
+        """Unless a rotor leads to others."""
+        return not self.shape.variables.periodic
 
     def fit(self, arguments: list[Array]) -> SeriesFit:
         if len(arguments) not in self._fits:

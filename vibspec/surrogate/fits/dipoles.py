@@ -11,7 +11,7 @@ from vibspec.molecules.charges import DipoleFit
 from vibspec.molecules.distances import Variables, near_exchanges, orbits
 from vibspec.support.arrays import Array
 from vibspec.support.polynomial import exponents_up_to, monomials
-from vibspec.surrogate.regression import merge_columns, regress
+from vibspec.surrogate.fits.regression import merge_columns, regress
 
 _MOST_TERMS = 1500
 _STEEPNESS = 0.6

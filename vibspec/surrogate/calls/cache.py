@@ -10,7 +10,7 @@ import numpy as np
 from vibspec import units
 from vibspec.errors import InputError
 from vibspec.potentials.base import Potential
-from vibspec.surrogate.ledger import Ledger, Record, evaluate
+from vibspec.surrogate.calls.ledger import Ledger, Record, evaluate
 
 ENERGIES, _SOURCE = "energies.jsonl", "source.txt"
 # A stored energy still holds within this many cm⁻¹, or within this many times the source's own scatter. With less,

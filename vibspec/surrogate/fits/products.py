@@ -55,7 +55,7 @@ class Series:
 
     def __call__(self, values: Array) -> Array:
         # Importing the kernel imports numba, which most commands can do without.
-        from vibspec.surrogate.series_kernel import WIDTH, sum_tree
+        from vibspec.surrogate.fits.product_kernel import WIDTH, sum_tree
 
         (nodes, coefficients), highest = self._tree, int(self.exponents.max())
         padded = np.pad(values, ((0, -len(values) % WIDTH), (0, 0)))

@@ -71,7 +71,7 @@ class NormalVariables:
 
 
 @frozen(eq=False)
-class Shape:
+class SymmetricVariables:
     """Variables, the geometry about which they are taken, and the matrix of each operation on them.
 
     For a rotor, a matrix acts on the cosine and the sine of its angle, which are its last two rows.
@@ -82,7 +82,9 @@ class Shape:
     operations: Array
 
 
-def shape_of(elements: Sequence[str], positions: Array, energies: Values, gradients: Array, rotor: int | None) -> Shape:
+def shape_of(
+    elements: Sequence[str], positions: Array, energies: Values, gradients: Array, rotor: int | None
+) -> SymmetricVariables:
     """From data that start at the minimum. `rotor` counts among the `turning_bonds`. A gradient may be NaN."""
     atoms = [Atom.parse(element) for element in elements]
     reference, group = symmetrised(atoms, positions[0])
@@ -115,7 +117,7 @@ def shape_of(elements: Sequence[str], positions: Array, energies: Values, gradie
     # Modes that are raised to the softest frequency must stay apart, so that only degenerate ones are equal.
     frequencies = np.sqrt(np.maximum(np.bincount(sets, squares) / np.bincount(sets), _SOFTEST**2))[sets] + 1e-3 * sets
     variables = NormalVariables(primitives, twists, np.sqrt(frequencies)[:, None] * modes.T @ plain.matrix, frequencies)
-    return Shape(variables, reference, _operations(variables, reference, group))
+    return SymmetricVariables(variables, reference, _operations(variables, reference, group))
 
 
 def _drift(primitives: Primitives, images: Array, twists: Array) -> Values:

@@ -4,20 +4,18 @@ Those responses stand for all the higher states at a fraction of their number, a
 """
 
 from collections.abc import Callable, Iterator
-from itertools import combinations_with_replacement
 
 import numpy as np
 
-from vibspec.molecules.geometry import best_rotations, inertia
-from vibspec.registry import build
+from vibspec.kinetic import WeakForm
 from vibspec.results import Spectrum
 from vibspec.results.tables import degenerate_sets
 from vibspec.rotation.contraction import Contraction, Key, Parent, Probes
-from vibspec.rotation.frames import Frame, eckart_frame, full_metric, own_frame
+from vibspec.rotation.large.fields import principal_frame, rotation_fields
 from vibspec.rotation.species import Species
 from vibspec.sparse.operators import Operators
 from vibspec.sparse.wavefunctions import SparseWavefunctions
-from vibspec.support.arrays import Array, Values, in_chunks
+from vibspec.support.arrays import Array, Values
 from vibspec.support.threads import borrowed_threads
 from vibspec.surfaces import Surface
 
@@ -27,8 +25,10 @@ _MOST_STATES, _MOST_FUNCTIONS = 1500, 24_000
 _NEW = 0.03
 # A level's rotational energy is off by up to about this many times its bar over the lowest quantum.
 _SHAPE = 0.3
-# Two moments of inertia this close, as a share, are those of a symmetric top.
-_EQUAL = 1e-4
+# The most stages, and the share of the lowest quantum below which no gap is trusted.
+_STAGES, _LEAST_GAP = 5, 0.1
+# The operators through which rotation mixes the vibrational states.
+_COUPLING = "G", "coriolis"
 
 
 def response_contractions(
@@ -40,50 +40,69 @@ def response_contractions(
     parents: list[Parent],
     owners: Array,
 ) -> Iterator[Contraction]:
-    """`owners` has the parent of each level of `spectrum`, or −1."""
+    """Ever larger contractions for a rotation up to `j`. `owners` has the parent of each level of `spectrum`, or −1.
+
+    To first order, an operator O turns a state ψ into (H − E)⁻¹ Oψ. Each stage adds the best of some candidates for
+    those responses, and takes the eigenvectors of H among all that have been added.
+    """
     functions = spectrum.wavefunctions
     assert isinstance(functions, SparseWavefunctions)
-    frame, axes = _frame(surface, functions, species)
-    operators = Operators(functions, build("kinetic", "weak-form", potential=surface))
-    fields, probes = _fields(surface, operators, frame, dipole), Probes.of(surface, functions, frame, species.exchanges)
-    probed = functions.basis.values(probes.points)
+    frame, axes = principal_frame(surface, functions, species)
+    operators = Operators(functions, WeakForm(surface))
+    fields = rotation_fields(surface, operators, frame, dipole)
+    probes = Probes.of(surface, functions, frame, species.exchanges)
+    probed, (states, blocks, energies) = functions.basis.values(probes.points), _levels(operators, owners)
+    with borrowed_threads():
+        raised = _each(operators, blocks, states, operators.raised)
+        coupled = _outside(_applied(operators, blocks, states, fields, coupling=True), states)
+    candidates = np.vstack([_normalised(raised), _normalised(coupled)])
+    extra, room = states[:0], min(_MOST_STATES, _MOST_FUNCTIONS // (2 * j + 1)) - len(states)
+    for stage in range(_STAGES):
+        # The first stage takes about one response for each coordinate and level, and each later one doubles them.
+        most = min(len(extra) or (surface.dimension + 1) * (len(states) + 2), max(room - len(extra), 0))
+        if stage > 1 and most < len(extra) // 4:
+            return
+        with borrowed_threads():
+            extra, own, levels, residuals = _enlarged(operators, states, extra, candidates, max(most, len(states)))
+            vectors = np.vstack([states, extra])
+            elements = _elements(operators, np.concatenate([blocks, own]), vectors, fields)
+        values = (probed @ vectors.T).reshape(*probes.directions.shape[:2], -1)
+        families = [np.concatenate([energies, levels])], [np.pad(owners, (0, len(extra)), constant_values=-1)], [values]
+        yield Contraction(*families, {(0, 0): elements}, parents, probes.directions, j, axes)
+        gaps = np.abs(levels - energies[:, None]) + _LEAST_GAP * surface.quanta.min()
+        candidates = _next_candidates(operators, own, extra, residuals, _worth(elements, gaps))
+
+
+def _levels(operators: Operators, owners: Array) -> tuple[Array, Array, Values]:
+    """The levels as rows over the functions of all blocks, their blocks, and their energies, equal within a parent."""
+    functions = operators.functions
     blocks, energies = functions.states.blocks, functions.states.energies.copy()
     for place in np.unique(owners[owners >= 0]):
         energies[owners == place] = energies[owners == place].mean()
     states = np.zeros((len(blocks), functions.basis.size))
     for state, block, row in zip(states, blocks, functions.states.coefficients, strict=True):
         state[operators.columns(block)] = row[: functions.basis.blocks[block].size]
-    with borrowed_threads():
-        candidates = np.vstack(
-            [
-                _normalised(_each(operators, blocks, states, operators.raised)),
-                _normalised(_outside(_applied(operators, blocks, states, fields, coupling=True), states)),
-            ]
-        )
-    extra, room = states[:0], min(_MOST_STATES, _MOST_FUNCTIONS // (2 * j + 1)) - len(states)
-    for stage in range(5):
-        most = min(len(extra) or (surface.dimension + 1) * (len(states) + 2), max(room - len(extra), 0))
-        if stage > 1 and most < len(extra) // 4:
-            return
-        with borrowed_threads():
-            extra, own, levels, residuals = _enlarged(operators, states, extra, candidates, max(most, len(states)))
-            vectors, everyone = np.vstack([states, extra]), np.concatenate([blocks, own])
-            matrices = _applied(operators, everyone, vectors, fields, onto=vectors)
-        elements = {
-            key: (each.T - each if field.ndim == 2 else each.T + each) / 2
-            for (key, field), each in zip(fields.items(), matrices, strict=True)
-        }
-        values = (probed @ vectors.T).reshape(*probes.directions.shape[:2], -1)
-        padded = np.pad(owners, (0, len(extra)), constant_values=-1)
-        families = [np.concatenate([energies, levels])], [padded], [values]
-        yield Contraction(*families, {(0, 0): elements}, parents, probes.directions, j, axes)
-        couplings = sum(
-            each[: len(states), len(states) :] ** 2 for key, each in elements.items() if key[0] in ("G", "coriolis")
-        )
-        worth = (couplings / (np.abs(levels - energies[:, None]) + 0.1 * surface.quanta.min())).sum(axis=0) ** 0.25
-        worth = worth[:, None] / worth.max()
-        raised = _normalised(_each(operators, own, extra, operators.raised)).reshape(-1, *extra.shape)
-        candidates = np.vstack([worth**0.5 * _normalised(residuals), *(0.5 * worth**2 * raised)])
+    return states, blocks, energies
+
+
+def _elements(operators: Operators, blocks: Array, vectors: Array, fields: dict[Key, Array]) -> dict[Key, Array]:
+    """Each operator among the vectors. One with a slope is antisymmetric, and any other symmetric."""
+    matrices = zip(fields.items(), _applied(operators, blocks, vectors, fields, onto=vectors), strict=True)
+    return {key: (each.T - each if field.ndim == 2 else each.T + each) / 2 for (key, field), each in matrices}
+
+
+def _worth(elements: dict[Key, Array], gaps: Array) -> Values:
+    """Of each response: the root of its second-order energy Σ ⟨level|O|response⟩²/gap, as a share of the largest."""
+    count = len(gaps)
+    squares = sum(each[:count, count:] ** 2 for key, each in elements.items() if key[0] in _COUPLING)
+    energies = (squares / gaps).sum(axis=0)
+    return np.sqrt(energies / energies.max())
+
+
+def _next_candidates(operators: Operators, blocks: Array, extra: Array, residuals: Array, worth: Values) -> Array:
+    """What H makes of each response, which most of them need, and one more quantum on those that matter."""
+    raised = _normalised(_each(operators, blocks, extra, operators.raised)).reshape(-1, *extra.shape)
+    return np.vstack([worth[:, None] ** 0.25 * _normalised(residuals), *(0.5 * worth[:, None] * raised)])
 
 
 def parents_of(spectrum: Spectrum, surface: Surface) -> tuple[list[Parent], Array]:
@@ -104,52 +123,6 @@ def parent_of(
     return Parent(levels, label, energy, -spectrum.zero_point_energy, bar * (members[0] > 0), growth, axial)
 
 
-def _frame(surface: Surface, functions: SparseWavefunctions, species: Species) -> tuple[Frame, tuple[int, int] | None]:
-    """Eckart's, along the principal axes. Where moments are equal, the axes are those of the symmetry blocks."""
-    if surface.coordinates.axial is not None:
-        return own_frame(surface), None
-    masses, rest = surface.masses, own_frame(surface)(functions.reference[None])[0]
-    tensor = inertia(rest[None], masses)[0]
-    moments = np.linalg.eigvalsh(tensor)
-    point = (
-        functions.reference[None] + 0.3 * np.random.default_rng(0).standard_normal(surface.dimension) @ surface.modes.T
-    )
-    shaken, images = own_frame(surface)(point), functions.basis.equivalents(point)[0]
-    for number, (order, sign) in enumerate(species.exchanges):
-        image = surface.coordinates.to_internal(sign * shaken[:, order])
-        if np.abs(surface.coordinates.difference(images, image)).max(axis=1).min() < 1e-6:
-            turn = best_rotations(sign * rest[None, list(order)], rest, masses)[0]
-            tensor = tensor + 1e-3 * moments[0] * np.sqrt(number + 1.3) * (turn + turn.T)
-    axes = np.linalg.eigh(tensor)[1]
-    axes = axes[:, np.argsort(np.diag(axes.T @ inertia(rest[None], masses)[0] @ axes))]
-    prolate = 1 / moments[0] - 1 / moments[1] > 1 / moments[1] - 1 / moments[2]
-    axes = axes[:, [1, 2, 0] if prolate else [0, 1, 2]]
-    named = None if moments[2] - moments[0] < _EQUAL * moments[2] else (2, 1) if prolate else (0, 2)
-    return eckart_frame(surface, rest @ (axes * np.sign(np.linalg.det(axes)))), named
-
-
-def _fields(
-    surface: Surface, operators: Operators, frame: Frame, dipole: Callable[[Array], Array] | None
-) -> dict[Key, Array]:
-    axial, size = surface.coordinates.axial, surface.dimension
-    turns = 3 if axial is None else 2
-
-    def at(points: Array) -> Array:
-        positions, metric = full_metric(surface, frame, points, turns)
-        rows = [metric[:, size + a, size + b] for a, b in combinations_with_replacement(range(turns), 2)]
-        rows += list(dipole(surface.angstrom * positions).T) if dipole else []
-        flows = [metric[:, size + a, :size] for a in range(turns)] + ([] if axial is None else [points @ axial.T])
-        return np.vstack([rows, *(operators.flow(points, each) for each in flows)]).T
-
-    found = np.ascontiguousarray(in_chunks(at, operators.functions.integration_points(), 4096).T)
-    plain = [("G", a, b) for a, b in combinations_with_replacement(range(turns), 2)]
-    plain += [("dipole", a, 0) for a in range(3 * bool(dipole))]
-    flowing = [("coriolis", a, 0) for a in range(turns)] + [("axial", 0, 0)] * (axial is not None)
-    return dict(
-        zip(plain + flowing, [*found[: len(plain)], *found[len(plain) :].reshape(len(flowing), size, -1)], strict=True)
-    )
-
-
 def _each(operators: Operators, blocks: Array, vectors: Array, work: Callable[[int, Array], Array]) -> Array:
     """work(block, its vectors), which has the vectors on its second axis, for all of them in their order."""
     order = np.argsort(np.argsort(blocks, kind="stable"))
@@ -166,7 +139,7 @@ def _applied(
     coupling: bool = False,
     onto: Array | None = None,
 ) -> Array:
-    chosen = [field for key, field in fields.items() if not coupling or key[0] in ("G", "coriolis")]
+    chosen = [field for key, field in fields.items() if not coupling or key[0] in _COUPLING]
 
     def work(block: int, own: Array) -> Array:
         parts = (operators.applied(block, own[k : k + 32], chosen) for k in range(0, len(own), 32))

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from vibspec.errors import InputError, PotentialError
 from vibspec.potentials.base import Potential
@@ -43,6 +43,12 @@ class Ledger:
     def asked(self) -> int:
         """How many different geometries have been asked for."""
         return len(self._asked)
+
+    def for_property(self, name: str, shape: tuple[int, ...]) -> "Ledger":
+        """That which keeps the values of this method of the potential. The dipole comes with each energy."""
+        if name == "dipole":
+            return self
+        return evolve(self, path=self.path.with_name(f"{name}.jsonl"), work=partial(_evaluate_property, name, shape))
 
     @cached_property
     def _known(self) -> dict[str, Record]:
@@ -117,13 +123,13 @@ def evaluate(potential: Potential, argument: Array) -> Record:
     return record | {"energy": float(np.ravel(energies)[0]), "dipole": dipole}
 
 
-def evaluate_polarizability(potential: Potential, argument: Array) -> Record:
+def _evaluate_property(name: str, shape: tuple[int, ...], potential: Potential, argument: Array) -> Record:
     record: Record = {"name": _name(argument), "geometry": argument.tolist()}
     try:
-        tensors = potential.polarizability(argument[None].copy())
+        values = getattr(potential, name)(argument[None].copy())
     except (Exception, SystemExit) as error:
         return record | {"failure": f"{type(error).__name__}: {error}"}
-    return record | {"polarizability": None if tensors is None else np.reshape(tensors, (3, 3)).tolist()}
+    return record | {name: None if values is None else np.reshape(values, shape).tolist()}
 
 
 def _append(path: Path, record: Record) -> Record:

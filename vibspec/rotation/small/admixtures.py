@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import evolve
 
-from vibspec.rotation.small import Family, SmallBasis
+from vibspec.rotation.small.basis import Family, SmallBasis
 from vibspec.support.arrays import Array, Values
 
 # This many times the lowest states can pass an admixture on. More cost time, and with fewer high J converge slowly.

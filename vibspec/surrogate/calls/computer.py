@@ -11,10 +11,10 @@ from vibspec.molecules.origins import to_fixed_origin
 from vibspec.support.arrays import Array, Points, Values
 from vibspec.surfaces import Surface
 from vibspec.surfaces.checks import moved_pair
-from vibspec.surrogate.descent import Calls, gradients_agree
+from vibspec.surrogate.calls.descent import Calls, gradients_agree
+from vibspec.surrogate.calls.ledger import Ledger, Record
+from vibspec.surrogate.calls.trial import Trial, try_source
 from vibspec.surrogate.fitted import Data
-from vibspec.surrogate.ledger import Ledger, Record
-from vibspec.surrogate.trial import Trial, try_source
 
 _MOST_FAILURES = 0.1
 

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 from attrs import frozen
-from scipy.linalg import null_space
 
 from vibspec import units
 from vibspec.errors import PotentialError
-from vibspec.molecules.geometry import best_rotations, centred
+from vibspec.molecules.geometry import best_rotations, centred, internal_moves
 from vibspec.support.arrays import Array, Values
+from vibspec.support.newton import Step, minimise
 from vibspec.surfaces.minimum import NoMinimumError, expand
 
 Calls = Callable[[Array], tuple[Values, Array]]
@@ -18,6 +18,9 @@ Calls = Callable[[Array], tuple[Values, Array]]
 # In Å. The step is long enough to ride over the noise of a self-consistent field.
 _STEP, _TRUST, _SETTLED = 0.006, 0.15, 4e-4
 _ITERATIONS = 40
+# As shares of the largest curvature: the least that is trusted, and one so soft that a one-sided difference cannot
+# tell it from a saddle.
+_FLATTEST, _SOFT = 1e-3, 5e-3
 # A gradient agrees with the energies within this share. Simpson's rule is good to a hundredth of it.
 _AGREES = 0.03
 
@@ -61,10 +64,7 @@ def _unit_ratios() -> list[tuple[str, float]]:
 
 
 def _moves(positions: Array) -> Array:
-    """Orthonormal moves of the atoms that neither turn nor shift the molecule."""
-    axes = np.eye(3)[:, None]
-    rigid = np.concatenate([axes + 0 * positions, np.cross(axes, positions - positions.mean(axis=0))])
-    return null_space(rigid.reshape(6, -1), 1e-3).T.reshape(-1, *positions.shape)
+    return internal_moves(positions, 1e-3)
 
 
 def _expansion(calls: Calls, positions: Array, moves: Array, graded: bool, signs: list[int]) -> tuple[Values, Array]:
@@ -79,22 +79,23 @@ def _expansion(calls: Calls, positions: Array, moves: Array, graded: bool, signs
 
 def find_minimum(calls: Calls, positions: Array, title: str, *, graded: bool) -> Well:
     """Newton's steps. The last calls are those around the minimum, from which its curvature can be fitted."""
-    for _ in range(_ITERATIONS):
-        moves = _moves(positions)
-        gradient, hessian = _expansion(calls, positions, moves, graded, [1])
-        curvatures, modes = np.linalg.eigh(hessian)
-        if graded and curvatures[0] < 5e-3 * curvatures[-1]:
-            # A one-sided difference cannot tell a soft mode from a saddle.
-            curvatures, modes = np.linalg.eigh(_expansion(calls, positions, moves, graded, [1, -1])[1])
-        move = -modes @ (gradient @ modes / np.maximum(np.abs(curvatures), 1e-3 * np.abs(curvatures).max() + 1e-300))
-        if curvatures[0] <= 0 and np.abs(move).max() < 0.1 * _TRUST:
-            move += _TRUST * modes[:, 0] * (-1 if gradient @ modes[:, 0] > 0 else 1)
-        length = np.abs(move).max()
-        positions = (positions + np.tensordot(move, moves, 1) * min(1, _TRUST / max(length, 1e-300))).round(6)
-        if curvatures[0] > 0 and length < _SETTLED * (1 if graded else 5):
-            moves = _moves(positions)
-            return Well(positions, moves, _expansion(calls, positions, moves, graded, [1, -1])[1])
-    raise NoMinimumError(
-        f"No minimum of {title} was found near its geometry. Check the geometry and its unit, and that the "
-        "molecule is bound."
-    )
+
+    def step_at(at: Array) -> Step:
+        gradient, hessian = _expansion(calls, at, _moves(at), graded, [1])
+        step = Step.of(gradient, hessian, _FLATTEST)
+        if graded and step.curvatures[0] < _SOFT * step.curvatures[-1]:
+            return Step.of(gradient, _expansion(calls, at, _moves(at), graded, [1, -1])[1], _FLATTEST)
+        return step
+
+    def advance(at: Array, step: Step) -> Array:
+        return (at + np.tensordot(step.within(_TRUST), _moves(at), 1)).round(6)
+
+    settled = _SETTLED * (1 if graded else 5)
+    positions, last = minimise(step_at, advance, positions, settled=settled, iterations=_ITERATIONS)
+    if last is None:
+        raise NoMinimumError(
+            f"No minimum of {title} was found near its geometry. Check the geometry and its unit, and that the "
+            "molecule is bound."
+        )
+    positions = advance(positions, last)
+    return Well(positions, _moves(positions), _expansion(calls, positions, _moves(positions), graded, [1, -1])[1])

@@ -10,7 +10,7 @@ from vibspec.molecules.origins import ASSUMED, apparent_charge
 from vibspec.potentials.base import Potential
 from vibspec.surfaces import Surface
 from vibspec.surfaces.checks import SHIFT, require_invariance
-from vibspec.surrogate.ledger import Record
+from vibspec.surrogate.calls.ledger import Record
 
 
 @frozen

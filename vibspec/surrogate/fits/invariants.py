@@ -9,7 +9,7 @@ from scipy.special import factorial
 
 from vibspec.support.arrays import Array, Values
 from vibspec.support.polynomial import exponents_up_to, monomials
-from vibspec.surrogate.normal_variables import Shape
+from vibspec.surrogate.fits.normal_variables import SymmetricVariables
 
 # A term's rank is the sum of these for each power of a mode, for each mode past the second, and for each wave of a
 # rotor. Terms are taken in order of rank, and each unit of it is expected to make a term `_DECAY` times smaller.
@@ -19,7 +19,7 @@ _HIGHEST_RANK = 12.0
 _LOOKED_AT, _MOST_TERMS = 1.5, 60_000
 
 
-def invariant_terms(shape: Shape, most: int) -> tuple[Array, sparse.csr_array]:
+def invariant_terms(shape: SymmetricVariables, most: int) -> tuple[Array, sparse.csr_array]:
     """The exponents of the terms, and a column of their coefficients for each invariant, scaled to its likely size.
 
     A rotor's exponents 0, 1, 2 … stand for 1, sin, cos, sin of twice the angle, and so on.

@@ -10,9 +10,10 @@ from scipy.special import eval_hermite, factorial
 from vibspec.molecules.atoms import Atom
 from vibspec.molecules.primitives import primitive_terms, turning_bonds
 from vibspec.support.arrays import Array, Values
-from vibspec.surrogate.descent import Calls
-from vibspec.surrogate.normal_variables import NormalVariables, Shape
-from vibspec.surrogate.series_fit import SeriesFit
+from vibspec.support.oscillators import lowest_harmonic_states
+from vibspec.surrogate.calls.descent import Calls
+from vibspec.surrogate.fits.energies import SeriesFit
+from vibspec.surrogate.fits.normal_variables import NormalVariables, SymmetricVariables
 
 # In cm⁻¹. A group goes all the way round if a rigid turn costs less. Relaxing takes off about a fifth.
 _FREE = 2000.0
@@ -48,12 +49,8 @@ class Levels:
     def of(cls, frequencies: Values, count: int, up_to: float | None, fundamentals: bool) -> "Levels":
         height = frequencies.max() if fundamentals else up_to or np.inf
         count = 2000 if fundamentals or up_to else max(count, 2)
-        quanta = np.zeros((1, 0), int)
-        for k in range(len(frequencies)):
-            steps = np.arange(min(count, 30))
-            quanta = np.column_stack([np.repeat(quanta, len(steps), axis=0), np.tile(steps, len(quanta))])
-            energies = quanta @ frequencies[: k + 1]
-            quanta = quanta[np.argsort(energies, kind="stable")[: min(count, (energies < 1.1 * height).sum())]]
+        quanta, energies = lowest_harmonic_states(frequencies, count)
+        quanta = quanta[energies < 1.1 * height]
         return cls(quanta[quanta.sum(axis=1) <= 2] if fundamentals else quanta)
 
     def draw(self, count: int, periodic: bool, rng: np.random.Generator) -> Array:
@@ -64,8 +61,8 @@ class Levels:
         quanta = np.where(rng.random((count, 1)) < 0.5, single, self.quanta[rng.integers(len(self.quanta), size=count)])
         variances = 0.5 * rng.choice(_WIDTHS, (count, 1)) + quanta
         values = np.sqrt(variances) * rng.standard_normal((count, size))
-        reach = np.sqrt(2 * quanta + 1) + 2.3
-        values = np.where(np.abs(values) < reach, values, reach * rng.uniform(-1, 1, values.shape))
+        furthest = np.sqrt(2 * quanta + 1) + 2.3
+        values = np.where(np.abs(values) < furthest, values, furthest * rng.uniform(-1, 1, values.shape))
         return np.column_stack([values, rng.uniform(-np.pi, np.pi, (count, int(periodic)))])
 
     def largest_error(self, fit: SeriesFit) -> float:
@@ -84,7 +81,9 @@ class Levels:
         return float(np.linalg.norm(np.array(shifts) - shifts[0], axis=1).max())
 
 
-def choose(shape: Shape, levels: Levels, fit: SeriesFit | None, count: int, rng: np.random.Generator) -> Array:
+def choose(
+    shape: SymmetricVariables, levels: Levels, fit: SeriesFit | None, count: int, rng: np.random.Generator
+) -> Array:
     """Positions in Å. With a fit to the rounds before, those where it is unsure are the likeliest."""
     variables, spare = shape.variables, count + count // 10 + 4
     values = levels.draw(_CANDIDATES * spare if fit else spare, variables.periodic, rng)

@@ -1,0 +1,10 @@
+"""How large a molecule may be."""
+
+MOST_ATOMS = 30
+"""In the series, and so in vibspec."""
+MOST_GRID_ATOMS = 7
+"""On a grid, and in a fit for one. With some coordinates frozen, a grid takes one more."""
+MOST_GRID_COORDINATES = 3 * MOST_GRID_ATOMS - 6
+"""Not counting frozen ones."""
+MOST_GAUSSIAN_COORDINATES = 9
+"""Of a molecule, which is five atoms. Beyond it no basis of Gaussians that fits in memory is of use."""

@@ -1,0 +1,1 @@
+"""Polynomials that are fitted to energies, gradients and dipoles, and keep the symmetry of the molecule."""

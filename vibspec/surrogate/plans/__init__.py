@@ -1,0 +1,1 @@
+"""Choosing the geometries at which an expensive source is called."""
