@@ -11,10 +11,11 @@ from attrs import frozen
 from scipy.linalg import block_diag, eigh
 
 from vibspec.complexes.channels import Channels
-from vibspec.complexes.monomers import Stretch, raising, sinc_kinetic
+from vibspec.complexes.monomers import raising, sinc_kinetic
 from vibspec.complexes.pair import Pair
 from vibspec.complexes.species import Species, of_rods, parted_means
 from vibspec.complexes.stages import Stage, walled
+from vibspec.complexes.stretches import Stretch, Stretches
 from vibspec.support.arrays import Array, Values
 from vibspec.symmetry.vibrations import HBAR_SQUARED
 
@@ -46,9 +47,7 @@ class Dimer(Pair):
             pairs = [(1.0, each) if which else (each, 1.0) for each in scales]
             return walled(self.energy(np.concatenate([self.apart(pair) for pair in pairs])) - self.zero, 1e5)
 
-        return Stretch.of(
-            energy, float(np.ptp(monomer.shape[:, 2])), 1 / (1 / monomer.masses).sum(), 3 + stage, 8 + stage
-        )
+        return Stretch.of(energy, float(np.ptp(monomer.shape[:, 2])), 1 / (1 / monomer.masses).sum(), 9 + 2 * stage)
 
     def free_energy(self, stage: int) -> float:
         first, second = stretches = [self._stretch(which, stage) for which in (0, 1)]
@@ -65,18 +64,18 @@ class Dimer(Pair):
     def solve(self, stage: int, before: Stage | None) -> Stage | None:
         top = self.top(before, 0.35)
         channels, distances = self._channels(stage, top), self.distances(stage, top)
-        first, second = stretches = [self._stretch(which, stage) for which in (0, 1)]
+        stretches = Stretches(self._stretch(0, stage), self._stretch(1, stage), 2 + stage // 2)
         kept, size = int((10 + self.count) * 1.3**stage), len(channels.pairs(0)[0])
         points = int(np.prod(channels.shape))
         if size > _MOST_CHANNELS or size * points > _MOST_VALUES:
             return None
         kept = min(kept, size)
-        if 3 * kept * len(self._vibrations(stretches)) > _MOST_CHANNELS:
+        if 3 * kept * len(stretches.pairs) > _MOST_CHANNELS:
             return None
         if kept * len(distances) * (2 * self.j + 1) > _MOST_STATES:
             return None
-        scales, free = list(product(first.lengths, second.lengths)), self.free_energy(stage)
-        ceiling = 12 * self.valley.depth + 40 * max(each.kinetic.max() for each in stretches)
+        scales, free = list(product(stretches.first.lengths, stretches.second.lengths)), self.free_energy(stage)
+        ceiling = 12 * self.valley.depth + 4 * max(stretches.first.energies[-1], stretches.second.energies[-1])
         table = np.array([[self.cut(channels, r, pair) for pair in scales] for r in distances])
         table = walled(table, ceiling) - free
         ks = [k for k in range(-self.j, self.j + 1) if len(channels.pairs(k)[0])]
@@ -91,26 +90,15 @@ class Dimer(Pair):
             table.size,
         )
 
-    def _vibrations(self, stretches: list[Stretch]) -> Array:
-        """The pairs of the two bonds' states that are kept."""
-        counts = [len(each.kinetic) for each in stretches]
-        return np.array([pair for pair in np.ndindex(*counts) if sum(pair) < max(counts)])
-
     def _adiabats(
-        self, channels: Channels, stretches: list[Stretch], distances: Values, table: Array, k: int, kept: int
+        self, channels: Channels, stretches: Stretches, distances: Values, table: Array, k: int, kept: int
     ) -> _Adiabats:
-        pairs, values = self._vibrations(stretches), channels.values(k)
+        pairs, values = stretches.pairs, channels.values(k)
         rotors, turning = (
             channels.rotational_energies(k),
             channels.momentum_squared(k) - 2 * k**2 * np.eye(values.shape[2]),
         )
-        vibrating = (stretches[0].values[:, None, pairs[:, 0]] * stretches[1].values[:, pairs[:, 1]]).reshape(
-            -1, len(pairs)
-        )
-        inverse_squares = [
-            1 / np.array(each) ** 2 for each in zip(*product(*(s.lengths for s in stretches)), strict=True)
-        ]
-        slowing = [(vibrating.T * each) @ vibrating for each in inverse_squares]
+        vibrating, slowing = stretches.values(pairs), stretches.slowing
         centrifugal = HBAR_SQUARED / (2 * self.mass * distances**2)
         angular: Array = np.eye(values.shape[2])
         most = (5 if len(pairs) == 1 else 3) * kept
@@ -127,16 +115,13 @@ class Dimer(Pair):
             )
             angular = spans[:, : min(most, int((sizes > 1e-7).sum()))]
         values, project = values @ angular, partial(_between, angular)
-        own = sum(
-            each.kinetic[np.ix_(v, v)] * (w[:, None] == w)
-            for each, v, w in zip(stretches, pairs.T, pairs.T[::-1], strict=True)
-        )
-        fixed = np.kron(own, np.eye(angular.shape[1]))
+        fixed = np.kron(stretches.kinetic(pairs, pairs), np.eye(angular.shape[1]))
         fixed = fixed + sum(np.kron(each, project(rotor, angular)) for rotor, each in zip(rotors, slowing, strict=True))
         orbiting, found = np.kron(np.eye(len(pairs)), project(turning, angular)), []
         for constant, energies in zip(centrifugal, table, strict=True):
+            beyond = stretches.beyond(energies)
             parts = {
-                (v, w): _matrix(values, (vibrating[:, v] * vibrating[:, w]) @ energies)
+                (v, w): _matrix(values, (vibrating[:, v] * vibrating[:, w]) @ energies + beyond * (v == w))
                 for v in range(len(pairs))
                 for w in range(v + 1)
             }
@@ -150,7 +135,7 @@ class Dimer(Pair):
         )
 
     def _levels(
-        self, channels: Channels, stretches: list[Stretch], distances: Values, adiabats: dict[int, _Adiabats], j: int
+        self, channels: Channels, stretches: Stretches, distances: Values, adiabats: dict[int, _Adiabats], j: int
     ) -> tuple[Values, list[Species]]:
         ks, centrifugal = [k for k in adiabats if abs(k) <= j], HBAR_SQUARED / (2 * self.mass * distances**2)
         edges = np.cumsum([0, *(adiabats[k].energies.size for k in ks)])
@@ -170,7 +155,7 @@ class Dimer(Pair):
                 matrix[rows[k + 1], rows[k]] = block_diag(*(-raising(j, k) * centrifugal[:, None, None] * blocks))
         count = min((2 * j + 1) * (self.count + 3), len(matrix))
         energies, vectors = eigh(matrix, subset_by_index=(0, count - 1), overwrite_a=True)
-        operators, pairs = {}, self._vibrations(stretches)
+        operators, pairs = {}, stretches.pairs
         for name in self.operations:
             operators[name] = np.zeros((count, count))
             order = (pairs[:, None] == (pairs[:, ::-1] if name == "exchange" else pairs)).all(axis=2).argmax(axis=1)

@@ -1,7 +1,6 @@
 """The parts of a complex: atoms, rods, diatomics that stretch, and rigid tops, each with its rotor functions."""
 
 from collections import Counter
-from collections.abc import Callable
 from functools import cache, cached_property
 from itertools import islice
 
@@ -20,8 +19,6 @@ from vibspec.symmetry.vibrations import HBAR_SQUARED
 _THIN = 2e-3
 # In Å: how far from symmetric the rounding of a file may leave a top. And the orders of atoms tried to match two.
 _SYMMETRIC, _MOST_ORDERS = 2e-3, 4000
-# The points on which a bond's own states are found.
-_BOND_POINTS = 120
 
 
 def raising(j: Array | int, m: Array | int) -> Array:
@@ -63,29 +60,6 @@ def _principal_axes(shape: Array, masses: Values, upright: Values | None) -> Arr
         tensor = tensor - 2 * np.trace(tensor) * np.outer(upright, upright)
     axes = np.linalg.eigh(tensor)[1][:, [1, 2, 0]]
     return axes * np.linalg.det(axes)
-
-
-@frozen(eq=False)
-class Stretch:
-    """A bond's lowest states on a quadrature: `values` has a row for each length, with the root of its weight."""
-
-    lengths: Values
-    values: Array
-    kinetic: Array
-
-    @classmethod
-    def rigid(cls) -> "Stretch":
-        return cls(np.ones(1), np.ones((1, 1)), np.zeros((1, 1)))
-
-    @classmethod
-    def of(cls, energy: Callable[[Values], Values], length: float, mass: float, states: int, points: int) -> "Stretch":
-        """From the free monomer's energy at multiples of its `length`. The lengths are such multiples too."""
-        width = 0.5 / np.sqrt(np.sqrt(mass))
-        grid, step = np.linspace(max(length - width, 0.3 * length), length + 1.6 * width, _BOND_POINTS, retstep=True)
-        kinetic = sinc_kinetic(_BOND_POINTS, float(step), mass)
-        vectors = np.linalg.eigh(kinetic + np.diag(energy(grid / length)))[1][:, :points]
-        nodes, mixing = np.linalg.eigh((vectors.T * grid) @ vectors)
-        return cls(nodes / length, mixing[:states].T, vectors[:, :states].T @ kinetic @ vectors[:, :states])
 
 
 @frozen(slots=False, eq=False)

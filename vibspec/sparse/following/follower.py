@@ -21,6 +21,8 @@ from vibspec.support.threads import in_threads, thread_count
 THRESHOLDS = (1e-1, 3e-2, 1e-2, *(10 ** (-k / 2) for k in range(5, 17)))
 # A bar needs this many rounds behind it.
 _FEWEST_ROUNDS = 5
+# Each step of a slow sequence is taken to be at most this share of the one before.
+_SLOWEST = 0.85
 # A round that lowers a state by this, in cm⁻¹, has found a hole, and more rounds would only fall further.
 _LOST = 300.0
 _HOLE = "a hole in the series, which does not hold as far as this state reaches"
@@ -32,8 +34,13 @@ def settling(values: Array) -> Array:
     """A bar on the last of a sequence that converges, from its last three steps. It runs along the first axis."""
     if len(values) < _FEWEST_ROUNDS - 1:
         return np.full(values.shape[1:], 100.0)
-    last, before, earlier = np.abs(np.diff(values[-4:], axis=0))[::-1]
-    return np.maximum(np.maximum(1.5 * last, before), earlier / 3)
+    steps = np.diff(values[-4:], axis=0)
+    last, before, earlier = np.abs(steps)[::-1]
+    # Steps that all go one way and hardly shrink have a long tail yet to come, that of a geometric series.
+    ratio = np.minimum(np.sqrt(last / np.maximum(earlier, 1e-300)), _SLOWEST) * (
+        np.abs(np.sign(steps).sum(axis=0)) == 3
+    )
+    return np.max([1.5 * last, before, earlier / 3, last * ratio / (1 - ratio)], axis=0)
 
 
 @define(eq=False)
@@ -117,7 +124,7 @@ class Pursuit:
         if len(self.rounds) < _FEWEST_ROUNDS + 2:
             return False
         bar, earlier = (evolve(self, rounds=self.rounds[:end]).bars(width).max() for end in (None, -2))
-        return bool(bar > max(earlier, 3 * self.tolerance.above))
+        return bool(bar > max(earlier, 2 * self.tolerance.above))
 
     def settled(self, width: float) -> bool:
         if len(self.rounds) < _FEWEST_ROUNDS:
