@@ -59,8 +59,8 @@ def matched(fitted, direct):
     return np.array(rows).T
 
 
-def main(target, points, fundamentals, noise, seeds):
-    job = as_job(target, dipole=False, fundamentals=fundamentals or None)
+def main(target, points, fundamentals, levels, noise, seeds):
+    job = as_job(target, dipole=False, fundamentals=fundamentals or None, levels=levels)
     direct = vibspec.run(job, tolerance=0.05)
     print("| seed | calls | s | largest difference | largest bar | within bar |\n" + "|---" * 6 + "|")
     for seed in seeds:
@@ -79,6 +79,7 @@ if __name__ == "__main__":
     parser.add_argument("target")
     parser.add_argument("--points", type=int, required=True)
     parser.add_argument("--fundamentals", action="store_true")
+    parser.add_argument("--levels", type=int)
     parser.add_argument("--noise", type=float, default=0.0, help="on each energy, in cm⁻¹")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
     main(**vars(parser.parse_args()))

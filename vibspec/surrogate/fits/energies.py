@@ -1,18 +1,16 @@
 """A fit to energies and any gradients, in normal coordinates or in the distances between atoms."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
 from math import comb
 
 import numpy as np
 from attrs import evolve, frozen
 from scipy import sparse
-from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
 from vibspec.errors import InputError
 from vibspec.molecules.distances import Variables, apex_of, near_exchanges
-from vibspec.support.arrays import Array, Values, slices
+from vibspec.support.arrays import Array, Values, in_chunks, slices
 from vibspec.support.progress import report
 from vibspec.support.threads import in_threads
 from vibspec.surrogate.fits.distances import highest_degree, invariant_columns
@@ -26,10 +24,11 @@ from vibspec.surrogate.fits.normal_variables import (
     slopes_of,
 )
 from vibspec.surrogate.fits.products import Series, terms_and_slopes
+from vibspec.surrogate.fits.validation import choose
 
 # The time of a fit grows with the square of its coefficients. Each needs this many numbers of data, or this many
 # energies where there are no gradients, which say less than an energy does.
-_MOST_COLUMNS, _DATA_PER_COLUMN, _ENERGIES_PER_COLUMN = 4000, 2.5, 1.5
+_MOST_COLUMNS, _DATA_PER_COLUMN, _ENERGIES_PER_COLUMN = 4000, 2.5, 1.33
 FOLDS = 5
 JACKKNIFE = 3 * np.sqrt(1 - 1 / FOLDS)
 """The jackknife's variance is 4/5 of the folds' sum of squares, and a bound is three deviations."""
@@ -37,10 +36,11 @@ MOST_ROWS = 20_000
 # The most invariants of a polynomial in the distances, and that of one which is only a guide. Every term of each is
 # computed, so more would slow the solver.
 _MOST_INVARIANTS, _GUIDE_TERMS = 1800, 1000
+# Energies times terms, up to which each energy is left out in turn.
+_MOST_ENTRIES = 1e7
 # The extra weight of points at the minimum. With less its energy floats, and more bends the fit around it.
 _PINNED = 8.0
-# The shares of the terms that are tried. A rival of half the size shows what the terms left out may do.
-_SHARES = (1.0, 0.7, 0.5, 0.35, 0.25, 0.12, 0.06)
+# A rival of half the size shows what the terms left out may do.
 # With few variables the rival keeps this share of the degree instead. With less, its own error is the whole bar.
 _RIVAL_DEGREE = 0.79
 # Far beyond the data, the energy is held above this share of its harmonic value, less the highest quantum.
@@ -130,7 +130,8 @@ def fit_series(
                 raise
     if len(elements) < 5 or not forms:
         forms += _in_distances(elements, positions, most, quick=quick, graded=bool(graded))
-    best = min((_fit(*form, positions, energies, gradients) for form in forms), key=lambda fit: np.prod(fit.errors))
+    fits = (_fit(*form, positions, energies, gradients) for form in forms)
+    best = min(fits, key=lambda pair: pair[1])[0]
     data = f"{len(energies):,} energies{f' and {graded:,} gradients' * bool(graded)} up to {energies.max():,.0f} cm⁻¹"
     return evolve(best, description=f"of {best.description} to {data}")
 
@@ -164,7 +165,8 @@ def _fit(
     positions: Array,
     energies: Values,
     gradients: Array,
-) -> SeriesFit:
+) -> tuple[SeriesFit, float]:
+    """The fit of one form, and a score by which forms compare."""
     periodic = isinstance(variables, NormalVariables) and variables.periodic
     values, size = variables(positions), columns.shape[1]
     # The low-lying energies matter most to the levels.
@@ -189,7 +191,10 @@ def _fit(
             design = np.concatenate(in_threads(rows_of, [chunk[each] for each in slices(len(chunk), 16)]))
             gram += design.T @ design
         report("Fitting the surface", fold + 1, FOLDS + 2)
-    found = columns @ _cross_validated(grams, max(0.5, _RIVAL_DEGREE ** values.shape[1]))
+    few = not mixing.size and len(values) * size < _MOST_ENTRIES
+    rival = max(0.5, _RIVAL_DEGREE ** values.shape[1])
+    choice = choose(grams, rival, in_chunks(rows_of, np.arange(len(values)), 64) if few else None)
+    found = columns @ choice.coefficients
     report("Fitting the surface", 1, 1)
     left_out = Series(exponents, found[:, 1 : 1 + FOLDS], periodic)(values)[np.arange(len(values)), folds] - energies
     errors = [float(np.sqrt(np.mean(part**2))) for part in (left_out, left_out[: len(left_out) // 2])]
@@ -197,7 +202,9 @@ def _fit(
     found[:, 1 : 1 + FOLDS] *= JACKKNIFE
     used = np.flatnonzero(found.any(axis=1))
     kind = "normal coordinates" if isinstance(variables, NormalVariables) else "the distances"
-    return SeriesFit(variables, exponents[used], found[used], (errors[0], errors[1]), f"{len(used):,} terms in {kind}")
+    fit = SeriesFit(variables, exponents[used], found[used], (errors[0], errors[1]), f"{len(used):,} terms in {kind}")
+    # Gradients count for more in some variables than in others, so with them only the energies' errors compare.
+    return fit, errors[0] * errors[1] if mixing.size else choice.score
 
 
 def _gradient_rows(variables: NormalVariables | Variables, positions: Array, gradients: Array) -> tuple[Array, Array]:
@@ -211,30 +218,3 @@ def _gradient_rows(variables: NormalVariables | Variables, positions: Array, gra
     scales = steps / np.maximum(sizes, 0.3 * np.median(sizes, axis=0)) * graded[:, None]
     targets = (right @ np.nan_to_num(gradients).reshape(len(positions), -1, 1))[:, :, 0]
     return (scales * sizes)[:, :, None] * left.transpose(0, 2, 1), scales * targets
-
-
-def _cross_validated(grams: Array, rival_share: float) -> Array:
-    """Columns for the best fit, for that without each fold, and for a smaller rival. Targets are the last row."""
-    total, size = grams.sum(axis=0), grams.shape[1] - 1
-    counts = sorted({max(int(share * size), min(size, 4)) for share in _SHARES})
-
-    def solve(gram: Array, ridge: float, counts: Sequence[int]) -> Array:
-        """The first terms' factor is a corner of that of all, so one serves every count."""
-        last = max(counts)
-        matrix = gram[:last, :last].copy()
-        matrix[np.diag_indices(last)] = np.diag(matrix) * (1 + 1e-13) + ridge
-        lower = cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
-        halfway = solve_triangular(lower, gram[:last, -1], lower=True)[:, None] * (np.arange(last)[:, None] < counts)
-        return np.pad(solve_triangular(lower, halfway, lower=True, trans="T"), ((0, size - last), (0, 0)))
-
-    scores: dict[tuple[float, int], float] = {}
-    for ridge in total[0, 0] * 10.0 ** np.arange(-15, -5, 1.5):
-        with suppress(LinAlgError):
-            found = np.zeros(len(counts))
-            for gram in grams[: 2 if size > 1000 else FOLDS]:
-                trial = np.vstack([solve(total - gram, ridge, counts), -np.ones(len(counts))])
-                found += (trial * (gram @ trial)).sum(axis=0)
-            scores |= {(ridge, count): abs(score) for count, score in zip(counts, found, strict=True)}
-    ridge, count = min(scores, key=scores.__getitem__)
-    best, rival = solve(total, ridge, [count, max(int(count * rival_share), 1)]).T
-    return np.column_stack([best, *(solve(total - gram, ridge, [count]) for gram in grams), rival])

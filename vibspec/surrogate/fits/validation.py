@@ -1,0 +1,81 @@
+"""Choosing how many terms a fit takes, and its ridge, by the error on data that it has not seen.
+
+A Gram matrix has the targets as its last row and column. The terms are in order of importance.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+from attrs import frozen
+from scipy.linalg import LinAlgError, cholesky, solve_triangular
+
+from vibspec.support.arrays import Array, Values
+
+# The shares of the terms that are tried, and the ridges, as shares of the constant term's weight.
+_SHARES, _RIDGES = (1.0, 0.85, 0.7, 0.5, 0.35, 0.25, 0.12, 0.06), 10.0 ** np.arange(-19.5, -5, 1.5)
+# With gradients, or very many rows, the smallest ridges gain nothing for their time.
+_SMALLEST = 3
+# Beyond this many terms two folds choose as well as all, in less time.
+_MANY_TERMS = 1000
+
+
+@frozen(eq=False)
+class Choice:
+    """A column of coefficients for the best fit, for that without each fold, and for a smaller rival.
+
+    `score` is the weighted sum of the errors by which it was chosen.
+    """
+
+    coefficients: Array
+    score: float
+
+
+def choose(grams: Array, rival_share: float, design: Array | None = None) -> Choice:
+    """From each fold's Gram matrix. Given the rows themselves, each is left out in turn, which small tables need."""
+    total, size = grams.sum(axis=0), grams.shape[1] - 1
+    counts, scores = sorted({max(int(share * size), min(size, 4)) for share in _SHARES}), {}
+    score: Callable[[float, Sequence[int]], Values]
+    score = partial(_by_folds, grams) if design is None else partial(_by_rows, total, design)
+    for ridge in total[0, 0] * _RIDGES[_SMALLEST if design is None else 0 :]:
+        with suppress(LinAlgError):
+            scores |= {(ridge, count): abs(each) for count, each in zip(counts, score(ridge, counts), strict=True)}
+    ridge, count = min(scores, key=scores.__getitem__)
+    best, rival = _solve(total, ridge, [count, max(int(count * rival_share), 1)]).T
+    folds = [_solve(total - gram, ridge, [count]) for gram in grams]
+    return Choice(np.column_stack([best, *folds, rival]), scores[ridge, count])
+
+
+def _factor(gram: Array, ridge: float, count: int) -> Array:
+    """Cholesky's. That of the first terms is a corner of that of all, so one serves every count."""
+    matrix = gram[:count, :count].copy()
+    matrix[np.diag_indices(count)] = np.diag(matrix) * (1 + 1e-13) + ridge
+    return cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
+
+
+def _solve(gram: Array, ridge: float, counts: Sequence[int]) -> Array:
+    last = max(counts)
+    lower = _factor(gram, ridge, last)
+    halfway = solve_triangular(lower, gram[:last, -1], lower=True)[:, None] * (np.arange(last)[:, None] < counts)
+    return np.pad(solve_triangular(lower, halfway, lower=True, trans="T"), ((0, len(gram) - 1 - last), (0, 0)))
+
+
+def _by_folds(grams: Array, ridge: float, counts: Sequence[int]) -> Values:
+    total, found = grams.sum(axis=0), np.zeros(len(counts))
+    for gram in grams[:2] if len(total) > _MANY_TERMS else grams:
+        trial = np.vstack([_solve(total - gram, ridge, counts), -np.ones(len(counts))])
+        found += (trial * (gram @ trial)).sum(axis=0)
+    return found
+
+
+def _by_rows(total: Array, design: Array, ridge: float, counts: Sequence[int]) -> Values:
+    """A row's error when it is left out is its residual over 1 − h, where h is its leverage."""
+    columns, ends = (
+        solve_triangular(_factor(total, ridge, max(counts)), design[:, :-1].T, lower=True),
+        np.subtract(counts, 1),
+    )
+    fitted = np.cumsum(columns * (columns @ design[:, -1])[:, None], axis=0)[ends]
+    leverages = np.cumsum(columns**2, axis=0)[ends]
+    # A few high points would rule a sum of squares. The constant term's column holds each row's weight.
+    return np.abs(design[:, -1] - fitted) / np.maximum(1 - leverages, 1e-12) @ np.minimum(design[:, 0], 1) ** 2
