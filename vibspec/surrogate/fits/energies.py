@@ -46,6 +46,8 @@ _RIVAL_DEGREE = 0.79
 # Far beyond the data, the energy is held above this share of its harmonic value, less the highest quantum.
 # A larger share would cut into a stretched bond's true energy, and a smaller one lets a level leak out.
 _FLOOR = 0.4
+# In cm⁻¹. A guide is raised by this much where its uncertainty is this much, and as the square beyond.
+_GUESSING = 3000.0
 
 
 @frozen(slots=False, eq=False)
@@ -79,6 +81,15 @@ class SeriesFit:
             return energies
         frequencies = self.variables.frequencies
         return np.maximum(energies, _FLOOR * values[:, : len(frequencies)] ** 2 @ frequencies / 2 - frequencies.max())
+
+    def walled(self, positions: Array) -> Values:
+        """The energy, raised where the fit is only guessing, so that no valley of its own making leads away."""
+        both = self._whole(self.variables(positions))
+        return both[:, 0] + (both[:, 1:] ** 2).sum(axis=1) / _GUESSING
+
+    @cached_property
+    def _whole(self) -> Series:
+        return Series(self.exponents, self.coefficients, self._series[0].periodic)
 
     def uncertainties(self, positions: Array) -> Array:
         """Changes of the energy, a column for each, whose effects in quadrature bound the effect of the fit."""

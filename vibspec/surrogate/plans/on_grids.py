@@ -99,9 +99,9 @@ class GridPlan(GeometryPlan):
     def _fitted_guide(self, rough: Surface, data: Data) -> Surface:
         assert data.energies is not None
         elements = [atom.element for atom in rough.atoms]
-        model = fit_series(elements, data.positions, data.energies, data.gradients, quick=True).model
+        fit = fit_series(elements, data.positions, data.energies, data.gradients, quick=True)
         deepest = rough.coordinates.to_internal(data.positions[data.order[:1]] / rough.angstrom)[0]
-        surface = guide(rough, lambda points: model(rough.angstroms(points)), deepest)
+        surface = guide(rough, lambda points: fit.walled(rough.angstroms(points)), deepest)
         minimum, found = descend(surface.energy, deepest)
         if not found:
             raise PotentialError(f"The energies of {rough.title} are too rough to fit. Converge them more tightly.")
