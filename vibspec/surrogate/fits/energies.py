@@ -10,39 +10,28 @@ from scipy import sparse
 
 from vibspec.errors import InputError
 from vibspec.molecules.distances import Variables, apex_of, near_exchanges
-from vibspec.support.arrays import Array, Values, in_chunks, slices
-from vibspec.support.progress import report
-from vibspec.support.threads import in_threads
+from vibspec.support.arrays import Array, Values
 from vibspec.surrogate.fits.distances import highest_degree, invariant_columns
 from vibspec.surrogate.fits.invariants import invariant_terms
+from vibspec.surrogate.fits.least_squares import FOLDS, Problem, Solution
 from vibspec.surrogate.fits.normal_variables import (
     NormalVariables,
     NoVariablesError,
     SymmetricVariables,
     rotor_in,
     shape_of,
-    slopes_of,
 )
-from vibspec.surrogate.fits.products import Series, terms_and_slopes
-from vibspec.surrogate.fits.validation import choose
+from vibspec.surrogate.fits.products import Series
 
 # The time of a fit grows with the square of its coefficients. Each needs this many numbers of data, or this many
 # energies where there are no gradients, which say less than an energy does.
 _MOST_COLUMNS, _DATA_PER_COLUMN, _ENERGIES_PER_COLUMN = 4000, 2.5, 1.33
-FOLDS = 5
 JACKKNIFE = 3 * np.sqrt(1 - 1 / FOLDS)
 """The jackknife's variance is 4/5 of the folds' sum of squares, and a bound is three deviations."""
 MOST_ROWS = 20_000
 # The most invariants of a polynomial in the distances, and that of one which is only a guide. Every term of each is
 # computed, so more would slow the solver.
 _MOST_INVARIANTS, _GUIDE_TERMS = 1800, 1000
-# Energies times terms, up to which each energy is left out in turn.
-_MOST_ENTRIES = 1e7
-# The extra weight of points at the minimum. With less its energy floats, and more bends the fit around it.
-_PINNED = 8.0
-# A rival of half the size shows what the terms left out may do.
-# With few variables the rival keeps this share of the degree instead. With less, its own error is the whole bar.
-_RIVAL_DEGREE = 0.79
 # Far beyond the data, the energy is held above this share of its harmonic value, less the highest quantum.
 # A larger share would cut into a stretched bond's true energy, and a smaller one lets a level leak out.
 _FLOOR = 0.4
@@ -141,8 +130,9 @@ def fit_series(
                 raise
     if len(elements) < 5 or not forms:
         forms += _in_distances(elements, positions, most, quick=quick, graded=bool(graded))
-    fits = (_fit(*form, positions, energies, gradients) for form in forms)
-    best = min(fits, key=lambda pair: pair[1])[0]
+    problems = [Problem(*form, positions, energies, gradients) for form in forms]
+    solution = min((problem.solve() for problem in problems), key=lambda each: each.score)
+    best = _as_fit(solution if quick else solution.robust())
     data = f"{len(energies):,} energies{f' and {graded:,} gradients' * bool(graded)} up to {energies.max():,.0f} cm⁻¹"
     return evolve(best, description=f"of {best.description} to {data}")
 
@@ -169,63 +159,10 @@ def _in_distances(
     return [(Variables.for_data(positions, orders, a, apex), *columns) for a in steepnesses for apex in apexes]
 
 
-def _fit(
-    variables: NormalVariables | Variables,
-    exponents: Array,
-    columns: sparse.csr_array,
-    positions: Array,
-    energies: Values,
-    gradients: Array,
-) -> tuple[SeriesFit, float]:
-    """The fit of one form, and a score by which forms compare."""
-    periodic = isinstance(variables, NormalVariables) and variables.periodic
-    values, size = variables(positions), columns.shape[1]
-    # The low-lying energies matter most to the levels.
-    weights = 1 / (1 + (energies / (1.5 * np.median(energies))) ** 2)
-    # The zero-point energy is measured from the minimum, which in many dimensions few points are near.
-    weights *= 1 + _PINNED * np.exp(-energies / (0.01 * np.median(energies)))
-    mixing, targets = _gradient_rows(variables, positions, gradients)
-    targets = weights[:, None] * np.column_stack([energies, targets])
-    transposed = sparse.csr_array(columns.T)
-
-    def rows_of(rows: Array) -> Array:
-        terms = terms_and_slopes(values[rows], exponents, periodic)[: 1 + mixing.shape[2]]
-        design = np.array([transposed @ each for each in terms]).transpose(2, 0, 1)
-        design = np.concatenate([design[:, :1], mixing[rows] @ design[:, 1:]], axis=1) * weights[rows, None, None]
-        return np.concatenate([design, targets[rows, :, None]], axis=2).reshape(-1, size + 1)
-
-    grams, folds = np.zeros((FOLDS, size + 1, size + 1)), np.arange(len(values)) % FOLDS
-    for fold, gram in enumerate(grams):
-        members = np.flatnonzero(folds == fold)
-        for part in slices(len(members), 4000 // targets.shape[1]):
-            chunk = members[part]
-            design = np.concatenate(in_threads(rows_of, [chunk[each] for each in slices(len(chunk), 16)]))
-            gram += design.T @ design
-        report("Fitting the surface", fold + 1, FOLDS + 2)
-    few = not mixing.size and len(values) * size < _MOST_ENTRIES
-    rival = max(0.5, _RIVAL_DEGREE ** values.shape[1])
-    choice = choose(grams, rival, in_chunks(rows_of, np.arange(len(values)), 64) if few else None)
-    found = columns @ choice.coefficients
-    report("Fitting the surface", 1, 1)
-    left_out = Series(exponents, found[:, 1 : 1 + FOLDS], periodic)(values)[np.arange(len(values)), folds] - energies
-    errors = [float(np.sqrt(np.mean(part**2))) for part in (left_out, left_out[: len(left_out) // 2])]
+def _as_fit(solution: Solution) -> SeriesFit:
+    variables, exponents, found = solution.problem.variables, solution.problem.exponents, solution.terms.copy()
     found[:, 1:] -= found[:, :1]
     found[:, 1 : 1 + FOLDS] *= JACKKNIFE
     used = np.flatnonzero(found.any(axis=1))
     kind = "normal coordinates" if isinstance(variables, NormalVariables) else "the distances"
-    fit = SeriesFit(variables, exponents[used], found[used], (errors[0], errors[1]), f"{len(used):,} terms in {kind}")
-    # Gradients count for more in some variables than in others, so with them only the energies' errors compare.
-    return fit, errors[0] * errors[1] if mixing.size else choice.score
-
-
-def _gradient_rows(variables: NormalVariables | Variables, positions: Array, gradients: Array) -> tuple[Array, Array]:
-    """Matrices on the derivatives in the variables, and what they should give: changes over a typical step."""
-    graded = np.asarray(np.isfinite(gradients).all(axis=(1, 2)))
-    if not graded.any():
-        return np.zeros((len(positions), 0, 0)), np.zeros((len(positions), 0))
-    left, sizes, right = np.linalg.svd(slopes_of(variables, positions), full_matrices=False)
-    steps = 0.7 * variables(positions).std(axis=0).min()
-    # Where the variables hardly change with some move of the atoms, as distances in a plane, it counts for less.
-    scales = steps / np.maximum(sizes, 0.3 * np.median(sizes, axis=0)) * graded[:, None]
-    targets = (right @ np.nan_to_num(gradients).reshape(len(positions), -1, 1))[:, :, 0]
-    return (scales * sizes)[:, :, None] * left.transpose(0, 2, 1), scales * targets
+    return SeriesFit(variables, exponents[used], found[used], solution.errors, f"{len(used):,} terms in {kind}")

@@ -8,7 +8,8 @@ from attrs import frozen
 from vibspec.molecules.distances import Variables
 from vibspec.support.arrays import Array, Values
 from vibspec.support.polynomial import Polynomial
-from vibspec.surrogate.fits.energies import FOLDS, JACKKNIFE, fit_series
+from vibspec.surrogate.fits.energies import JACKKNIFE, fit_series
+from vibspec.surrogate.fits.least_squares import FOLDS
 
 
 @frozen(eq=False)

@@ -1,0 +1,161 @@
+"""The weighted least squares of one form of fit, with the weights of wild points taken down."""
+
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+from scipy import sparse
+
+from vibspec.molecules.distances import Variables
+from vibspec.support.arrays import Array, Values, in_chunks, slices
+from vibspec.support.progress import report
+from vibspec.support.threads import in_threads
+from vibspec.surrogate.fits.normal_variables import NormalVariables, slopes_of
+from vibspec.surrogate.fits.products import Series, terms_and_slopes
+from vibspec.surrogate.fits.validation import Choice, choose
+
+FOLDS = 5
+# Energies times terms, up to which each energy is left out in turn.
+_MOST_ENTRIES = 1e7
+# The extra weight of points at the minimum. With less its energy floats, and more bends the fit around it.
+_PINNED = 8.0
+# A rival of half the size shows what the terms left out may do.
+# With few variables the rival keeps this share of the degree instead. With less, its own error is the whole bar.
+_RIVAL_DEGREE = 0.79
+# Weighing again is worth its time where the worst twentieth of the points has this share of the squared misfit, and
+# the lower half of the energies is not yet fitted to this many cm⁻¹. A pass must cut that error by `_GAIN`.
+_LOPSIDED, _GOOD, _GAIN, _PASSES = 0.6, 0.1, 1.3, 3
+
+
+@frozen(slots=False, eq=False)
+class Problem:
+    """`columns` has the coefficients of the terms in each invariant. The energies rise from zero."""
+
+    variables: NormalVariables | Variables
+    exponents: Array
+    columns: sparse.csr_array
+    positions: Array
+    energies: Values
+    gradients: Array
+
+    @property
+    def periodic(self) -> bool:
+        return isinstance(self.variables, NormalVariables) and self.variables.periodic
+
+    @property
+    def folds(self) -> Array:
+        return np.arange(len(self.energies)) % FOLDS
+
+    @cached_property
+    def values(self) -> Array:
+        return self.variables(self.positions)
+
+    @cached_property
+    def _weights(self) -> Values:
+        relative = self.energies / np.median(self.energies)
+        # The low-lying energies matter most to the levels. The zero-point energy is measured from the minimum,
+        # which in many dimensions few points are near.
+        return (1 + _PINNED * np.exp(-100 * relative)) / (1 + (relative / 1.5) ** 2)
+
+    @cached_property
+    def _gradient_rows(self) -> tuple[Array, Array]:
+        """Matrices on the derivatives in the variables, and what they should give: changes over a typical step."""
+        count, graded = len(self.positions), np.asarray(np.isfinite(self.gradients).all(axis=(1, 2)))
+        if not graded.any():
+            return np.zeros((count, 0, 0)), np.zeros((count, 0))
+        left, sizes, right = np.linalg.svd(slopes_of(self.variables, self.positions), full_matrices=False)
+        steps = 0.7 * self.values.std(axis=0).min()
+        # Where the variables hardly change with some move of the atoms, as distances in a plane, it counts for less.
+        scales = steps / np.maximum(sizes, 0.3 * np.median(sizes, axis=0)) * graded[:, None]
+        targets = (right @ np.nan_to_num(self.gradients).reshape(count, -1, 1))[:, :, 0]
+        return (scales * sizes)[:, :, None] * left.transpose(0, 2, 1), scales * targets
+
+    @property
+    def graded(self) -> bool:
+        return bool(self._gradient_rows[0].size)
+
+    def rows(self, points: Array, sums: sparse.csr_array | Array) -> Array:
+        """The weighted rows of these points: a column for each row of `sums` of the terms, and then the target."""
+        mixing, slopes = (each[points] for each in self._gradient_rows)
+        terms = terms_and_slopes(self.values[points], self.exponents, self.periodic)[: 1 + mixing.shape[2]]
+        design = np.array([sums @ each for each in terms]).transpose(2, 0, 1)
+        design = np.concatenate([design[:, :1], mixing @ design[:, 1:]], axis=1)
+        targets = np.column_stack([self.energies[points], slopes])
+        return np.concatenate([design, targets[:, :, None]], axis=2) * self._weights[points, None, None]
+
+    def solve(self, trust: Values | None = None) -> "Solution":
+        """`trust` is a further weight for each point."""
+        count, size, invariants = len(self.values), self.columns.shape[1], sparse.csr_array(self.columns.T)
+        trusted, each_point = np.ones(count) if trust is None else trust, 1 + self._gradient_rows[1].shape[1]
+
+        def rows_of(points: Array) -> Array:
+            return (self.rows(points, invariants) * trusted[points, None, None]).reshape(-1, size + 1)
+
+        grams = np.zeros((FOLDS, size + 1, size + 1))
+        for fold, gram in enumerate(grams):
+            members = np.flatnonzero(self.folds == fold)
+            for part in slices(len(members), 4000 // each_point):
+                chunk = members[part]
+                design = np.concatenate(in_threads(rows_of, [chunk[each] for each in slices(len(chunk), 16)]))
+                gram += design.T @ design
+            report("Fitting the surface", fold + 1, FOLDS + 2)
+        few = not self.graded and count * size < _MOST_ENTRIES
+        rival = max(0.5, _RIVAL_DEGREE ** self.values.shape[1])
+        choice = choose(grams, rival, in_chunks(rows_of, np.arange(count), 64) if few else None)
+        report("Fitting the surface", 1, 1)
+        return Solution(self, choice)
+
+
+@frozen(slots=False, eq=False)
+class Solution:
+    problem: Problem
+    choice: Choice
+
+    @cached_property
+    def terms(self) -> Array:
+        """The terms' coefficients: a column for the fit, for that without each fold, and for its rival."""
+        return np.asarray(self.problem.columns @ self.choice.coefficients)
+
+    @cached_property
+    def errors(self) -> tuple[float, float]:
+        """The rms error of the energies that were held out, on all of them and on the lower half."""
+        problem = self.problem
+        each = Series(problem.exponents, self.terms[:, 1 : 1 + FOLDS], problem.periodic)(problem.values)
+        squares = (each[np.arange(len(each)), problem.folds] - problem.energies) ** 2
+        return float(np.sqrt(squares.mean())), float(np.sqrt(squares[: len(squares) // 2].mean()))
+
+    @property
+    def score(self) -> float:
+        """Gradients count for more in some variables than in others, so with them only the energies' errors compare."""
+        return self.errors[0] * self.errors[1] if self.problem.graded else self.choice.score
+
+    def _misfits(self) -> Values:
+        """Of each point's energy and gradient, weighted, in the fit that has not seen it."""
+
+        def of(points: Array) -> Values:
+            rows = self.problem.rows(points, self.terms[:, 1 : 1 + FOLDS].T)
+            held_out = rows[np.arange(len(points)), :, self.problem.folds[points]]
+            return np.linalg.norm(held_out - rows[:, :, -1], axis=1)
+
+        points = np.arange(len(self.problem.values))
+        return np.concatenate(in_threads(of, [points[each] for each in slices(len(points), 16)]))
+
+    def robust(self) -> "Solution":
+        """Solved again with Cauchy's weights, where a few points that no polynomial can follow spoil the rest.
+
+        Such points lie high up, at a cusp, at a change of electronic state or where a published fit goes wild.
+        """
+        best = self
+        for _ in range(_PASSES):
+            if best.errors[1] < _GOOD:
+                break
+            misfits = best._misfits()
+            squares = np.sort(misfits**2)
+            if squares[-len(squares) // 20 :].sum() < _LOPSIDED * squares.sum():
+                break
+            again = self.problem.solve(1 / np.hypot(1, misfits / np.median(misfits)))
+            gain = best.errors[1] / again.errors[1]
+            best = again if gain > 1 else best
+            if gain < _GAIN:
+                break
+        return best
