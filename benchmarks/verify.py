@@ -50,11 +50,13 @@ def own_targets(folder):
             f"series of {name}", (name, *SERIES), (3, 3), 10, (name, "--fundamentals", "--tolerance", 0.1), 0.1
         )
     yield Target("ethylene", (folder / "ethylene.xyz", *XTB), (3, 3), 25, ETHYLENE, 0.7)
+    dimer = ROOT / "benchmarks/dimer/water_dimer.toml", "--tolerance", 0.05
+    yield Target("water dimer", dimer, (0.05, 0.05), 300)
     yield Target("benzene", (folder / "benzene.xyz", *XTB), (3, 10), 100)
     yield Target("naphthalene", (folder / "naphthalene.xyz", *XTB), (5, 15), 600)
 
 
-def outside_targets(folder):
+def outside_targets(folder, scratch):
     def levels(name, table="levels.csv"):
         return tuple(np.loadtxt(folder / name / table, delimiter=",", skiprows=1, usecols=0))
 
@@ -65,21 +67,39 @@ def outside_targets(folder):
     yield Target("series of c2h2", (folder / "c2h2/job.toml", *SERIES), (3, 3), 10)
     field = folder / "naphthalene/job.toml", "--up-to", 520, "--tolerance", 2, "--time-limit", "5min"
     yield Target("field of naphthalene", field, (2, 2), 100)
-    for name, job, table, tolerance, units, slack in (
-        ("arco2", "job", "levels.csv", 0.02, 10, 1e-4),
-        ("arco2", "rod", "levels.csv", 0.02, 10, 1e-4),
-        ("ne3", "job", "levels.csv", 0.1, 30, 0.03),
-        ("hf2", "rigid", "levels_rigid.csv", 0.02, 20, 0.001),
-        ("hf2", "job", "levels.csv", 0.2, 100, 0.02),
+    yield from complexes(folder, scratch, levels)
+
+
+def complexes(folder, scratch, levels):
+    arco2 = shutil.copytree(folder / "arco2", scratch / "arco2")
+    lines = (arco2 / "job.toml").read_text().splitlines()
+    lines = [line for line in lines if not line.startswith(("coordinates", "names"))]
+    rigid = ["rigid = [[1, 2, 3], [4]]" if line.startswith("freeze") else line for line in lines]
+    (arco2 / "rigid.toml").write_text("\n".join(rigid))
+    (arco2 / "molecule.xyz").write_text("4\n\nC 0 0 0\nO 0 0 1.1666954\nO 0 0 -1.1666954\nAr 3.45 0 0\n")
+    for job, table, tightest, units, slack in (
+        (arco2 / "job.toml", "levels.csv", 0.02, 10, 1e-4),
+        (arco2 / "rod.toml", "levels.csv", 0.02, 10, 1e-4),
+        (arco2 / "rigid.toml", "levels.csv", 0.02, 10, 1e-4),
+        (folder / "ne3/job.toml", "levels.csv", 0.1, 30, 0.03),
+        (folder / "hf2/rigid.toml", "levels_rigid.csv", 0.02, 20, 0.001),
+        (folder / "hf2/job.toml", "levels.csv", 0.2, 100, 0.02),
     ):
-        command = folder / name / f"{job}.toml", "--tolerance", tolerance
-        yield Target(f"complex {name}/{job}", command, (tolerance, tolerance), units, levels(name, table), slack)
+        name, exact = job.parent.name, levels(job.parent.name, table)
+        for tolerance in (tightest, 1, 5):
+            command = job, "--tolerance", tolerance
+            yield Target(f"complex {name}/{job.stem} {tolerance}", command, (tolerance,) * 2, units, exact, slack)
+    turning = np.loadtxt(arco2 / "rotation.csv", delimiter=",", skiprows=1, usecols=(0, 1))
+    exact = sorted([*levels("arco2")[:3], *turning[(turning[:, 0] <= 2) & (turning[:, 1] < 45), 1]])
+    command = arco2 / "job.toml", "--levels", 3, "--J", 2, "--tolerance", 0.02
+    yield Target("complex arco2 at J = 2", command, (0.02, 0.02), 15, tuple(exact), 1e-4)
 
 
 def rows_of(command):
     output, status, seconds, peak = timed(VIBSPEC, "run", *command, "--json")
     result = json.loads(output) if output else {"levels": [], "fundamentals": []}
-    rows = [(row["energy"], row["error"]) for row in result["fundamentals"] or result["levels"]]
+    listed = result["fundamentals"] or result.get("rotational_levels") or result["levels"]
+    rows = [(row["energy"], row["error"]) for row in listed]
     return np.array(rows, float).reshape(-1, 2), status, seconds, peak, result.get("calls")
 
 
@@ -112,11 +132,13 @@ def main():
         rows_of(("formaldehyde", *options))
     print(machine(unit := time_unit()), flush=True)
     with tempfile.TemporaryDirectory() as folder:
-        targets = outside_targets(arguments.molecules) if arguments.molecules else own_targets(Path(folder))
+        targets = (
+            outside_targets(arguments.molecules, Path(folder)) if arguments.molecules else own_targets(Path(folder))
+        )
         for target in (each for each in targets if each.name.startswith(tuple(arguments.only))):
             line, missed = shortfalls(target, unit)
             short += bool(missed)
-            print(f"{target.name:24} {line}{f'. SHORT: {chr(44).join(missed)}' if missed else ''}", flush=True)
+            print(f"{target.name:26} {line}{f'. SHORT: {chr(44).join(missed)}' if missed else ''}", flush=True)
     sys.exit(f"{short} of the targets fall short." if short else 0)
 
 

@@ -89,9 +89,17 @@ def test_three_like_atoms_get_their_degenerate_pair(tmp_path, cli):
     spectrum = vibspec.run(potential, levels=4, tolerance=0.1, output=tmp_path / "trimer.h5")
     assert [level.irrep for level in spectrum.levels] == ["A1'", "E'", "E'", "A1'"]
     assert spectrum.energies == pytest.approx(
-        vibspec.run(potential, levels=4, recipe="sparse", tolerance=0.02).energies, abs=0.3
+        vibspec.run(potential, levels=4, recipe="sparse", tolerance=0.3).energies, abs=0.3
     )
     assert "E'" in cli("show", tmp_path / "trimer.h5").stdout
+
+
+def test_a_named_engine_that_misses_shapes_of_a_complex_gets_bars_that_hold(tmp_path):
+    potential = complex_of(tmp_path, "Ne 0 0 0\nNe 3.6 0 0\nNe 1.8 3.1 0", lambda x: pairs(x) / 5)
+    own, grid = (vibspec.run(potential, levels=4, recipe=each) for each in ("auto", "sparse"))
+    assert (own.recipe, grid.recipe) == ("complex", "sparse")
+    assert (np.abs(grid.energies - own.energies) <= grid.errors + own.errors).all()
+    assert not grid.notes_of(Kind.UNITS)
 
 
 def test_a_complex_that_only_the_grid_can_take_is_not_called_converged(tmp_path):

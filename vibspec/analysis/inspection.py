@@ -7,6 +7,7 @@ import numpy as np
 from vibspec import units
 from vibspec.analysis.modes import NormalModes
 from vibspec.molecules.geometry import bond_ratios
+from vibspec.support.notes import Kind, Note
 from vibspec.surfaces import Basin, OpenBasinError, Surface
 from vibspec.surfaces.adaptation import separate_wells
 from vibspec.surfaces.basin import highest_basin
@@ -32,7 +33,7 @@ def unit_warnings(surface: Surface) -> list[str]:
         warnings.append(f"The shortest bond is {shortest:.2f} times its usual length. Check length_unit.")
     if highest > _STIFFEST or (highest < _SOFTEST and shortest < _LONGEST and not surface.coordinates.constrained):
         warnings.append(f"The highest harmonic frequency is {highest:.4g} cm⁻¹. Check energy_unit.")
-    return warnings
+    return [Note(Kind.UNITS, warning) for warning in warnings]
 
 
 def inspect_surface(surface: Surface, levels: int = 50, *, local: bool = False) -> dict[str, Any]:

@@ -43,17 +43,21 @@ _OWN_WAYS = "grid", "basis", "kinetic", "solver", "distribution", "ratio", "size
 
 @frozen(slots=False, eq=False)
 class WeakComplex:
-    """`positions` have any frozen values, and `held` says which of the `parts` keep their shape."""
+    """`positions` have any frozen values, and `held` says which of the `parts` keep their shape.
+
+    `named` is the recipe of a job that chooses its own parts. Its result is given, and rotor functions check it.
+    """
 
     job: Job
     potential: Potential
     positions: Array
     parts: list[tuple[int, ...]]
     held: list[bool]
+    named: Recipe | None = None
 
     @classmethod
     def of(cls, job: Job, recipe: Recipe, potential: Potential) -> "WeakComplex | None":
-        """None for a molecule, and for a job that chooses its own parts."""
+        """None for a molecule."""
         own_way = not isinstance(recipe, Auto) or recipe.most or any(getattr(job, key) for key in _OWN_WAYS)
         if potential.monomers:
             if own_way or potential.expensive or job.fundamentals or job.dipole or job.polarizability:
@@ -69,7 +73,8 @@ class WeakComplex:
                 [tuple(each) for each in potential.monomers],
                 [True] * 2,
             )
-        if own_way or potential.expensive or potential.limits is not None or len(potential.elements) < 3:
+        costly = potential.expensive or job.surrogate or job.correction
+        if costly or potential.limits is not None or len(potential.elements) < 3:
             return None
         # A job that is at fault meets its error again on the usual way, which words it best.
         with suppress(VibspecError, ValueError, TypeError):
@@ -79,7 +84,7 @@ class WeakComplex:
             ):
                 parts = fragments(atoms_of(potential, job), shapes[0])
                 held = [np.ptp(separations(shapes[:, part]), axis=0).max() < 1e-9 for part in parts]
-                found = cls(job, potential, shapes[0], parts, held)
+                found = cls(job, potential, shapes[0], parts, held, recipe if own_way else None)
                 return found if len(parts) > 1 and 0 < found.depth < _WEAK else None
         return None
 
@@ -165,6 +170,8 @@ class WeakComplex:
 
     def solve(self, on_grid: Callable[[Recipe], Spectrum]) -> Spectrum:
         """Three atoms are solved on the grid too, whose result has wavefunctions, and is given if it agrees."""
+        if self.named:
+            return self._checked(on_grid(self.named))
         if not self.solver:
             return _doubted(on_grid(Auto()), None)
         if not self.depth > 0:
@@ -182,16 +189,27 @@ class WeakComplex:
         except SolverError:
             if self.potential.monomers:
                 raise
-            # What is too stiff for rotor functions stays near its minimum, as long as its levels are low.
-            grid = on_grid(Auto())
-            return grid if grid.energies[-1] < self.depth / 4 else _doubted(grid, None)
+            return self._near_its_minimum(on_grid(Auto()))
         if bright:
-            grid = on_grid(Auto())
-            return grid if _agree(grid, own) else _doubted(grid, own)
+            return _vetted(on_grid(Auto()), own)
         with suppress(VibspecError, np.linalg.LinAlgError):
             if small and isinstance(self.solver, Dimer) and _agree(grid := on_grid(SparseRecipe()), own):
                 return evolve(grid, binding_energy=own.binding_energy) if grid.converged or not own.converged else own
         return own
+
+    def _checked(self, grid: Spectrum) -> Spectrum:
+        if not self.solver:
+            return _doubted(grid, None)
+        try:
+            return _vetted(grid, self._own(self.solver))
+        except SolverError:
+            return self._near_its_minimum(grid)
+        except InputError:
+            return _doubted(grid, None)
+
+    def _near_its_minimum(self, grid: Spectrum) -> Spectrum:
+        """What is too stiff for rotor functions stays near its minimum, as long as its levels are low."""
+        return grid if grid.energies[-1] < self.depth / 4 else _doubted(grid, None)
 
     def _own(self, solver: Pair | Trimer) -> Spectrum:
         job, tolerance = self.job, self.job.tolerance or 1.0
@@ -276,12 +294,19 @@ def _agree(grid: Spectrum, own: Spectrum) -> bool:
     )
 
 
+def _vetted(grid: Spectrum, own: Spectrum) -> Spectrum:
+    return grid if _agree(grid, own) else _doubted(grid, own)
+
+
 def _doubted(grid: Spectrum, own: Spectrum | None) -> Spectrum:
     """The grid's bars cannot see shapes that its coordinates do not reach."""
-    wording = "This is a weak complex, whose levels may reach shapes that the grid cannot. The bars do not cover those."
-    if own:
-        wording += (
-            f" In rotor functions, which give no intensities, they are {', '.join(f'{e:.3f}' for e in own.energies)}."
-        )
-    levels = tuple(evolve(level, converged=False) for level in grid.levels)
-    return evolve(grid, levels=levels, notes=(*grid.notes, Note(Kind.UNREACHED, wording)))
+    wording = "This is a weak complex, whose levels may reach shapes that the grid cannot. "
+    levels = [evolve(level, converged=False) for level in grid.levels]
+    if not own:
+        wording += "The bars do not cover those."
+    else:
+        listed = ", ".join(f"{energy:.3f}" for energy in own.energies)
+        wording += f"The bars reach to the levels in rotor functions, which have no intensities: {listed}."
+        for number, (level, other) in enumerate(zip(levels, own.levels, strict=False)):
+            levels[number] = evolve(level, error=max(level.error, abs(level.energy - other.energy) + other.error))
+    return evolve(grid, levels=tuple(levels), notes=(*grid.notes, Note(Kind.UNREACHED, wording)))

@@ -32,6 +32,7 @@ from vibspec.recipes.gaussian.first_format import FirstFormatRecipe
 from vibspec.registry import build, describe
 from vibspec.results import Spectrum
 from vibspec.support.files import require_writable
+from vibspec.support.notes import Kind, kind_of
 from vibspec.support.progress import Listener, reporting, time_limit
 
 # In cm⁻¹: the default for the fundamentals of an expensive source, which its fit must reach too.
@@ -57,7 +58,9 @@ def solve(job: Job) -> Spectrum:
     with resources_of(job) as resources, time_limit(job.time_limit):
         recipe, source = _recipe_of(job), source_of(job, resources.executor)
         if weak := WeakComplex.of(job, recipe, source):
-            return _documented(weak.solve(lambda engine: _solve(job, engine, source, resources)), job, recipe, source)
+            found = _documented(weak.solve(lambda engine: _solve(job, engine, source, resources)), job, recipe, source)
+            # A weak bond is long and soft, which is no sign of a wrong unit.
+            return evolve(found, notes=tuple(note for note in found.notes if kind_of(note) != Kind.UNITS))
         if series := series_for(job, recipe, source, resources):
             series = series.corrected()
             return _documented(series.solve(), job, recipe, series.potential)
@@ -142,7 +145,7 @@ def plan(target: Target, **options: object) -> Plan:
     job = as_job(target, **options)
     with resources_of(job) as resources:
         recipe, source = _recipe_of(job), source_of(job, resources.executor)
-        if (weak := WeakComplex.of(job, recipe, source)) and weak.solver:
+        if (weak := WeakComplex.of(job, recipe, source)) and not weak.named and weak.solver:
             return weak.plan(resources)
         if series := series_for(job, recipe, source, resources):
             return series.plan()
