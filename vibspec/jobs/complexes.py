@@ -308,5 +308,6 @@ def _doubted(grid: Spectrum, own: Spectrum | None) -> Spectrum:
         listed = ", ".join(f"{energy:.3f}" for energy in own.energies)
         wording += f"The bars reach to the levels in rotor functions, which have no intensities: {listed}."
         for number, (level, other) in enumerate(zip(levels, own.levels, strict=False)):
-            levels[number] = evolve(level, error=max(level.error, abs(level.energy - other.energy) + other.error))
+            reach = abs(level.energy - other.energy) + own.errors[number]
+            levels[number] = evolve(level, error=float(max(grid.errors[number], reach)))
     return evolve(grid, levels=tuple(levels), notes=(*grid.notes, Note(Kind.UNREACHED, wording)))

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 
 @cache

@@ -35,7 +35,8 @@ class Choice:
 def choose(grams: Array, rival_share: float, design: Array | None = None) -> Choice:
     """From each fold's Gram matrix. Given the rows themselves, each is left out in turn, which small tables need."""
     total, size = grams.sum(axis=0), grams.shape[1] - 1
-    counts, scores = sorted({max(int(share * size), min(size, 4)) for share in _SHARES}), {}
+    counts = sorted({max(int(share * size), min(size, 4)) for share in _SHARES})
+    scores: dict[tuple[float, int], float] = {}
     score: Callable[[float, Sequence[int]], Values]
     score = partial(_by_folds, grams) if design is None else partial(_by_rows, total, design)
     for ridge in total[0, 0] * _RIDGES[_SMALLEST if design is None else 0 :]:
