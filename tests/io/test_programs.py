@@ -8,61 +8,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vibspec
+from benchmarks.quartic import BOHR, Derivatives
 from tests.series import models
-from vibspec import units
 from vibspec.errors import InputError
 from vibspec.io.programs import read_field
 from vibspec.molecules import Atom
-from vibspec.surfaces.readings import differenced
-from vibspec.symmetry.vibrations import internal_space
 
-WATER, BOHR, HARTREE = models.water(), units.LENGTH["angstrom"], units.ENERGY["hartree"]
+WATER = models.water()
 MASSES = np.array([Atom.parse(label).mass for label in WATER.atoms])
-CENTRE = (WATER.geometry - MASSES @ WATER.geometry / MASSES.sum()) * BOHR
-
-
-def hessian(x):
-    def slopes(at):
-        return differenced(lambda y: WATER.energy(y / BOHR) / HARTREE, at, 2e-3).reshape(len(at), -1)
-
-    steps = 2e-3 * np.eye(9).reshape(9, 3, 3)
-    return (slopes(x + steps) - slopes(x - steps)) / 4e-3
-
-
-def derivatives():
-    """The modes, in bohr for 1 √u bohr and with arbitrary signs, and H with its two derivatives along each."""
-    roots, inner = np.repeat(MASSES, 3) ** 0.5, internal_space(CENTRE, MASSES)
-    middle = hessian(CENTRE)
-    values, vectors = np.linalg.eigh(inner.T @ (middle / np.outer(roots, roots)) @ inner)
-    modes = (inner @ vectors * [1, -1, -1]).T / roots
-    up, down = (np.array([hessian(CENTRE + step * mode.reshape(3, 3)) for mode in modes]) for step in (0.01, -0.01))
-    frequencies = np.sqrt(values * HARTREE * units.HBAR_SQUARED)
-    return frequencies, modes, middle, np.array([(up - down) / 0.02, (up + down - 2 * middle) / 1e-4])
-
-
-def fchk(sign=1):
-    _, _, middle, higher = derivatives()
-    rows, columns = np.tril_indices(9)
-    blocks = {
-        "Atomic numbers": [8, 1, 1],
-        "Current cartesian coordinates": CENTRE,
-        "Real atomic weights": MASSES,
-        "Cartesian Force Constants": sign * middle[rows, columns],
-        "Cartesian 3rd/4th derivatives": higher[..., rows, columns],
-    }
-    lines = ["water", "Freq RHF", f"{'Number of atoms':43}I{3:17d}", f"{'Charge':43}I{0:17d}"]
-    for name, values in blocks.items():
-        lines += [f"{name:43}R   N={np.size(values):12d}", *(f"{value:16.8E}" for value in np.ravel(values))]
-    return "\n".join(lines)
+FIELD = Derivatives(WATER.energy, WATER.atoms, MASSES, WATER.geometry)
+CENTRE, fchk = FIELD.positions, FIELD.fchk
 
 
 def log():
-    _, _, middle, higher = derivatives()
-    rows, columns = np.tril_indices(9)
-    lists = [
-        ",".join(f"{v:.8f}" for v in np.ravel(e))
-        for e in (middle[rows, columns], CENTRE * 0, higher[..., rows, columns])
-    ]
+    middle, higher = FIELD.triangles
+    lists = [",".join(f"{v:.8f}" for v in np.ravel(e)) for e in (middle, CENTRE * 0, higher)]
     entry = "\\\\".join(["1\\1\\Freq", "#p freq=anharmonic", "water", "0,1\\O\\H\\H", "HF=-76.\\NImag=0", *lists, "@"])
     table = [
         f"  {k + 1} {z} 0 {x[0]:.6f} {x[1]:.6f} {x[2]:.6f}"

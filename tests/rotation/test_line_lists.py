@@ -7,6 +7,7 @@ import pytest
 from scipy.linalg import eigh_tridiagonal
 
 import vibspec
+from tests.series import models
 from vibspec import units
 from vibspec.errors import InputError
 from vibspec.io.molecule import Molecule
@@ -41,6 +42,15 @@ def test_no_level_of_a_diatomic_is_lost_at_high_j(tmp_path):
         own = [level for level in spectrum.rotational_levels if j == level.J]
         assert [level.vibration for level in own] == ["ground", "v1"]
         assert [level.energy + spectrum.zero_point_energy for level in own] == pytest.approx(exact, abs=0.3)
+
+
+def test_no_level_of_a_triatomic_is_lost_at_high_j():
+    """The ground state's levels of J = 12 reach up among those of the bend, which the first run does not ask for."""
+    few, more = (vibspec.run(models.water(), levels=count, J=12, dipole=False) for count in (1, 2))
+    own, checked = ([e for e in each.rotational_levels if (e.J, e.level) == (12, 0)] for each in (few, more))
+    assert len(own) == len(checked) == 25
+    assert own[-1].energy > min(e.energy for e in more.rotational_levels if (e.J, e.level) == (12, 1))
+    assert all(abs(a.energy - b.energy) <= a.error + b.error for a, b in zip(own, checked, strict=True))
 
 
 def test_triplet_oxygen_has_odd_levels_only_and_no_weights_without_its_state(tmp_path):

@@ -75,7 +75,7 @@ def test_the_closed_second_order_is_the_sum_over_a_whole_basis(seed):
 def test_an_image_is_the_matrix_times_the_state(seed):
     products, small, large = oscillators(random_series(seed, 4)), box(2), box(6)
     vector = np.random.default_rng(seed).standard_normal(len(small))
-    image, expected = Image.of(small, vector, products.moves(), 0.0), np.zeros(len(large))
+    image, expected = Image.of(small, vector, products.moves(), 0.0), np.zeros(len(large), complex)
     expected[large.rows_of(image.keys)] = image.values
     assert dense(products, large)[:, large.find(small.indices)] @ vector == pytest.approx(expected, abs=1e-3)
 

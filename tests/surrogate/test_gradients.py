@@ -35,6 +35,17 @@ def test_two_hundred_calls_with_gradients_give_waters_levels(tmp_path, water, no
     assert any("gradients" in note for note in spectrum.notes)
 
 
+def test_another_electronic_state_at_the_far_end_of_a_bond_leaves_its_levels_alone(tmp_path):
+    class Crossing(Costly):
+        def clean(self, positions):
+            length = np.linalg.norm(positions[:, 0] - positions[:, 1], axis=1)
+            return super().clean(positions) + 3000 * np.tanh(40 * (length - 1.45))
+
+    water = potential_of(as_job(WATER))
+    true, found = vibspec.run(water, levels=3, tolerance=0.05), fitted(Crossing(water), tmp_path)
+    assert found.energies[:3] == pytest.approx(true.energies, abs=0.5)
+
+
 @pytest.mark.parametrize(("factor", "cause"), [(-1, "sign"), (0.529177, "units of length")])
 def test_a_gradient_of_the_wrong_sign_or_unit_is_refused(tmp_path, factor, cause):
     class Wrong(Costly):

@@ -1,6 +1,6 @@
 """Two monomers and the valley between them, from which the sizes of a solver's stages follow.
 
-The Hamiltonian is that of Brocks, van der Avoird, Sutcliffe and Tennyson, Mol. Phys. 50, 1025 (1983):
+The Hamiltonian is that of Brocks, van der Avoird, Sutcliffe and Tennyson:
 H = −ħ²/2μ ∂²/∂R² + H_A + H_B + ħ²/2μR² (J² + j² − 2 j·J) + V, where j = j_A + j_B and its part along z is K.
 """
 

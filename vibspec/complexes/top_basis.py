@@ -1,7 +1,7 @@
 """H for two rigid monomers of which one at least is a top, applied to vectors and never stored.
 
-V acts on a quadrature, to which one monomer after the other is transformed. That is the way of Leforestier,
-J. Chem. Phys. 101, 7357 (1994). A state's coefficients have the shape (radial, pairs of m, first's (j, k), second's).
+V acts on a quadrature, to which one monomer after the other is transformed. That is Leforestier's
+pseudospectral method. A state's coefficients have the shape (radial, pairs of m, first's (j, k), second's).
 """
 
 from functools import cached_property

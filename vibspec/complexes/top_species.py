@@ -102,7 +102,7 @@ class TopSymmetry:
 
 
 def _of_twins(letters: list[str], exchange: float, turns: int) -> str | None:
-    """Monomers with two turns each, as in the water dimer, have the names of Dyke, J. Chem. Phys. 66, 492 (1977)."""
+    """Monomers with two turns each, as in the water dimer, have Dyke's names."""
     if not letter(exchange):
         return None
     if turns == 2:

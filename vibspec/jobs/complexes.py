@@ -32,6 +32,7 @@ from vibspec.potentials import Potential
 from vibspec.recipes import Auto, Job, Plan, Recipe, SparseRecipe
 from vibspec.results import Spectrum
 from vibspec.support.arrays import Array
+from vibspec.support.limits import MOST_ATOMS
 from vibspec.support.notes import Kind, Note
 
 # In cm⁻¹. Parts that are held by more than this are no weak complex, however far apart they look.
@@ -74,7 +75,7 @@ class WeakComplex:
                 [True] * 2,
             )
         costly = potential.expensive or job.surrogate or job.correction
-        if costly or potential.limits is not None or len(potential.elements) < 3:
+        if costly or potential.limits is not None or not 3 <= len(potential.elements) <= MOST_ATOMS:
             return None
         # A job that is at fault meets its error again on the usual way, which words it best.
         with suppress(VibspecError, ValueError, TypeError):

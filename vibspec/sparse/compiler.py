@@ -94,11 +94,16 @@ def _add_scaled(_: Any, total: Any, weight: Any, value: Any) -> Any:
     return _ROW(total, types.float64, value), emit
 
 
-zero: Any = intrinsic(_zero)
+def _operation(typed: Callable[..., Any], plain: Callable[..., Any]) -> Any:
+    """With NUMBA_DISABLE_JIT=1 the kernels run as Python, for a debugger or for coverage, and a row is an array."""
+    return plain if numba.config.DISABLE_JIT else intrinsic(typed)  # type: ignore[attr-defined]
+
+
+zero = _operation(_zero, lambda: np.zeros(LANES))
 """A row of zeros."""
-load: Any = intrinsic(_load)
+load = _operation(_load, lambda array, row: array.reshape(-1, LANES)[row].copy())
 """load(array, row), where the rows of a contiguous array are counted through all its leading axes."""
-store: Any = intrinsic(_store)
+store = _operation(_store, lambda array, row, value: np.copyto(array.reshape(-1, LANES)[row], value))
 """store(array, row, value)."""
-add_scaled: Any = intrinsic(_add_scaled)
+add_scaled = _operation(_add_scaled, lambda total, weight, value: total + weight * value)
 """add_scaled(total, weight, value) is total + weight · value."""

@@ -25,6 +25,8 @@ _RIVAL_DEGREE = 0.79
 # Weighing again is worth its time where the worst twentieth of the points has this share of the squared misfit, and
 # the lower half of the energies is not yet fitted to this many cm⁻¹. A pass must cut that error by `_GAIN`.
 _LOPSIDED, _GOOD, _GAIN, _PASSES = 0.6, 0.1, 1.3, 3
+# Up to so many terms, passes are cheap and always tried: among few points, a wild one hides by bending the fit.
+_CHEAP = 100
 
 
 @frozen(slots=False, eq=False)
@@ -145,17 +147,17 @@ class Solution:
 
         Such points lie high up, at a cusp, at a change of electronic state or where a published fit goes wild.
         """
-        best = self
-        for _ in range(_PASSES):
+        best, last, cheap = self, self, self.problem.columns.shape[1] <= _CHEAP
+        for _ in range(2 * _PASSES if cheap else _PASSES):
             if best.errors[1] < _GOOD:
                 break
-            misfits = best._misfits()
+            misfits = last._misfits()
             squares = np.sort(misfits**2)
-            if squares[-len(squares) // 20 :].sum() < _LOPSIDED * squares.sum():
+            if not cheap and squares[-len(squares) // 20 :].sum() < _LOPSIDED * squares.sum():
                 break
-            again = self.problem.solve(1 / np.hypot(1, misfits / np.median(misfits)))
-            gain = best.errors[1] / again.errors[1]
-            best = again if gain > 1 else best
-            if gain < _GAIN:
+            last = self.problem.solve(1 / np.hypot(1, misfits / np.median(misfits)))
+            gain = best.errors[1] / last.errors[1]
+            best = last if gain > 1 else best
+            if not cheap and gain < _GAIN:
                 break
         return best
