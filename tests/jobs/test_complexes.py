@@ -1,5 +1,7 @@
 """Weak complexes, in the limits that have closed forms and against the grid."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.linalg import eigh_tridiagonal
@@ -112,3 +114,13 @@ def test_a_complex_that_only_the_grid_can_take_is_not_called_converged(tmp_path)
 def test_monomers_that_do_not_part_the_atoms_in_two_are_refused(tmp_path, rigid):
     with pytest.raises(InputError, match="rigid"):
         complex_of(tmp_path, f"{HF.format(0)}\n{ARGON}", stiff, rigid=rigid)
+
+
+def test_check_and_a_dry_run_know_a_weak_complex(tmp_path, cli):
+    potential = complex_of(tmp_path, "Ne 0 0 0\nNe 3.6 0 0\nNe 1.8 3.1 0", pairs)
+    assert vibspec.plan(potential, levels=3).recipe == "complex"
+    assert vibspec.plan(potential, levels=3, recipe="sparse").recipe == "sparse"
+    job = Path(__file__).parents[2] / "benchmarks/dimer/water_dimer.toml"
+    said = " ".join(cli("check", job).stdout.split())
+    assert "weak complex of OHH and OHH" in said
+    assert "length_unit" not in said
