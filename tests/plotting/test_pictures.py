@@ -5,6 +5,9 @@ from matplotlib.image import imread
 
 import vibspec
 from vibspec import plotting
+from vibspec.distributions import Semiclassical
+from vibspec.grids import QuasiRegular, pair_correlation
+from vibspec.potentials import Morse
 
 
 def test_broadening_keeps_the_total_intensity(water):
@@ -29,3 +32,17 @@ def test_each_kind_of_picture_is_drawn_from_a_stored_result(water, cli, examples
         vibspec.write(water, name)
     assert cli("plot", "water.h5", "-o", "picture.png", *options.split()).exit_code == 0
     assert np.ptp(imread("picture.png")[..., :3], axis=2).max() > 0.3
+
+
+def test_a_grid_is_drawn_inside_its_edge_and_its_neighbours_peak_at_one_spacing():
+    distribution = Semiclassical(Morse(2).surface, 8.0, 1.0)
+    points = QuasiRegular().generate(distribution, 120, np.random.default_rng(0))
+    grid, pairs = (
+        plotting.plot_grid(points, distribution),
+        plotting.plot_pair_correlation(*pair_correlation(points, distribution)),
+    )
+    pyplot.close("all")
+    assert (len(grid.lines[0].get_xdata()), len(grid.collections)) == (120, 1)
+    assert grid.get_xlabel().endswith("(model units)")
+    distances, correlation = pairs.lines[0].get_data()
+    assert distances[np.argmax(correlation * (distances < 1.5))] == pytest.approx(1, abs=0.2)

@@ -176,3 +176,9 @@ def test_quadratic_rows_that_repeat_the_frequencies_count_once(tmp_path):
 def test_a_bad_first_value_is_named_by_its_line(tmp_path, value):
     with pytest.raises(InputError, match="line 2"):
         vibspec.run(field(tmp_path, [1170, 520, 1380], [f"2 2 3 3,{value}", *TERMS]), levels=2)
+
+
+def test_a_level_that_feels_a_fields_hole_gets_a_note(tmp_path):
+    spectrum = vibspec.run(field(tmp_path, [1000, 1700], ["1 1 1,-430", "1 2 2,20"]), levels=4)
+    assert not vibspec.run(field(tmp_path, [1170, 520, 1380], TERMS), levels=3).notes_of(Kind.HOLE)
+    assert "mode 1" in spectrum.notes_of(Kind.HOLE)[0]

@@ -25,7 +25,7 @@ def with_hole(spectrum: Spectrum, surface: Surface) -> Spectrum:
     note = Note(
         Kind.HOLE,
         f"The field has a hole, mostly along mode {mode + 1}: beyond a rim of {rim:.0f} cm⁻¹, V falls without bound. "
-        "The "
-        f"levels from {feeling[0]} upwards come near that, so they may not be bound, and their bars may be too short.",
+        f"The levels from {feeling[0]} upwards come near that, so they may not be bound, and their bars may be too "
+        "short.",
     )
     return evolve(spectrum, notes=(*spectrum.notes, note))

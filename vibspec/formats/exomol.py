@@ -76,8 +76,7 @@ class ExomolTransitions(LineList):
     def notes_on(self, spectrum: Spectrum) -> tuple[str, ...]:
         cut = (
             f"Lines weaker than {spectrum.line_cut:g} cm/molecule at {spectrum.temperature:g} K were cut, so the list "
-            "is "
-            "complete only up to that temperature. --line-cut 0 keeps them all."
+            "is complete only up to that temperature. --line-cut 0 keeps them all."
         )
         return (cut,) if spectrum.line_cut else ()
 

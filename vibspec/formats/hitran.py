@@ -105,8 +105,7 @@ class HitranLines(LineList):
         else:
             notes.append(
                 f"HITRAN has no number for the isotopologue {' '.join(spectrum.atoms)} of charge {spectrum.charge:g}, "
-                "so "
-                "the file has 0, which its readers refuse. Intensities are at 296 K, for the pure isotopologue."
+                "so the file has 0, which its readers refuse. Intensities are at 296 K, for the pure isotopologue."
             )
         if not _standard(spectrum):
             notes.append("The vibrational quanta are vibspec's labels, and not in HITRAN's layout for this molecule.")

@@ -122,10 +122,10 @@ def _residual(
                     continue
                 key = keys[row] + terms.shift[operator]
                 slot = record_of(key, table)
-                if not table[slot].row:
-                    table[slot].key, table[slot].row, table[slot].operator = key, row + 1, operator
+                if not table[slot]["row"]:
+                    table[slot]["key"], table[slot]["row"], table[slot]["operator"] = key, row + 1, operator
                     used += 1
-                table[slot].value += factor * terms.weight[operator] * _raising(terms.raised, operator, cores, core)
+                table[slot]["value"] += factor * terms.weight[operator] * _raising(terms.raised, operator, cores, core)
         if mask >= 0 and used + len(terms.weight) > 0.8 * mask:
             return -1, 0.0
     return count, dropped
@@ -136,7 +136,7 @@ def _outside(found: Array, keys: Array, table: Array) -> int:
     """Move the entries that are not in the basis to the front, and count them."""
     count = 0
     for slot in range(len(found)):
-        if found[slot].row and table[slot_of(found[slot].key, keys, table)] < 0:
+        if found[slot]["row"] and table[slot_of(found[slot]["key"], keys, table)] < 0:
             found[count] = found[slot]
             count += 1
     return count

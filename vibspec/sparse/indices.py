@@ -39,7 +39,7 @@ def slot_of(key: int, keys: Array, table: Array) -> int:
 def record_of(key: int, records: Array) -> int:
     """The same for a table of records, each with its own `key`, and a `row` that is 0 while it is free."""
     slot = _first_slot(key, len(records))
-    while records[slot].row and records[slot].key != key:
+    while records[slot]["row"] and records[slot]["key"] != key:
         slot = (slot + 1) & (len(records) - 1)
     return slot
 

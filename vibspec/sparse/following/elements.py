@@ -226,12 +226,12 @@ def _scatter(
                 whole, dressed, gap = _amplitude(left, moves, move, frequencies)
                 dressing[row] -= (factors[g] * dressed) ** 2 * gap / (gap**2 + width**2)
                 slot = record_of(key, reached)
-                if not reached[slot].row:
-                    reached[slot].key, reached[slot].row, reached[slot].move = key, row + 1, move
+                if not reached[slot]["row"]:
+                    reached[slot]["key"], reached[slot]["row"], reached[slot]["move"] = key, row + 1, move
                     count += 1
                     if 3 * count > 2 * mask:
                         return -1
-                reached[slot].value += scale * whole
+                reached[slot]["value"] += scale * whole
             _take(left, moves, found[g], -1)
     return count
 
