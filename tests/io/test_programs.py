@@ -71,6 +71,11 @@ def test_refusals_name_their_cause(tmp_path):
     for isotopes, cause in ((None, "--isotopes"), ("H,O,H", "in that order")):
         with pytest.raises(InputError, match=cause):
             vibspec.run(cfour(tmp_path), isotopes=isotopes)
+    for name, kept in (("cubic", 0), ("quartic", 12)):
+        path = cfour(tmp_path) / name
+        path.write_text("\n".join(path.read_text().splitlines()[:kept]))
+        with pytest.raises(InputError, match=f"{name} is empty or cut short"):
+            vibspec.run(tmp_path, isotopes="O,H,H")
 
 
 @pytest.fixture(scope="module")

@@ -6,8 +6,11 @@ from attrs import asdict
 
 import vibspec
 from tests.series import models
+from vibspec.analysis.fundamentals import _with_level
 from vibspec.errors import InputError, PotentialError
 from vibspec.executors.checkpoint import Checkpoint
+from vibspec.results.fundamentals import Fundamental
+from vibspec.results.records import Level
 from vibspec.support.notes import Kind
 
 
@@ -176,6 +179,13 @@ def test_quadratic_rows_that_repeat_the_frequencies_count_once(tmp_path):
 def test_a_bad_first_value_is_named_by_its_line(tmp_path, value):
     with pytest.raises(InputError, match="line 2"):
         vibspec.run(field(tmp_path, [1170, 520, 1380], [f"2 2 3 3,{value}", *TERMS]), levels=2)
+
+
+def test_an_umbrellas_row_has_the_intensity_of_its_bright_tunnelling_partner():
+    members = [("v2", 1044.0, 0.0), ("v2'", 1074.0, 211.0)]
+    levels = tuple(Level(e, 0.1, assignment=label, weight=0.95, intensity=bright) for label, e, bright in members)
+    row = _with_level(Fundamental("v2", 1160.0), levels)
+    assert (row.energy, row.intensity) == (1044.0, 211.0)
 
 
 def test_a_level_that_feels_a_fields_hole_gets_a_note(tmp_path):

@@ -50,12 +50,24 @@ def _with_level(row: Fundamental, levels: tuple[Level, ...]) -> Fundamental:
     level, weight = next(
         pair for pair in shares if pair[1] >= (most if most < _SAME_SET else max(most * _SAME_SET, 0.5))
     )
-    observed = level.intensity, level.raman_activity, level.depolarisation
+    observed = _intensity_of_set(level, levels), level.raman_activity, level.depolarisation
     found = Fundamental(row.mode, row.harmonic, row.vpt2, level.energy, level.error, weight, *observed)
     parts = tuple((each.energy, share) for each, share in shares)
     return evolve(
         found, symmetry=row.symmetry, converged=level.converged, shares=parts, displacements=row.displacements
     )
+
+
+def _intensity_of_set(level: Level, levels: tuple[Level, ...]) -> float | None:
+    """Of a tunnelling set, the lowest member may be dark while the next carries the band, as in ammonia's umbrella."""
+    if level.intensity is None or not level.assignment:
+        return level.intensity
+    others = {
+        each.assignment: each.intensity or 0.0
+        for each in levels
+        if each.assignment and each.assignment.unprimed == level.assignment.unprimed
+    }
+    return sum((others | {level.assignment: level.intensity}).values())
 
 
 def _dimensionless_axes(surface: Surface, modes: NormalModes) -> Array:

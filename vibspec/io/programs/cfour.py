@@ -28,7 +28,10 @@ def read_cfour(folder: Path, labels: str | Sequence[str] | None) -> NormalField:
     cubic, quartic, noise = np.zeros((size,) * 3), np.zeros((size,) * 3), []
     for name, tensor in (("cubic", cubic), ("quartic", quartic)):
         constants = _constants(files[name], first, size)
-        noise.append(max((float(np.ptp(values)) for values in constants.values()), default=0.0))
+        # Constants that are zero are not listed, but a run that ended well has that of every mode's fourth power.
+        if not constants or (name == "quartic" and any((k,) * 4 not in constants for k in range(size))):
+            raise InputError(f"{files[name]} is empty or cut short. Did the run of CFOUR come to its end?")
+        noise.append(max(float(np.ptp(values)) for values in constants.values()))
         for modes, values in constants.items():
             for order in set(permutations(modes)):
                 if len(order) == 3 or order[0] == order[1]:

@@ -146,8 +146,10 @@ class Solution:
         """Solved again with Cauchy's weights, where a few points that no polynomial can follow spoil the rest.
 
         Such points lie high up, at a cusp, at a change of electronic state or where a published fit goes wild.
+        Low points keep their weight however they misfit, because the levels feel them.
         """
         best, last, cheap = self, self, self.problem.columns.shape[1] <= _CHEAP
+        height = np.minimum(self.problem.energies / np.median(self.problem.energies), 1) ** 2
         for _ in range(2 * _PASSES if cheap else _PASSES):
             if best.errors[1] < _GOOD:
                 break
@@ -155,7 +157,7 @@ class Solution:
             squares = np.sort(misfits**2)
             if not cheap and squares[-len(squares) // 20 :].sum() < _LOPSIDED * squares.sum():
                 break
-            last = self.problem.solve(1 / np.hypot(1, misfits / np.median(misfits)))
+            last = self.problem.solve(np.hypot(1, misfits / np.median(misfits)) ** -height)
             gain = best.errors[1] / last.errors[1]
             best = last if gain > 1 else best
             if not cheap and gain < _GAIN:
