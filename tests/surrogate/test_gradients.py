@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import vibspec
+from benchmarks import systems
 from benchmarks.surrogates import Costly
 from vibspec.errors import InputError, PotentialError
 from vibspec.jobs.jobfile import as_job
@@ -44,6 +45,16 @@ def test_another_electronic_state_at_the_far_end_of_a_bond_leaves_its_levels_alo
     water = potential_of(as_job(WATER))
     true, found = vibspec.run(water, levels=3, tolerance=0.05), fitted(Crossing(water), tmp_path)
     assert found.energies[:3] == pytest.approx(true.energies, abs=0.5)
+
+
+def test_a_ripple_that_no_polynomial_follows_is_in_a_diatomics_bars(tmp_path):
+    class Rippled(systems.Diatomic):
+        def energy(self, x):
+            length = systems.distance(x, 0, 1)
+            return super().energy(x) + 12 * np.exp(-(((length - 0.99) / 0.03) ** 2))
+
+    found = vibspec.run(Costly(Rippled()), surrogate={"cache": tmp_path, "workers": 1}, levels=3)
+    assert covers(found, vibspec.run(Rippled(), levels=3, tolerance=0.02))
 
 
 @pytest.mark.parametrize(("factor", "cause"), [(-1, "sign"), (0.529177, "units of length")])

@@ -84,7 +84,16 @@ class Fitted(Potential):
         return self.fit.model(points * self._angstroms) / self._scale
 
     def doubts(self, points: Array) -> Array:
-        return self.fit.uncertainties(points * self._angstroms) / self._scale
+        positions = points * self._angstroms
+        ripple = [np.interp(separations(positions)[:, 0, 1], *self._ripple)] if len(self.elements) == 2 else []
+        return np.column_stack([self.fit.uncertainties(positions), *ripple]) / self._scale
+
+    @cached_property
+    def _ripple(self) -> tuple[Values, Values]:
+        """A diatomic's lengths and twice the fit's misfit at each. Every rival fit misses a narrow ripple alike."""
+        lengths, energies = separations(self.data.positions)[:, 0, 1], np.asarray(self.data.energies)
+        order = np.argsort(lengths)
+        return lengths[order], 2 * (self.fit.model(self.data.positions) - energies + energies.min())[order]
 
     @cached_property
     def ranges(self) -> Array:

@@ -33,7 +33,6 @@ from vibspec.surrogate.plans.on_grids import GridPlan
 
 # For 2 to 7 atoms: without gradients, and with them.
 _POINTS, _GRADED_POINTS = (60, 400, 2000, 5000, 12_000, 20_000), (50, 200, 600, 2000, 4000, 5000)
-_MORE_FOR_RIPPLES = 4
 
 
 def _as_potential(part: Any) -> Potential:
@@ -218,7 +217,7 @@ class Surrogate(Fitted):
     @cached_property
     def geometries(self) -> Array:
         """Every chosen geometry, in Å. Choosing them computes all rounds but the last of a grid."""
-        return self._computer.positions(np.array(self._planned))
+        return self._computer.positions(np.array(self._arguments))
 
     @cached_property
     def data(self) -> Data:
@@ -229,19 +228,8 @@ class Surrogate(Fitted):
         return self._plan.fit(self._arguments)
 
     @cached_property
-    def _planned(self) -> list[Array]:
-        return self._plan.arguments()
-
-    @cached_property
     def _arguments(self) -> list[Array]:
-        """A diatomic has so few points that a ripple in its curve can hide between them. It then gets more."""
-        plan = self._plan
-        if self.points or len(self._elements) > 2 or not isinstance(plan, GridPlan):
-            return self._planned
-        if plan.fit(self._planned).errors[1] < self.tolerance / 2:
-            return self._planned
-        # The high degree that follows a ripple swings just beyond its data, so these reach further too.
-        return self._planned + evolve(plan, count=_MORE_FOR_RIPPLES * plan.count, levels=plan.levels + 3).arguments()
+        return self._plan.arguments()
 
     def dipole(self, positions: Array) -> Array | None:
         if self.data.dipoles is not None:
