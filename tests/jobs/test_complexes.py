@@ -91,7 +91,7 @@ def test_three_like_atoms_get_their_degenerate_pair(tmp_path, cli):
     spectrum = vibspec.run(potential, levels=4, tolerance=0.1, output=tmp_path / "trimer.h5")
     assert [level.irrep for level in spectrum.levels] == ["A1'", "E'", "E'", "A1'"]
     assert spectrum.energies == pytest.approx(
-        vibspec.run(potential, levels=4, recipe="sparse", tolerance=0.3).energies, abs=0.3
+        vibspec.run(potential, levels=4, recipe="sparse", tolerance=0.02).energies, abs=0.3
     )
     assert "E'" in cli("show", tmp_path / "trimer.h5").stdout
 
