@@ -157,15 +157,19 @@ class TopDimer(Pair):
             for label in self.symmetry.species(block.basis, block.energies, block.vectors, self.tolerance)
             * block.copies
         ]
-        energies = np.concatenate([np.tile(block.energies, block.copies) for block in blocks])
+        energies = _with_copies(blocks)
         order = np.argsort(energies, kind="stable")
         order = order[energies[order] <= min(block.energies[-1] for block in blocks)]
         labels = [labels[k] for k in order]
         return _evened(energies[order], labels, self.tolerance), labels
 
 
+def _with_copies(blocks: list[_Block]) -> Values:
+    return np.concatenate([np.tile(block.energies, block.copies) for block in blocks])
+
+
 def _energies(blocks: list[_Block]) -> Values:
-    return np.sort(np.concatenate([np.tile(block.energies, block.copies) for block in blocks]))
+    return np.sort(_with_copies(blocks))
 
 
 def _evened(energies: Values, labels: list[Species], tolerance: float) -> Values:

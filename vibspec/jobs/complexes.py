@@ -19,6 +19,7 @@ from vibspec.complexes.result import complex_spectrum
 from vibspec.complexes.stages import FAR, Stage, converge, walled
 from vibspec.complexes.tops import TopDimer
 from vibspec.complexes.trimer import Trimer
+from vibspec.complexes.vetting import agree, doubted, vetted
 from vibspec.dipoles.quantities import DIPOLE
 from vibspec.errors import InputError, PotentialError, SolverError, VibspecError
 from vibspec.executors import Resources
@@ -33,7 +34,6 @@ from vibspec.recipes import Auto, Job, Plan, Recipe, SparseRecipe
 from vibspec.results import Spectrum
 from vibspec.support.arrays import Array
 from vibspec.support.limits import MOST_ATOMS
-from vibspec.support.notes import Kind, Note
 
 # In cm⁻¹. Parts that are held by more than this are no weak complex, however far apart they look.
 _WEAK = 4000.0
@@ -174,7 +174,7 @@ class WeakComplex:
         if self.named:
             return self._checked(on_grid(self.named))
         if not self.solver:
-            return _doubted(on_grid(Auto()), None)
+            return doubted(on_grid(Auto()), None)
         if not self.depth > 0:
             raise PotentialError(f"The monomers of {self.potential.title} do not bind near the geometry given.")
         small = len(self.atoms) == 3 and not self.potential.monomers
@@ -192,25 +192,25 @@ class WeakComplex:
                 raise
             return self._near_its_minimum(on_grid(Auto()))
         if bright:
-            return _vetted(on_grid(Auto()), own)
+            return vetted(on_grid(Auto()), own)
         with suppress(VibspecError, np.linalg.LinAlgError):
-            if small and isinstance(self.solver, Dimer) and _agree(grid := on_grid(SparseRecipe()), own):
+            if small and isinstance(self.solver, Dimer) and agree(grid := on_grid(SparseRecipe()), own):
                 return evolve(grid, binding_energy=own.binding_energy) if grid.converged or not own.converged else own
         return own
 
     def _checked(self, grid: Spectrum) -> Spectrum:
         if not self.solver:
-            return _doubted(grid, None)
+            return doubted(grid, None)
         try:
-            return _vetted(grid, self._own(self.solver))
+            return vetted(grid, self._own(self.solver))
         except SolverError:
             return self._near_its_minimum(grid)
         except InputError:
-            return _doubted(grid, None)
+            return doubted(grid, None)
 
     def _near_its_minimum(self, grid: Spectrum) -> Spectrum:
         """What is too stiff for rotor functions stays near its minimum, as long as its levels are low."""
-        return grid if grid.energies[-1] < self.depth / 4 else _doubted(grid, None)
+        return grid if grid.energies[-1] < self.depth / 4 else doubted(grid, None)
 
     def _own(self, solver: Pair | Trimer) -> Spectrum:
         job, tolerance = self.job, self.job.tolerance or 1.0
@@ -278,37 +278,3 @@ def _shapes(potential: Potential) -> Array | None:
         points = np.nan_to_num(coordinates.to_internal(start[None])) + np.array([[0.0], [0.01]])
     points[:, [coordinates.names.index(name) for name in frozen]] = list(frozen.values())
     return coordinates.to_cartesian(points) / length
-
-
-def _agree(grid: Spectrum, own: Spectrum) -> bool:
-    """Whether the grid has every level, each within its own bar."""
-    if len(grid.levels) != len(own.levels):
-        return False
-    lowest = [
-        np.array([[e.energy, e.error] for e in each.rotational_levels[:8]]).reshape(-1, 2) for each in (grid, own)
-    ]
-    turning = all(abs(a[0] - b[0]) <= a[1] + b[1] for a, b in zip(*lowest, strict=False))
-    return turning and bool(
-        (np.abs(grid.energies - own.energies) <= grid.errors + own.errors / 3)[
-            own.errors < 2 * (own.tolerance or 1)
-        ].all()
-    )
-
-
-def _vetted(grid: Spectrum, own: Spectrum) -> Spectrum:
-    return grid if _agree(grid, own) else _doubted(grid, own)
-
-
-def _doubted(grid: Spectrum, own: Spectrum | None) -> Spectrum:
-    """The grid's bars cannot see shapes that its coordinates do not reach."""
-    wording = "This is a weak complex, whose levels may reach shapes that the grid cannot. "
-    levels = [evolve(level, converged=False) for level in grid.levels]
-    if not own:
-        wording += "The bars do not cover those."
-    else:
-        listed = ", ".join(f"{energy:.3f}" for energy in own.energies)
-        wording += f"The bars reach to the levels in rotor functions, which have no intensities: {listed}."
-        for number, (level, other) in enumerate(zip(levels, own.levels, strict=False)):
-            reach = abs(level.energy - other.energy) + own.errors[number]
-            levels[number] = evolve(level, error=float(max(grid.errors[number], reach)))
-    return evolve(grid, levels=tuple(levels), notes=(*grid.notes, Note(Kind.UNREACHED, wording)))

@@ -81,10 +81,11 @@ def find_minimum(calls: Calls, positions: Array, title: str, *, graded: bool) ->
     """Newton's steps. The last calls are those around the minimum, from which its curvature can be fitted."""
 
     def step_at(at: Array) -> Step:
-        gradient, hessian = _expansion(calls, at, _moves(at), graded, [1])
+        moves = _moves(at)
+        gradient, hessian = _expansion(calls, at, moves, graded, [1])
         step = Step.of(gradient, hessian, _FLATTEST)
         if graded and step.curvatures[0] < _SOFT * step.curvatures[-1]:
-            return Step.of(gradient, _expansion(calls, at, _moves(at), graded, [1, -1])[1], _FLATTEST)
+            return Step.of(gradient, _expansion(calls, at, moves, graded, [1, -1])[1], _FLATTEST)
         return step
 
     def advance(at: Array, step: Step) -> Array:
@@ -98,4 +99,5 @@ def find_minimum(calls: Calls, positions: Array, title: str, *, graded: bool) ->
             "molecule is bound."
         )
     positions = advance(positions, last)
-    return Well(positions, _moves(positions), _expansion(calls, positions, _moves(positions), graded, [1, -1])[1])
+    moves = _moves(positions)
+    return Well(positions, moves, _expansion(calls, positions, moves, graded, [1, -1])[1])
