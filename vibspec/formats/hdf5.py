@@ -1,6 +1,8 @@
 """A whole result in one HDF5 file. docs/results.md has the layout."""
 
 import json
+import mmap
+import struct
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,8 @@ from vibspec.results.lines import LINE
 from vibspec.results.spectrum import Spectrum
 
 FORMAT = 2
+# The start of a global heap, and of each object in it: a name or a number, and a size in bytes.
+_HEAP, _HEADER = b"GCOL\x01", struct.Struct("<H6xQ")
 
 
 class Hdf5(Format):
@@ -61,6 +65,25 @@ def _is_hdf5(path: Path) -> bool:
     return any(start[at:].startswith(b"\x89HDF") for at in (0, 512, 1024, 2048, 4096))
 
 
+def _require_sound_heaps(path: Path) -> None:
+    """Attributes' text lies in global heaps, which have no checksum. HDF5 loops for ever on an object of no size.
+
+    The layout is that of the HDF5 File Format Specification, version 3, Level 1E.
+    """
+    with path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        start = data.find(_HEAP)
+        while 0 <= start <= len(data) - _HEADER.size:
+            place, end = start + _HEADER.size, start + _HEADER.unpack_from(data, start)[1]
+            while place + _HEADER.size <= end <= len(data):
+                number, size = _HEADER.unpack_from(data, place)
+                # Object 0 is the free space, whose size includes its header. The others are padded to 8 bytes.
+                length = _HEADER.size + -(-size // 8) * 8 if number else size
+                if not _HEADER.size <= length <= end - place:
+                    raise InputError(f"{path} is truncated or damaged: its heap of attributes breaks at byte {place}.")
+                place += length
+            start = data.find(_HEAP, start + 1)
+
+
 def _require_whole(path: Path, group: Any) -> None:
     """A result never refers to other files, and one that does could make its reader give away their contents."""
     for name in group:
@@ -77,6 +100,7 @@ def read_hdf5(path: Path) -> Spectrum:
     try:
         if not _is_hdf5(path):
             raise InputError(f"{path} is not an HDF5 file, so it is not a result of vibspec's.")
+        _require_sound_heaps(path)
         # Through a Python file HDF5 takes no lock, which many clusters' file systems could not give.
         with path.open("rb") as stream, h5py.File(stream, "r") as file:
             if str(file.attrs.get("format")) != "vibspec":

@@ -17,15 +17,21 @@ from vibspec.sparse.following.rounds import Hamiltonian
 from vibspec.support.arrays import Values
 from vibspec.support.progress import offer
 
+# After so many rounds, H's highest terms taking this many times the tolerance show that it will not do.
+_TELLING_ROUNDS, _HOPELESS = 4, 3.0
+
 
 @frozen(eq=False)
 class Chase:
+    """A `hasty` one stops as soon as its Hamiltonian is seen to be too rough, because a better one can be had."""
+
     hamiltonian: Hamiltonian
     modes: ModeSet
     request: Request
     tolerance: Tolerance
     observables: Observables
     errors: HamiltonianErrors
+    hasty: bool = False
 
     def run(self, result: Callable[[Findings], Spectrum], identity: Values, resources: Resources) -> Findings:
         """After each round the `result` so far is on offer. The numbers in `identity` name H in a checkpoint."""
@@ -50,4 +56,6 @@ class Chase:
         properties, most = self.observables.operators, request.largest_basis(size)
         for _ in Follower(self.hamiltonian, properties, request.width, most, resources, key).rounds(ground, pursuits):
             offer(lambda: result(findings()))
+            if self.hasty and len(ground.rounds) >= _TELLING_ROUNDS and findings().doubt > _HOPELESS:
+                break
         return findings()

@@ -87,9 +87,13 @@ class Curvilinear:
         line = x[:, group.positions[:, 2].argmax()] - x[:, group.positions[:, 2].argmin()]
         return centred(x @ turning_to_z(line), group.masses)
 
+    def slopes(self, x: Array) -> Array:
+        """∂q/∂x, shape (n, modes, 3N)."""
+        return self.to_modes @ self.valence.slopes(x)
+
     def _slopes(self, x: Array) -> tuple[Array, Array]:
-        """∂q/∂x, and the metric G."""
-        slopes = self.to_modes @ self.valence.slopes(x)
+        """Those, and the metric G."""
+        slopes = self.slopes(x)
         return slopes, (slopes * self.inverse_masses) @ slopes.transpose(0, 2, 1)
 
     def metric(self, x: Array) -> Array:

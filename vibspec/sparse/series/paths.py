@@ -1,40 +1,73 @@
-"""The valley of one wide motion: relaxed geometries along it, with the frequencies of the modes across it."""
+"""The valley of one wide motion: relaxed geometries along it, with the modes across it."""
+
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
-from attrs import frozen
-from scipy.linalg import null_space
+from attrs import evolve, frozen
+from scipy.linalg import null_space, polar
 from scipy.spatial.transform import Rotation
 
-from vibspec.molecules.geometry import best_rotations, centred
+from vibspec.molecules.geometry import best_rotations, centred, inertia
+from vibspec.sparse.series.curvilinear import Curvilinear
 from vibspec.sparse.series.equilibrium import Equilibrium, descend, hessian_at
 from vibspec.sparse.series.motions import Motion
 from vibspec.support.arrays import Array, Values
 from vibspec.support.progress import report
 from vibspec.surfaces.readings import Reader, Readings
-from vibspec.symmetry.point_group import PointGroup
-from vibspec.symmetry.vibrations import internal_space, wavenumbers
+from vibspec.symmetry.vibrations import HBAR_SQUARED, internal_space, wavenumbers
 
 # In cm⁻¹ per squared unit of the motion: the spring that holds it while the rest relaxes.
 _SPRING = 3e5
-# The steps in one period of a torsion, by its fold, and the most to each side of any other motion.
-_TURNING_STEPS, _MOST_STEPS = {1: 18, 2: 10}, 20
+# The steps to each side, over half the period of a torsion, by its fold. Then the most for any other motion.
+_TURNING_STEPS, _MOST_STEPS = {1: 9, 2: 5}, 20
 # A step of another motion: in q, and the most in Å for any atom. It ends this many quanta up, or this many cm⁻¹.
 _STEP, _LONGEST, _QUANTA, _LOWEST_WALL = 0.7, 0.07, 5.5, 1200.0
 # In cm⁻¹: more than any frequency changes in one step, and more than a conformer lies lower.
 _JUMP, _DROP = 700.0, 5000.0
+# In cm⁻¹. A softer mode is held by its walls, and spreads no wider than one of this frequency.
+_SOFTEST = 100.0
+# In Å, the step over which the Hessian's change gives the cubic constants.
+_NUDGE = 0.005
 
 
 @frozen(eq=False)
 class Path:
-    """Points by rising mass-weighted distance in √u Å, which is 0 at the minimum.
+    """Points by rising mass-weighted distance s in √u Å, which is 0 at the minimum. A torsion's span one period.
 
-    `across` has the other modes' frequencies in rising order. A torsion's last point is its first, a period on.
+    The modes across the path are those of the minimum, carried along as fixed mixtures of the valence coordinates.
+
+    Attributes
+    ----------
+    frequencies
+        The square root of the Hessian across the path in cm⁻¹, shape (points, modes, modes).
+    coriolis
+        ζ_kl = L_k · dL_l/ds, halfway between each two points.
+    bends
+        The path's curvature along each mode at the minimum, times that mode's unit of q.
+    lightening
+        The share by which a quantum of each mode raises the motion's inverse inertia.
+    swerve
+        The sum of the squared `bends` into other wide motions. Those are in neither list, since no series holds them.
     """
 
     distances: Values
     energies: Values
-    across: Array
+    frequencies: Array
+    coriolis: Array
+    bends: Values
+    lightening: Values
+    swerve: float
     start_tangent: Values
+
+    @property
+    def across(self) -> Array:
+        """The other modes' frequencies at each point, in rising order."""
+        return np.linalg.eigvalsh(self.frequencies)
+
+    @property
+    def origin(self) -> int:
+        return int(np.abs(self.distances).argmin())
 
     @property
     def smooth(self) -> bool:
@@ -45,25 +78,59 @@ class Path:
         )
 
 
-def follow_path(read: Reader, equilibrium: Equilibrium, motion: Motion) -> Path:
-    """With the frequencies of Miller, Handy and Adams's reaction path, J. Chem. Phys. 72, 99 (1980)."""
-    walker, start = _Walker(read, equilibrium, motion), equilibrium.positions
-    origin = start, 0.0, equilibrium.hessian
-    if motion.axis:
-        count, points = _TURNING_STEPS.get(motion.fold, 6), [origin]
-        for step in range(count):
-            report(f"Following {motion.name}", step, count)
-            points.append(walker.relaxed(walker.turned(points[-1][0], 2 * np.pi / motion.fold / count)))
-        first = 0
-    else:
-        back = walker.climb(-1)[::-1]
-        points, first = [*back, origin, *walker.climb(1)], len(back)
-    positions, energies, hessians = zip(*points, strict=True)
-    tangents = [walker.tangent(x, hessian) for x, hessian in zip(positions, hessians, strict=True)]
-    steps = [walker.arc(*positions[k : k + 2], *tangents[k : k + 2]) for k in range(len(points) - 1)]
+@frozen(eq=False)
+class _Point:
+    """A relaxed geometry, the `force` on the motion that keeps it there, and the mass-weighted Hessian under that."""
+
+    positions: Array
+    energy: float
+    force: float
+    hessian: Array
+
+
+def follow_path(
+    read: Reader, equilibrium: Equilibrium, coordinates: Curvilinear, motion: Motion, wide: Sequence[int]
+) -> Path:
+    """With the frequencies of Miller, Handy and Adams's reaction path, J. Chem. Phys. 72, 99 (1980).
+
+    `wide` has the normal modes of all the wide motions.
+    """
+    walker = _Walker(read, equilibrium, motion)
+    back, onward = ((walker.turn if motion.axis else walker.climb)(sign) for sign in (-1, 1))
+    points, first = [*back[::-1], walker.origin, *onward], len(back)
+    tangents = np.array([walker.tangent(point) for point in points])
+    tangents *= np.sign((onward[0].positions - back[0].positions).ravel() * walker.roots @ tangents[first])
+    steps = np.array([walker.arc(*points[k : k + 2], *tangents[k : k + 2]) for k in range(len(points) - 1)])
     distances = np.cumsum([0.0, *steps])
-    across = [walker.across(*each) for each in zip(positions, hessians, tangents, strict=True)]
-    return Path(distances - distances[first], np.array(energies), np.array(across), tangents[first])
+
+    spaces = [walker.space_across(*each) for each in zip(points, tangents, strict=True)]
+    squares, mixing = np.linalg.eigh(spaces[first].T @ walker.origin.hessian @ spaces[first])
+    modes = spaces[first] @ mixing
+    slopes = coordinates.slopes(np.array([point.positions for point in points])) / walker.roots
+    mixtures = np.linalg.lstsq(slopes[first].T, modes, rcond=None)[0]
+    frames = [space @ polar(space.T @ own.T @ mixtures)[0] for space, own in zip(spaces, slopes, strict=True)]
+    overlaps = np.array([before.T @ after for before, after in pairwise(frames)])
+
+    curvature = (tangents[first + 1] - tangents[first - 1]) @ modes / steps[first - 1 : first + 1].sum()
+    omega = np.maximum(wavenumbers(squares), _SOFTEST)
+    small = ((equilibrium.vibrations.vectors[:, wide].T @ modes) ** 2).sum(axis=0) < 0.5
+    units = np.sqrt(HBAR_SQUARED / omega)
+    bends = curvature * units
+    return Path(
+        distances - distances[first],
+        np.array([point.energy for point in points]),
+        np.array([_root(frame.T @ point.hessian @ frame) for frame, point in zip(frames, points, strict=True)]),
+        (overlaps - overlaps.swapaxes(1, 2)) / (2 * steps[:, None, None]),
+        bends * small,
+        walker.lightening(modes * units * small, tangents[first], bends * small, omega),
+        float((bends[~small] ** 2).sum()),
+        tangents[first],
+    )
+
+
+def _root(hessian: Array) -> Array:
+    squares, vectors = np.linalg.eigh(hessian)
+    return vectors * np.maximum(wavenumbers(squares), 0) @ vectors.T
 
 
 @frozen(eq=False)
@@ -80,31 +147,40 @@ class _Walker:
     def roots(self) -> Values:
         return np.repeat(self.masses, 3) ** 0.5
 
-    def turned(self, x: Array, angle: float) -> Array:
+    @property
+    def origin(self) -> _Point:
+        return _Point(self.equilibrium.positions, 0.0, 0.0, self.equilibrium.hessian / np.outer(self.roots, self.roots))
+
+    def turn(self, sign: int) -> list[_Point]:
+        """Points on one side of the minimum, over half a period."""
         assert self.motion.axis
-        b, c = self.motion.axis
-        turn, new = Rotation.from_rotvec(angle * (x[c] - x[b]) / np.linalg.norm(x[c] - x[b])), x.copy()
-        new[self.motion.side] = x[b] + turn.apply(x[self.motion.side] - x[b])
-        return self._aligned(new, x)
+        (b, c), count, points = self.motion.axis, _TURNING_STEPS.get(self.motion.fold, 3), [self.origin]
+        for step in range(count):
+            report(f"Following {self.motion.name}", step, count)
+            x, angle = points[-1].positions, sign * np.pi / self.motion.fold / count
+            turn, new = Rotation.from_rotvec(angle * (x[c] - x[b]) / np.linalg.norm(x[c] - x[b])), x.copy()
+            new[self.motion.side] = x[b] + turn.apply(x[self.motion.side] - x[b])
+            points.append(self._relaxed(self._aligned(new, x), points[-1].force))
+        return points[1:]
 
-    def _aligned(self, x: Array, reference: Array) -> Array:
-        x = centred(x, self.masses)
-        return x @ best_rotations(x[None], reference, self.masses)[0]
-
-    def climb(self, sign: int) -> list[tuple[Array, float, Array]]:
+    def climb(self, sign: int) -> list[_Point]:
         """Points on one side of the minimum, until the valley has risen well above the fundamental."""
-        vibrations, points = self.equilibrium.vibrations, []
-        last = self.equilibrium.positions
+        vibrations, points = self.equilibrium.vibrations, [self.origin]
         way = sign * _STEP * vibrations.displacements[:, self.motion.mode].reshape(-1, 3)
         way *= min(1, _LONGEST / np.linalg.norm(way, axis=1).max())
         length, wall = np.linalg.norm(way), max(_QUANTA * vibrations.frequencies[self.motion.mode], _LOWEST_WALL)
         for step in range(_MOST_STEPS):
             report(f"Following {self.motion.name}", step, _MOST_STEPS)
-            points.append(self.relaxed(last + way * length / np.linalg.norm(way)))
-            way, last = points[-1][0] - last, points[-1][0]
-            if points[-1][1] > wall:
+            last = points[-1]
+            points.append(self._relaxed(last.positions + way * length / np.linalg.norm(way), last.force))
+            way = points[-1].positions - last.positions
+            if points[-1].energy > wall:
                 break
-        return points
+        return points[1:]
+
+    def _aligned(self, x: Array, reference: Array) -> Array:
+        x = centred(x, self.masses)
+        return x @ best_rotations(x[None], reference, self.masses)[0]
 
     def _pushed(self, about: Array, force: float, spring: float) -> Reader:
         """The source, with a force and a spring on the motion as it is measured from `about`."""
@@ -118,31 +194,47 @@ class _Walker:
 
         return read
 
-    def relaxed(self, start: Array) -> tuple[Array, float, Array]:
-        """The geometry, its energy, and the Hessian under the force that keeps it there."""
-        x = descend(self._pushed(start, 0.0, _SPRING), self.equilibrium.atoms, start, 2e-3)
-        force = -_SPRING * float(self.motion.valence.moved_to(start)(x[None])[0] @ self.motion.mixture)
+    def _relaxed(self, start: Array, force: float) -> _Point:
+        """`force` held the point before. Without it, the spring would give way on a steep wall."""
+        x = descend(self._pushed(start, force, _SPRING), self.equilibrium.atoms, start, 2e-3)
+        force -= _SPRING * float(self.motion.valence.moved_to(start)(x[None])[0] @ self.motion.mixture)
         energy = float(self.read(x[None]).energies[0]) - self.equilibrium.energy
         x = self._aligned(x, start)
-        plain = PointGroup(x, self.masses, np.eye(3)[None], np.arange(len(x))[None], False)
-        return x, energy, hessian_at(self._pushed(x, force, 0.0), plain)
+        return _Point(x, energy, force, self._hessian(x, force))
 
-    def tangent(self, x: Array, hessian: Array) -> Values:
+    def _hessian(self, x: Array, force: float) -> Array:
+        plain = evolve(self.equilibrium.vibrations.group.without_symmetry(), positions=x)
+        return hessian_at(self._pushed(x, force, 0.0), plain) / np.outer(self.roots, self.roots)
+
+    def tangent(self, point: _Point) -> Values:
         """The mass-weighted way of the valley: the response to a force on the motion, which a spring holds."""
-        inner = internal_space(x, self.masses)
+        x, inner = point.positions, internal_space(point.positions, self.masses)
         slope = self.motion.mixture @ self.motion.valence.moved_to(x).slopes(x[None])[0] / self.roots @ inner
-        stiffness = inner.T @ (hessian / np.outer(self.roots, self.roots)) @ inner + _SPRING * np.outer(slope, slope)
-        values, vectors = np.linalg.eigh(stiffness)
+        values, vectors = np.linalg.eigh(inner.T @ point.hessian @ inner + _SPRING * np.outer(slope, slope))
         way = inner @ (vectors / np.maximum(np.abs(values), 100.0)) @ vectors.T @ slope
         return way / np.linalg.norm(way)
 
-    def arc(self, first: Array, second: Array, first_way: Values, second_way: Values) -> float:
+    def arc(self, first: _Point, second: _Point, first_way: Values, second_way: Values) -> float:
         """The length of the circle's arc between two points, given its tangents there."""
-        chord = np.linalg.norm((self._aligned(second, first) - first).ravel() * self.roots)
-        return float(chord / np.sinc(np.arccos(np.clip(first_way @ second_way, 0.8, 1)) / (2 * np.pi)))
+        line = self._aligned(second.positions, first.positions) - first.positions
+        angle = np.arccos(np.clip(first_way @ second_way, 0.8, 1))
+        return float(np.linalg.norm(line.ravel() * self.roots) / np.sinc(angle / (2 * np.pi)))
 
-    def across(self, x: Array, hessian: Array, tangent: Values) -> Values:
-        inner = internal_space(x, self.masses)
-        inner = inner @ null_space([tangent @ inner])
-        weighted = inner.T @ (hessian / np.outer(self.roots, self.roots)) @ inner
-        return np.maximum(wavenumbers(np.linalg.eigvalsh(weighted)), 0)
+    def space_across(self, point: _Point, tangent: Values) -> Array:
+        inner = internal_space(point.positions, self.masses)
+        return inner @ null_space([tangent @ inner])
+
+    def lightening(self, modes: Array, tangent: Values, bends: Values, omega: Values) -> Values:
+        """The change of μ_ss = 1 + 2 κ·q + 3 (κ·q)² + 3 Σ (c_r·q)² with a quantum of each of the `modes`.
+
+        κ is `bends`, and c_r is how the tangent turns into them about each axis r. That is the inverse inertia of
+        Hougen, Bunker and Johns, J. Mol. Spectrosc. 34, 136 (1970). A quantum of mode k adds 1 to ⟨q_k²⟩, and
+        −φ_kkl / 2ω_l to ⟨q_l⟩.
+        """
+        x = self.origin.positions
+        moments, axes = np.linalg.eigh(inertia(x[None], self.masses)[0])
+        turned = np.cross(axes.T[:, None], tangent.reshape(-1, 3)).reshape(3, -1) / np.sqrt(moments)[:, None]
+        way = (modes @ (bends / omega) / self.roots).reshape(x.shape)
+        step = _NUDGE / max(np.abs(way).max(), 1e-12)
+        change = (self._hessian(x + step * way, 0.0) - self.origin.hessian) / step
+        return 3 * (bends**2 + ((turned @ modes) ** 2).sum(axis=0)) - ((change @ modes) * modes).sum(axis=0)

@@ -1,7 +1,7 @@
 """The fundamentals of wide motions, each solved on its own path, and what they do to the other modes.
 
-The other modes follow adiabatically: their zero-point energy joins the path's potential, and their frequencies are
-averaged over its ground state. The bars are shares of what that changes.
+The other modes' zero-point motion joins the path's potential and its inertia. The bars are estimates, which
+`benchmarks.agreement` sets against the grid.
 """
 
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import circulant, polar
 from scipy.optimize import linear_sum_assignment
 
+from vibspec.sparse.series.across import Across
 from vibspec.sparse.series.motions import Motion
 from vibspec.sparse.series.paths import Path
 from vibspec.support.arrays import Array, Values
@@ -19,15 +20,21 @@ from vibspec.support.notes import Kind, Note
 from vibspec.symmetry.vibrations import HBAR_SQUARED, Vibrations, wavenumbers
 
 _POINTS = 241
-# In cm⁻¹: the least bar that following adiabatically leaves on a wide mode, and on another.
-_WIDE_FLOOR, _OTHER_FLOOR = 4.0, 3.5
+# In cm⁻¹: the least bar on a wide mode, and on another.
+_WIDE_FLOOR, _OTHER_FLOOR = 2.5, 3.5
+# A wide mode's bar also has these shares: of its energy, and of what the others' zero-point energy does to that.
+_OF_ENERGY, _OF_DRESSING = 0.015, 0.12
+# A step this many times the usual one is a leap into another valley.
+_LEAP = 1.5
+# In cm⁻¹: a bar that a note accounts for.
+_LONG = 10.0
 # A well counts as lower than the molecule's own, in cm⁻¹.
 _LOWER = 15.0
 
 
 @frozen(eq=False)
 class PathLevels:
-    """One motion by itself. `shifts` are the zero-point averages of the changes in the frequencies across it."""
+    """One motion by itself. `across` is its well, with the modes across it."""
 
     ground: float
     fundamental: float
@@ -35,34 +42,42 @@ class PathLevels:
     error: float
     barrier: float
     lowest: float
-    shifts: Values
+    across: Across
 
     @classmethod
     def of(cls, path: Path, motion: Motion) -> "PathLevels":
-        axis, values = _on_grid(path, motion)
-        bare, changes = values[:, 0], values[:, 1:]
-        dressed = bare + changes.sum(axis=1) / 2
-        (ground, upper), states = _own_levels(axis, dressed, periodic=bool(motion.axis))
-        plain = np.diff(_own_levels(axis, bare, periodic=bool(motion.axis))[0])[0]
-        centre, density = int(np.abs(axis).argmin()), states[:, 0] ** 2
+        (axis, bare, dressed), periodic = _on_grid(path, motion), bool(motion.axis)
+        # The others' zero-point motion changes the inertia, which is as if the path were of another length.
+        shrunk = axis / np.sqrt(1 + path.lightening.sum() / 2)
+        (ground, upper), well = _own_levels(shrunk, dressed, periodic=periodic)
+        plain = np.diff(_own_levels(shrunk, bare, periodic=periodic)[0])[0]
+        centre = int(np.abs(axis).argmin())
         curvature = np.diff(bare[centre - 1 : centre + 2], 2)[0] / (axis[1] - axis[0]) ** 2
         # A path that ends before its valley has closed leaves the level to the walls of its box.
-        boxed = upper - ground if motion.axis else np.diff(_own_levels(axis[5:-5], dressed[5:-5], periodic=False)[0])[0]
-        error = 0.2 * abs(upper - ground - plain) + abs(upper - ground - boxed)
+        boxed = upper - ground if periodic else np.diff(_own_levels(shrunk[5:-5], dressed[5:-5], periodic=False)[0])[0]
+        steps = np.diff(path.distances)
+        leap = max(steps.max() / np.median(steps) - _LEAP, 0) / 4
+        fundamental = upper - ground
+        shares = fundamental * np.array([_OF_ENERGY, path.swerve, leap])
+        error = float(np.linalg.norm([*shares, _OF_DRESSING * (fundamental - plain), fundamental - boxed]))
         barrier = min((bare[k] for k in _barriers(bare, centre) if 0 < k < len(axis) - 1), default=bare.max())
         harmonic = float(wavenumbers(np.array([curvature]))[0])
-        return cls(ground, upper - ground, harmonic, error, float(barrier), float(bare.min()), density @ changes)
+        well = well[(axis[well] >= path.distances[0]) & (axis[well] <= path.distances[-1])]
+        across = Across.of(path, axis[well], dressed[well])
+        return cls(ground, fundamental, harmonic, error, float(barrier), float(bare.min()), across)
 
 
-def _on_grid(path: Path, motion: Motion) -> tuple[Values, Array]:
-    """Even steps over the whole path, a full turn of a torsion. The columns are V and the changes in frequency."""
-    table = np.column_stack([path.energies, path.across - path.across[np.abs(path.distances).argmin()]])
-    if not motion.axis:
+def _on_grid(path: Path, motion: Motion) -> tuple[Values, Values, Values]:
+    """Even steps over the whole path, a full turn of a torsion, with V, and V with the others' zero-point energy."""
+    zero_point = path.across.sum(axis=1) / 2
+    table = np.column_stack([path.energies, path.energies + zero_point - zero_point[path.origin]])
+    if motion.axis:
+        table[[0, -1]] = table[[0, -1]].mean(axis=0)
+        axis = (np.arange(_POINTS) - _POINTS // 2) * motion.fold * np.ptp(path.distances) / _POINTS
+    else:
         axis = np.linspace(path.distances[0], path.distances[-1], _POINTS)
-        return axis, CubicSpline(path.distances, table)(axis)
-    table[-1] = table[0]
-    axis = (np.arange(_POINTS) - _POINTS // 2) * motion.fold * path.distances[-1] / _POINTS
-    return axis, CubicSpline(path.distances, table, bc_type="periodic")(axis)
+    bare, dressed = CubicSpline(path.distances, table, bc_type="periodic" if motion.axis else "not-a-knot")(axis).T
+    return axis, bare, dressed
 
 
 def _barriers(potential: Values, centre: int) -> tuple[int, int]:
@@ -73,7 +88,7 @@ def _barriers(potential: Values, centre: int) -> tuple[int, int]:
 
 
 def _own_levels(axis: Values, potential: Values, *, periodic: bool) -> tuple[Values, Array]:
-    """The ground state and the fundamental of the well at 0, each the lowest of its tunnelling set."""
+    """The ground state and the fundamental of the well at 0, each the lowest of its tunnelling set, and its points."""
     waves = 2 * np.pi * np.fft.fftfreq(len(axis), axis[1] - axis[0])
     matrix = circulant(np.fft.ifft(HBAR_SQUARED / 2 * waves**2).real) + np.diag(potential)
     inside = slice(None) if periodic else slice(1, None)
@@ -89,23 +104,29 @@ def _own_levels(axis: Values, potential: Values, *, periodic: bool) -> tuple[Val
     shares = (np.abs(energies[:, None] - energies) < 0.02) @ shares
     ground = int((shares[:, 0] > 0.45 * shares[:, 0].max()).argmax())
     upper = int(((shares[:, 1] > 0.45 * shares[:, 1].max()) & (energies > energies[ground] + 0.02)).argmax())
-    return energies[[ground, upper]], vectors[:, [ground, upper]]
+    return energies[[ground, upper]], well
 
 
 @frozen(eq=False)
 class WideLevels:
-    """For every mode: a wide one's fundamental, or another's shift, and the bar on that."""
+    """For every mode: a wide one's fundamental or another's shift, the bar on that, and the share that it keeps."""
 
     energies: Values
     errors: Values
+    weights: Values
     zero_point: float = 0.0
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, vibrations: Vibrations, motions: Sequence[Motion], paths: Sequence[Path | str]) -> "WideLevels":
-        """In place of a path there may stand why there is none. That mode keeps its harmonic frequency."""
+    def of(
+        cls, vibrations: Vibrations, motions: Sequence[Motion], paths: Sequence[Path | str], anharmonic: Values
+    ) -> "WideLevels":
+        """In place of a path there may stand why there is none. That mode keeps its harmonic frequency.
+
+        `anharmonic` is about what the series adds to each frequency.
+        """
         followed = [(motion, path) for motion, path in zip(motions, paths, strict=True) if isinstance(path, Path)]
-        found = cls._solved(vibrations, [motion for motion, _ in followed], [path for _, path in followed])
+        found = cls._solved(vibrations, [each for each, _ in followed], [path for _, path in followed], anharmonic)
         energies, errors, notes = found.energies.copy(), found.errors.copy(), list(found.notes)
         lost = [(motion, cause) for motion, cause in zip(motions, paths, strict=True) if isinstance(cause, str)]
         errors += 2 * _OTHER_FLOOR * len(lost)
@@ -115,26 +136,34 @@ class WideLevels:
             wording = f"{cause} v{vibrations.numbers[motion.mode]}, {motion.name}. Its row has the harmonic frequency."
             notes.append(Note(Kind.WIDE_MOTION, wording))
         zero_point = found.zero_point + sum(energies[motion.mode] / 2 for motion, _ in lost)
-        return cls(energies, errors, zero_point, tuple(notes))
+        return cls(energies, errors, found.weights, zero_point, tuple(notes))
 
     @classmethod
-    def _solved(cls, vibrations: Vibrations, motions: Sequence[Motion], paths: Sequence[Path]) -> "WideLevels":
+    def _solved(
+        cls, vibrations: Vibrations, motions: Sequence[Motion], paths: Sequence[Path], anharmonic: Values
+    ) -> "WideLevels":
         omega, modes = vibrations.frequencies, np.array([motion.mode for motion in motions], int)
-        energies, errors = np.zeros((2, len(omega)))
+        (energies, doubts), weights = np.zeros((2, len(omega))), np.ones(len(omega))
         if not motions:
-            return cls(energies, errors)
+            return cls(energies, doubts, weights)
         own = [PathLevels.of(path, motion) for path, motion in zip(paths, motions, strict=True)]
+        fundamentals, bars = _coupled(vibrations, modes, paths, own)
+        anharmonic = anharmonic.copy()
+        anharmonic[modes] = fundamentals - omega[modes]
         for path, levels in zip(paths, own, strict=True):
-            start = path.across[np.abs(path.distances).argmin()]
-            rows, columns = linear_sum_assignment(np.abs(omega[:, None] - start) ** 2)
-            energies[rows] += levels.shifts[columns]
-            errors[rows] = np.hypot(errors[rows], 0.25 * levels.shifts[columns])
-        errors += _OTHER_FLOOR
-        energies[modes], errors[modes] = _coupled(vibrations, modes, paths, own)
+            # Both lists rise, so the rows come in the order of the path's modes.
+            rows = np.sort(linear_sum_assignment((omega[:, None] - path.across[path.origin]) ** 2)[0])
+            effects = levels.across.effects(anharmonic[rows])
+            energies[rows] += effects.shifts
+            doubts[rows] = np.hypot(doubts[rows], effects.doubts)
+            weights[rows] *= effects.weights
+        errors = doubts + _OTHER_FLOOR
+        energies[modes], errors[modes], weights[modes], doubts[modes] = fundamentals, bars, 1, 0
         same = vibrations.numbers[:, None] == vibrations.numbers
-        notes = _notes(vibrations, motions, own)
+        energies, weights = (same @ each / same.sum(axis=1) for each in (energies, weights))
+        notes = *_notes(vibrations, motions, own), *_causes(vibrations, modes, doubts, bars)
         zero_point = sum(levels.ground for levels in own)
-        return cls(same @ energies / same.sum(axis=1), (same * errors).max(axis=1), zero_point, notes)
+        return cls(energies, (same * errors).max(axis=1), weights, zero_point, notes)
 
 
 def _coupled(
@@ -173,6 +202,20 @@ def _notes(vibrations: Vibrations, motions: Sequence[Motion], own: Sequence[Path
     wide = Note(
         Kind.WIDE_MOTION,
         f"Too wide for a series, and so solved along its own valley: {listed}. Such a fundamental is the lowest of "
-        "its tunnelling set, and its intensity is harmonic. The other modes are averaged over the motion.",
+        "its tunnelling set, and its intensity is harmonic. The other modes move with it.",
     )
     return wide, *lower
+
+
+def _causes(vibrations: Vibrations, modes: Array, doubts: Values, bars: Values) -> list[str]:
+    """Why the long bars are long."""
+    resonant, entangled = (
+        ", ".join(dict.fromkeys(f"v{number}" for number in vibrations.numbers[rows]))
+        for rows in (doubts + _OTHER_FLOOR > _LONG, modes[bars > _LONG])
+    )
+    causes = {
+        f"A resonance with quanta of a wide motion lengthens the bar of {resonant}: the level turns on a gap that "
+        "is known only to a few cm⁻¹.": resonant,
+        f"One valley does not fix {entangled} more closely, because that motion is bound up with others.": entangled,
+    }
+    return [Note(Kind.WIDE_MOTION, wording) for wording, named in causes.items() if named]

@@ -85,8 +85,8 @@ class Problem:
         targets = np.column_stack([self.energies[points], slopes])
         return np.concatenate([design, targets[:, :, None]], axis=2) * self._weights[points, None, None]
 
-    def solve(self, trust: Values | None = None) -> "Solution":
-        """`trust` is a further weight for each point."""
+    def solve(self, trust: Values | None = None, earlier: Choice | None = None) -> "Solution":
+        """`trust` is a further weight for each point, and `earlier` the choice that was made with other weights."""
         count, size, invariants = len(self.values), self.columns.shape[1], sparse.csr_array(self.columns.T)
         trusted, each_point = np.ones(count) if trust is None else trust, 1 + self._gradient_rows[1].shape[1]
 
@@ -103,7 +103,7 @@ class Problem:
             report("Fitting the surface", fold + 1, FOLDS + 2)
         few = not self.graded and count * size < _MOST_ENTRIES
         rival = max(0.5, _RIVAL_DEGREE ** self.values.shape[1])
-        choice = choose(grams, rival, in_chunks(rows_of, np.arange(count), 64) if few else None)
+        choice = choose(grams, rival, in_chunks(rows_of, np.arange(count), 64) if few else None, earlier)
         report("Fitting the surface", 1, 1)
         return Solution(self, choice)
 
@@ -157,7 +157,7 @@ class Solution:
             squares = np.sort(misfits**2)
             if not cheap and squares[-len(squares) // 20 :].sum() < _LOPSIDED * squares.sum():
                 break
-            last = self.problem.solve(np.hypot(1, misfits / np.median(misfits)) ** -height)
+            last = self.problem.solve(np.hypot(1, misfits / np.median(misfits)) ** -height, last.choice)
             gain = best.errors[1] / last.errors[1]
             best = last if gain > 1 else best
             if not cheap and gain < _GAIN:

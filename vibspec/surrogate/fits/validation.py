@@ -19,33 +19,48 @@ _SHARES, _RIDGES = (1.0, 0.85, 0.7, 0.5, 0.35, 0.25, 0.12, 0.06), 10.0 ** np.ara
 _SMALLEST = 3
 # Beyond this many terms two folds choose as well as all, in less time.
 _MANY_TERMS = 1000
+# Once a ridge scores this many times worse than a smaller one, larger ones are not worth a large fit's time.
+_PAST_BEST = 1.5
 
 
 @frozen(eq=False)
 class Choice:
     """A column of coefficients for the best fit, for that without each fold, and for a smaller rival.
 
-    `score` is the weighted sum of the errors by which it was chosen.
+    `score` is the weighted sum of the errors by which it was chosen, and `ridge` is one of the ridges that were tried.
     """
 
     coefficients: Array
     score: float
+    ridge: float
 
 
-def choose(grams: Array, rival_share: float, design: Array | None = None) -> Choice:
-    """From each fold's Gram matrix. Given the rows themselves, each is left out in turn, which small tables need."""
+def choose(grams: Array, rival_share: float, design: Array | None = None, earlier: Choice | None = None) -> Choice:
+    """From each fold's Gram matrix. Given the rows themselves, each is left out in turn, which small tables need.
+
+    A large fit that is only weighted anew tries just the `earlier` ridge, and the next smaller one.
+    """
     total, size = grams.sum(axis=0), grams.shape[1] - 1
     counts = sorted({max(int(share * size), min(size, 4)) for share in _SHARES})
     scores: dict[tuple[float, int], float] = {}
     score: Callable[[float, Sequence[int]], Values]
     score = partial(_by_folds, grams) if design is None else partial(_by_rows, total, design)
-    for ridge in total[0, 0] * _RIDGES[_SMALLEST if design is None else 0 :]:
+    ridges = _RIDGES[_SMALLEST if design is None else 0 :]
+    if earlier and size > _MANY_TERMS:
+        ridges = ridges[max(ridges.searchsorted(earlier.ridge) - 1, 0) :]
+    for share in ridges.tolist():
+        if scores and earlier and size > _MANY_TERMS and share > earlier.ridge:
+            break
         with suppress(LinAlgError):
-            scores |= {(ridge, count): abs(each) for count, each in zip(counts, score(ridge, counts), strict=True)}
-    ridge, count = min(scores, key=scores.__getitem__)
+            found = np.abs(score(share * total[0, 0], counts))
+            scores |= {(share, count): each for count, each in zip(counts, found, strict=True)}
+            if size > _MANY_TERMS and found.min() > _PAST_BEST * min(scores.values()):
+                break
+    share, count = min(scores, key=scores.__getitem__)
+    ridge = share * total[0, 0]
     best, rival = _solve(total, ridge, [count, max(int(count * rival_share), 1)]).T
     folds = [_solve(total - gram, ridge, [count]) for gram in grams]
-    return Choice(np.column_stack([best, *folds, rival]), scores[ridge, count])
+    return Choice(np.column_stack([best, *folds, rival]), scores[share, count], share)
 
 
 def _factor(gram: Array, ridge: float, count: int) -> Array:

@@ -1,0 +1,84 @@
+"""What a wide motion does to a quantum of each mode across its path.
+
+One quantum, in any of those modes, is solved together with the lowest states of the motion in its own well:
+
+    H = ½ μ p² + V + ½ tr Ω + Ω_kl a†_k a_l − ħ² (ζ_kl a†_k a_l ∂ + ½ ζ′_kl a†_k a_l) + κ·q p²
+
+The quantum can pass to a mode that lies some of the motion's quanta away, and can vanish into those. The term in ζ²
+is left out, since the series has it.
+"""
+
+import numpy as np
+from attrs import frozen
+from scipy.interpolate import CubicSpline
+from scipy.optimize import linear_sum_assignment
+
+from vibspec.sparse.series.paths import Path
+from vibspec.support.arrays import Array, Values
+from vibspec.symmetry.vibrations import HBAR_SQUARED
+
+# The motion's states that are kept, and the cosines that they are made of.
+_STATES, _COSINES = 10, 40
+# How uncertain the motion's quantum is against the gaps between the other modes: in cm⁻¹, as a share, and at most.
+_DETUNING, _DETUNING_SHARE, _MOST_DETUNING = 6.0, 0.02, 0.1
+
+
+@frozen(eq=False)
+class Effects:
+    """For each mode: its shift, how far a resonance could move it, and its share in the level that is taken for it."""
+
+    shifts: Values
+    doubts: Values
+    weights: Values
+
+
+@frozen(eq=False)
+class Across:
+    """The operators among the motion's states. `frequencies` has the axes (mode, state, mode, state)."""
+
+    energies: Values
+    kinetic: Array
+    frequencies: Array
+    path: Path
+
+    @classmethod
+    def of(cls, path: Path, axis: Values, potential: Values) -> "Across":
+        """For a well on an even `axis`. Its ends are free, as the top of a barrier is for the lowest of a set."""
+        length, count = len(axis) * (axis[1] - axis[0]), min(_COSINES, len(axis) // 2)
+        phases = np.pi * np.outer(np.arange(len(axis)) + 0.5, np.arange(count)) / len(axis)
+        norms, waves = np.linalg.norm(np.cos(phases), axis=0), np.pi * np.arange(count) / length
+        cosines, sines = np.cos(phases) / norms, -waves * np.sin(phases) / norms
+        energies, mixing = np.linalg.eigh(np.diag(HBAR_SQUARED / 2 * waves**2) + cosines.T * potential @ cosines)
+        values, slopes = cosines @ mixing[:, :_STATES], sines @ mixing[:, :_STATES]
+
+        middles = (path.distances[1:] + path.distances[:-1]) / 2
+        omega = CubicSpline(path.distances, path.frequencies)(axis)
+        zeta = CubicSpline(middles, path.coriolis)(axis.clip(middles[0], middles[-1]))
+        currents = values[:, :, None] * slopes[:, None] - slopes[:, :, None] * values[:, None]
+        blocks = np.tensordot(omega, values[:, :, None] * values[:, None], (0, 0))
+        blocks -= HBAR_SQUARED / 2 * np.tensordot(zeta, currents, (0, 0))
+        kinetic = HBAR_SQUARED / 2 * slopes.T @ slopes
+        return cls(energies[:_STATES] - energies[0], kinetic, blocks.transpose(0, 2, 1, 3), path)
+
+    def effects(self, anharmonic: Values) -> Effects:
+        """`anharmonic` is what the series adds to each frequency, which decides what is in resonance."""
+        detuning = min(_DETUNING / self.energies[1] + _DETUNING_SHARE, _MOST_DETUNING)
+        (best, weights), *others = (self._fundamentals(anharmonic, 1 + sign * detuning) for sign in (0, -1, 1))
+        # Two modes that merely swap their levels leave no doubt about those.
+        ranks = np.argsort(np.argsort(best))
+        doubts = np.max([np.abs(np.sort(energies)[ranks] - best) for energies, _ in others], axis=0)
+        return Effects(best - self.path.across[self.path.origin] - anharmonic, doubts, weights)
+
+    def _fundamentals(self, anharmonic: Values, scale: float) -> tuple[Values, Values]:
+        """Their energies, and their shares with the motion at rest, if the motion's energies were `scale` times."""
+        modes, states = self.frequencies.shape[:2]
+        own = np.diag(scale * self.energies)
+        excited = self.frequencies.reshape(modes * states, -1) + np.kron(np.eye(modes), own)
+        excited += np.kron(np.diag(self.path.lightening), self.kinetic) + np.diag(np.repeat(anharmonic, states))
+        exchange = np.sqrt(2) * np.kron(self.path.bends[:, None], self.kinetic)
+        # The ground state's own share of this is the same with the quantum as without it.
+        exchange[:, 0] = 0
+        energies, vectors = np.linalg.eigh(np.block([[own, exchange.T], [exchange, excited]]))
+        shares = vectors[states::states] ** 2
+        chosen = linear_sum_assignment(shares, maximize=True)[1]
+        return energies[chosen], shares[:, chosen].sum(axis=0)
