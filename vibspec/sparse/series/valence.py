@@ -22,6 +22,9 @@ _SHORTEST_SCALE = 0.55
 _STEP = 1e-4
 # Heavy bonds stay exact along every straight line in the normal coordinates, and the angles share the redundancy.
 _WEIGHTS = {LENGTH: 1000.0, ANGLE: 1.0, PYRAMID: 0.1, DIHEDRAL: 0.03, KINK: 0.3, SWERVE: 0.3, BEND_X: 1.0, BEND_Y: 1.0}
+# At an atom whose bonds span more than this volume, the wag has this weight instead. Its angles turn back where it
+# passes through a plane, so a coordinate that was mostly theirs would end there, within an amine's zero-point motion.
+_PYRAMIDAL, _INVERSION_WEIGHT = 0.2, 0.35
 _ATOMS = {LENGTH: 2, ANGLE: 3, PYRAMID: 4, DIHEDRAL: 4}
 
 
@@ -125,7 +128,8 @@ class Valence:
 
     @property
     def weights(self) -> Values:
-        return np.array([_WEIGHTS[kind] for kind in self.terms[:, 0]])
+        inverts = (self.terms[:, 0] == PYRAMID) & (np.abs(self.origin) > _PYRAMIDAL)
+        return np.where(inverts, _INVERSION_WEIGHT, [_WEIGHTS[kind] for kind in self.terms[:, 0]])
 
     def __call__(self, positions: Array) -> Array:
         """Shape (n, terms), for positions in Å of shape (n, N, 3)."""
