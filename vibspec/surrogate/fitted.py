@@ -18,6 +18,7 @@ from vibspec.support.notes import Kind, Note
 from vibspec.surrogate.fits.dipoles import fit_dipoles
 from vibspec.surrogate.fits.energies import SeriesFit, fit_series
 from vibspec.surrogate.fits.first_format import EnergyFit
+from vibspec.surrogate.fits.ripples import RippledFit
 
 # Geometries in the dipole's fit for a large molecule. More take gigabytes, and its few terms do not need them.
 _MOST_DIPOLES = 1500
@@ -64,7 +65,7 @@ class Fitted(Potential):
         return units.factor(self.energy_unit, units.ENERGY, "energy_unit")
 
     @cached_property
-    def fit(self) -> EnergyFit | SeriesFit:
+    def fit(self) -> EnergyFit | SeriesFit | RippledFit:
         if self.data.energies is None:
             raise InputError(f"{self.title} has no energies.")
         return fit_series(self._elements, self.data.positions, self.data.energies, self.data.gradients)

@@ -24,6 +24,7 @@ from vibspec.support.polynomial import Polynomial
 from vibspec.surrogate.fits.energies import SeriesFit
 from vibspec.surrogate.fits.first_format import EnergyFit, Model
 from vibspec.surrogate.fits.normal_variables import NormalVariables
+from vibspec.surrogate.fits.ripples import RippledFit
 from vibspec.surrogate.fitted import Fitted
 
 FORMAT = 1
@@ -33,7 +34,7 @@ _NAME = "vibspec surface"
 # The only classes that a file can name.
 _CLASSES: dict[str, type] = {
     cls.__name__: cls
-    for cls in (DipoleFit, EnergyFit, Model, NormalVariables, Polynomial, Primitives, SeriesFit, Variables)
+    for cls in (DipoleFit, EnergyFit, Model, NormalVariables, Polynomial, Primitives, RippledFit, SeriesFit, Variables)
 }
 
 
@@ -169,11 +170,14 @@ class Saved(Potential):
 
 def _require_whole(found: dict[str, Any]) -> None:
     fit, geometry = found["energy"], found["geometry"][None]
+    series = fit.smooth if isinstance(fit, RippledFit) else fit
+    if isinstance(series, RippledFit):
+        raise ValueError("its ripples lie on no polynomial")
     # The compiled loop does not check its bounds.
-    if isinstance(fit, SeriesFit) and (
-        fit.exponents.dtype.kind != "i"
-        or fit.exponents.shape[1] != fit.variables(geometry).shape[1]
-        or not 0 <= fit.exponents.min() <= fit.exponents.max() < 99
+    if isinstance(series, SeriesFit) and (
+        series.exponents.dtype.kind != "i"
+        or series.exponents.shape[1] != series.variables(geometry).shape[1]
+        or not 0 <= series.exponents.min() <= series.exponents.max() < 99
     ):
         raise ValueError("its terms do not match its variables")
     if not np.isfinite(fit.model(geometry)).all():

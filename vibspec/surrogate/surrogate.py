@@ -25,6 +25,7 @@ from vibspec.surrogate.calls.computer import Computer
 from vibspec.surrogate.calls.descent import Well, find_minimum
 from vibspec.surrogate.calls.ledger import Ledger, Spread
 from vibspec.surrogate.fits.energies import MOST_ROWS, SeriesFit
+from vibspec.surrogate.fits.ripples import RippledFit, even_geometries, with_ripples
 from vibspec.surrogate.fitted import Data, Fitted
 from vibspec.surrogate.plans.base import GeometryPlan
 from vibspec.surrogate.plans.guides import local_guide
@@ -224,12 +225,19 @@ class Surrogate(Fitted):
         return self._computer.data(self._arguments)
 
     @cached_property
-    def fit(self) -> SeriesFit:
-        return self._plan.fit(self._arguments)
+    def fit(self) -> SeriesFit | RippledFit:
+        smooth, data = self._plan.fit(self._arguments), self.data
+        if len(self._elements) > 2 or data.energies is None or data.gradients is None:
+            return smooth
+        return with_ripples(smooth, data.positions, data.energies, data.gradients)
 
     @cached_property
     def _arguments(self) -> list[Array]:
-        return self._plan.arguments()
+        arguments = self._plan.arguments()
+        if len(self._elements) == 2 and self._computer.graded and not self.points:
+            even = even_geometries(self._plan.fit(arguments), self._computer.positions(np.array(arguments)))
+            arguments += list(even / self._rough.angstrom)
+        return arguments
 
     def dipole(self, positions: Array) -> Array | None:
         if self.data.dipoles is not None:

@@ -106,11 +106,12 @@ def fit_series(
     quick: bool = False,
     shape: SymmetricVariables | None = None,
     in_distances: bool = False,
+    robust: bool = True,
 ) -> SeriesFit:
     """The best of the forms that suit the molecule, for energies in cm⁻¹ at positions in Å, shape (n, atoms, 3).
 
     A gradient that is not known is NaN. A `quick` fit is a guide to a small molecule: a stiffer polynomial in the
-    distances, which sees every well.
+    distances, which sees every well. A `robust` one may be solved again, with less weight on wild points.
     """
     order = np.argsort(energies, kind="stable")
     positions, energies = positions[order], energies[order] - energies.min()
@@ -132,7 +133,7 @@ def fit_series(
         forms += _in_distances(elements, positions, most, quick=quick, graded=bool(graded))
     problems = [Problem(*form, positions, energies, gradients) for form in forms]
     solution = min((problem.solve() for problem in problems), key=lambda each: each.score)
-    best = _as_fit(solution if quick else solution.robust())
+    best = _as_fit(solution.robust() if robust and not quick else solution)
     data = f"{len(energies):,} energies{f' and {graded:,} gradients' * bool(graded)} up to {energies.max():,.0f} cm⁻¹"
     return evolve(best, description=f"of {best.description} to {data}")
 

@@ -1,5 +1,6 @@
 """The weighted least squares of one form of fit, with the weights of wild points taken down."""
 
+import time
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import sparse
 
 from vibspec.molecules.distances import Variables
 from vibspec.support.arrays import Array, Values, in_chunks, slices
-from vibspec.support.progress import report
+from vibspec.support.progress import report, require_time, seconds_left
 from vibspec.support.threads import in_threads
 from vibspec.surrogate.fits.normal_variables import NormalVariables, slopes_of
 from vibspec.surrogate.fits.products import Series, terms_and_slopes
@@ -27,6 +28,8 @@ _RIVAL_DEGREE = 0.79
 _LOPSIDED, _GOOD, _GAIN, _PASSES = 0.6, 0.1, 1.3, 3
 # Up to so many terms, passes are cheap and always tried: among few points, a wild one hides by bending the fit.
 _CHEAP = 100
+# Under a time limit, a pass begins only with this many times its own length in hand. The solver needs the rest.
+_TIME_IN_HAND = 5
 
 
 @frozen(slots=False, eq=False)
@@ -87,6 +90,7 @@ class Problem:
 
     def solve(self, trust: Values | None = None, earlier: Choice | None = None) -> "Solution":
         """`trust` is a further weight for each point, and `earlier` the choice that was made with other weights."""
+        started = time.monotonic()
         count, size, invariants = len(self.values), self.columns.shape[1], sparse.csr_array(self.columns.T)
         trusted, each_point = np.ones(count) if trust is None else trust, 1 + self._gradient_rows[1].shape[1]
 
@@ -97,6 +101,7 @@ class Problem:
         for fold, gram in enumerate(grams):
             members = np.flatnonzero(self.folds == fold)
             for part in slices(len(members), 4000 // each_point):
+                require_time()
                 chunk = members[part]
                 design = np.concatenate(in_threads(rows_of, [chunk[each] for each in slices(len(chunk), 16)]))
                 gram += design.T @ design
@@ -105,13 +110,14 @@ class Problem:
         rival = max(0.5, _RIVAL_DEGREE ** self.values.shape[1])
         choice = choose(grams, rival, in_chunks(rows_of, np.arange(count), 64) if few else None, earlier)
         report("Fitting the surface", 1, 1)
-        return Solution(self, choice)
+        return Solution(self, choice, time.monotonic() - started)
 
 
 @frozen(slots=False, eq=False)
 class Solution:
     problem: Problem
     choice: Choice
+    seconds: float
 
     @cached_property
     def terms(self) -> Array:
@@ -151,7 +157,7 @@ class Solution:
         best, last, cheap = self, self, self.problem.columns.shape[1] <= _CHEAP
         height = np.minimum(self.problem.energies / np.median(self.problem.energies), 1) ** 2
         for _ in range(2 * _PASSES if cheap else _PASSES):
-            if best.errors[1] < _GOOD:
+            if best.errors[1] < _GOOD or seconds_left() < _TIME_IN_HAND * last.seconds:
                 break
             misfits = last._misfits()
             squares = np.sort(misfits**2)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import time
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +14,7 @@ from attrs import field, frozen
 from vibspec.errors import InputError
 from vibspec.support.arrays import Array
 from vibspec.support.files import replacing
+from vibspec.support.progress import seconds_left
 from vibspec.surrogate.calls.computer import Computer
 from vibspec.surrogate.calls.descent import Well
 from vibspec.surrogate.fits.energies import SeriesFit, fit_series
@@ -24,6 +26,7 @@ from vibspec.surrogate.plans.placing import Levels, choose, free_rotor
 _FIRST = 30
 # The share of the tolerance at which the rounds end. The solver takes half, and this estimate is only harmonic.
 _ENOUGH = 0.3
+_TIME_IN_HAND = 5
 
 
 @frozen(slots=False, eq=False)
@@ -38,6 +41,7 @@ class ModePlan(GeometryPlan):
     tolerance: float
     seed: int
     _fits: dict[int, SeriesFit] = field(factory=dict, init=False)
+    _started: float = field(factory=time.monotonic, init=False)
 
     @property
     def _elements(self) -> list[str]:
@@ -62,13 +66,31 @@ class ModePlan(GeometryPlan):
         """Unless a rotor leads to others."""
         return not self.shape.variables.periodic
 
+    @cached_property
+    def _levels(self) -> Levels:
+        return Levels.of(self.shape.variables.frequencies, *self.request)
+
     def fit(self, arguments: list[Array]) -> SeriesFit:
+        """Weighing the points again takes several fits' time, so it is left for a last fit that falls short."""
+        plain = self._plain_fit(arguments)
+        if self._levels.largest_error(plain) < _ENOUGH * self.tolerance or not self._time_for_more():
+            return plain
+        return self._fitted(arguments, robust=True)
+
+    def _time_for_more(self) -> bool:
+        """The next step takes a few times as long as all before it, and the solver must still follow."""
+        return seconds_left() > _TIME_IN_HAND * (time.monotonic() - self._started)
+
+    def _plain_fit(self, arguments: list[Array]) -> SeriesFit:
         if len(arguments) not in self._fits:
-            data = self.computer.data(arguments)
-            assert data.energies is not None
-            found = fit_series(self._elements, data.positions, data.energies, data.gradients, shape=self.shape)
-            self._fits[len(arguments)] = found
+            self._fits[len(arguments)] = self._fitted(arguments, robust=False)
         return self._fits[len(arguments)]
+
+    def _fitted(self, arguments: list[Array], *, robust: bool) -> SeriesFit:
+        data = self.computer.data(arguments)
+        assert data.energies is not None
+        parts = self._elements, data.positions, data.energies, data.gradients
+        return fit_series(*parts, shape=self.shape, robust=robust)
 
     def arguments(self) -> list[Array]:
         """The rounds are kept, so that a run with more points or a tighter tolerance goes on from them."""
@@ -77,7 +99,7 @@ class ModePlan(GeometryPlan):
             raise InputError(
                 f"Finding the minimum took {len(arguments):,} calls, so points must be twice that or more."
             )
-        levels = Levels.of(shape.variables.frequencies, *self.request)
+        levels = self._levels
         identity = json.dumps([self.well.positions.round(3).tolist(), levels.quanta.tolist(), self.seed])
         path = self.computer.ledger.path.with_name(f"modes-{hashlib.sha256(identity.encode()).hexdigest()[:12]}.json")
         rounds: list[dict[str, Any]] = []
@@ -89,15 +111,15 @@ class ModePlan(GeometryPlan):
                 size = len(arguments) if number else _FIRST * dimension**2 // (1 + dimension * self.computer.graded)
                 size = room if room < 1.5 * size else size
                 rng = np.random.default_rng([self.seed, number])
-                positions = choose(shape, levels, self.fit(arguments) if number else None, size, rng)
+                positions = choose(shape, levels, self._plain_fit(arguments) if number else None, size, rng)
                 rounds.append({"geometries": (positions / self.computer.rough.angstrom).round(6).tolist()})
                 _store(path, rounds)
             this, number = rounds[number], number + 1
             arguments += list(np.array(this["geometries"][:room]))
             if "error" not in this and len(this["geometries"]) <= room:
-                this["error"] = levels.largest_error(self.fit(arguments))
+                this["error"] = levels.largest_error(self._plain_fit(arguments))
                 _store(path, rounds)
-            if this.get("error", np.inf) < _ENOUGH * self.tolerance:
+            if this.get("error", np.inf) < _ENOUGH * self.tolerance or not self._time_for_more():
                 break
         return arguments
 
