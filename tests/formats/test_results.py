@@ -94,6 +94,15 @@ def test_a_link_to_another_file_is_not_followed_and_a_locked_file_is_not_damaged
         vibspec.read(path)
 
 
+def test_a_heap_on_which_hdf5_would_loop_for_ever_is_refused(tmp_path):
+    data = bytearray(STORED.read_bytes())
+    first = data.index(b"GCOL") + 16
+    data[first : first + 16] = bytes(16)
+    (tmp_path / "result.h5").write_bytes(data)
+    with pytest.raises(VibspecError, match="heap of attributes"):
+        vibspec.read(tmp_path / "result.h5")
+
+
 def test_an_export_that_could_hold_nothing_is_refused_before_the_run(tmp_path):
     with pytest.raises(VibspecError, match="need a dipole"):
         vibspec.run("morse", output=tmp_path / "morse.jdx", progress=lambda *_: pytest.fail("It ran."))

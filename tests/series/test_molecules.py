@@ -68,13 +68,6 @@ def test_a_straight_molecule_gets_its_bend_and_obeys_mutual_exclusion():
     assert spectrum.levels[1].l == 1
 
 
-def test_a_torsion_is_solved_along_its_valley_within_its_bar():
-    series = vibspec.run(models.Peroxide(), fundamentals=True, recipe="series")
-    grid = vibspec.run(models.Peroxide(), levels=4, tolerance=0.5)
-    assert series.notes_of(Kind.WIDE_MOTION)
-    assert abs(series.fundamentals[0].energy - grid.energies[2]) < series.fundamentals[0].error < 10
-
-
 def test_a_result_survives_its_files(methane, tmp_path, cli):
     vibspec.write(methane, tmp_path / "kept.h5")
     again = vibspec.read(tmp_path / "kept.h5")

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import vibspec
-from benchmarks import systems
+from benchmarks import oracles, systems
 from benchmarks.surrogates import Costly
-from vibspec.errors import InputError, PotentialError
+from vibspec.errors import InputError, OutOfTime, PotentialError
 from vibspec.jobs.jobfile import as_job
 from vibspec.jobs.sources import potential_of
 
@@ -45,16 +45,36 @@ def test_another_electronic_state_at_the_far_end_of_a_bond_leaves_its_levels_alo
     water = potential_of(as_job(WATER))
     true, found = vibspec.run(water, levels=3, tolerance=0.05), fitted(Crossing(water), tmp_path)
     assert found.energies[:3] == pytest.approx(true.energies, abs=0.5)
+    assert any("The source is rough, or changes its state" in note for note in found.notes)
+
+
+class Rippled(systems.Diatomic):
+    def energy(self, x):
+        length = systems.distance(x, 0, 1)
+        return super().energy(x) + 12 * np.exp(-(((length - 0.99) / 0.03) ** 2))
 
 
 def test_a_ripple_that_no_polynomial_follows_is_in_a_diatomics_bars(tmp_path):
-    class Rippled(systems.Diatomic):
-        def energy(self, x):
-            length = systems.distance(x, 0, 1)
-            return super().energy(x) + 12 * np.exp(-(((length - 0.99) / 0.03) ** 2))
-
-    found = vibspec.run(Costly(Rippled()), surrogate={"cache": tmp_path, "workers": 1}, levels=3)
+    found = vibspec.run(Costly(Rippled()), surrogate={"points": 50, "cache": tmp_path, "workers": 1}, levels=3)
     assert covers(found, vibspec.run(Rippled(), levels=3, tolerance=0.02))
+
+
+def test_a_ripple_is_followed_and_saved_where_no_number_of_points_is_stated(tmp_path):
+    options = {"surrogate": {"cache": tmp_path, "workers": 1}, "save_surface": tmp_path / "surface.json"}
+    found, source = vibspec.run(Costly(Rippled()), levels=3, **options), Rippled()
+    mass = 1 / sum(1 / atom.mass for atom in source.surface.atoms) / oracles.HBAR_SQUARED
+    exact = oracles.line(lambda r: source.energy(r[:, None, None] * [[0, 0, 0], [0, 0, 1]]), 0.5, 2, mass)[1][:3]
+    assert found.converged
+    assert (np.abs(found.energies - exact + exact[0]) <= found.errors).all()
+    assert any("ripples, the sharpest in the well near 0.99 Å" in note for note in found.notes)
+    again = vibspec.run({"name": "saved", "path": tmp_path / "surface.json"}, levels=3)
+    assert again.energies == pytest.approx(found.energies, abs=0.2)
+
+
+def test_a_time_limit_ends_a_fit(tmp_path):
+    fitted(costly(), tmp_path)
+    with pytest.raises(OutOfTime):
+        fitted(costly(), tmp_path, time_limit="0.001s")
 
 
 @pytest.mark.parametrize(("factor", "cause"), [(-1, "sign"), (0.529177, "units of length")])

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
-from vibspec.complexes.monomers import sinc_kinetic
+from vibspec.complexes.quadrature import OptimisedQuadrature
 from vibspec.support.arrays import Array, Values
 
 # The points on which a bond's own states are found.
@@ -30,11 +30,9 @@ class Stretch:
     def of(cls, energy: Callable[[Values], Values], length: float, mass: float, points: int) -> "Stretch":
         """From the free monomer's energy at multiples of its `length`. The lengths are such multiples too."""
         width = 0.5 / np.sqrt(np.sqrt(mass))
-        grid, step = np.linspace(max(length - width, 0.3 * length), length + 1.6 * width, _BOND_POINTS, retstep=True)
-        kinetic = sinc_kinetic(_BOND_POINTS, float(step), mass)
-        energies, vectors = (each[..., :points] for each in np.linalg.eigh(kinetic + np.diag(energy(grid / length))))
-        nodes, mixing = np.linalg.eigh((vectors.T * grid) @ vectors)
-        return cls(nodes / length, mixing.T, vectors.T @ kinetic @ vectors, energies - energies[0])
+        grid = np.linspace(max(length - width, 0.3 * length), length + 1.6 * width, _BOND_POINTS)
+        own = OptimisedQuadrature.of(grid, energy(grid / length), mass, lambda _: points)
+        return cls(own.nodes / length, own.values, own.kinetic, own.energies - own.energies[0])
 
 
 @frozen(slots=False, eq=False)

@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 from attrs import frozen
 
-from vibspec.complexes.monomers import sinc_kinetic
 from vibspec.complexes.orientations import Orientations
 from vibspec.complexes.pair import Pair
+from vibspec.complexes.quadrature import OptimisedQuadrature
 from vibspec.complexes.species import Species
 from vibspec.complexes.stages import Stage, walled
 from vibspec.complexes.top_basis import Radial, TopBasis
@@ -75,19 +75,16 @@ class TopDimer(Pair):
         return Orientations(self.monomers, (highest[0], highest[1]), min(twist, *highest))
 
     def _radial(self, stage: int, top: float, last: TopBasis | None) -> Radial:
-        """A potential-optimised quadrature: Echave and Clary, Chem. Phys. Lett. 190, 225 (1992)."""
-        steps = self.distances(stage + 1, top)
-        kinetic = sinc_kinetic(len(steps), steps[1] - steps[0], self.mass)
-        energies, states = np.linalg.eigh(kinetic + np.diag(np.interp(steps, self.valley.distances, self.valley.floor)))
-        count = int((energies < top).sum() * 1.1**stage) + 3 + stage
-        if last:
+        def count(energies: Values) -> int:
             # Beside an atom, more nodes cost little.
             share = 0 if all(each.angles for each in self.monomers) else 0.2
-            count = max(count, int((1 + share) * len(last.radial.nodes)) + 2)
-        energies, states = energies[:count], states[:, :count]
-        nodes, mixing = np.linalg.eigh((states.T * steps) @ states)
-        centrifugal = HBAR_SQUARED / (2 * self.mass * nodes**2)
-        return Radial(steps, states, energies, states.T @ kinetic @ states, nodes, mixing.T, centrifugal)
+            fewest = int((1 + share) * len(last.radial.nodes)) + 2 if last else 0
+            return max(int((energies < top).sum() * 1.1**stage) + 3 + stage, fewest)
+
+        steps = self.distances(stage + 1, top)
+        floor = np.interp(steps, self.valley.distances, self.valley.floor)
+        own = OptimisedQuadrature.of(steps, floor, self.mass, count)
+        return Radial(steps, *own, HBAR_SQUARED / (2 * self.mass * own.nodes**2))
 
     def _potential(self, stage: int, points: Orientations, radial: Radial) -> Array:
         """The wall is cut off, which speeds the iteration. It rises with each stage, so the bars see that."""

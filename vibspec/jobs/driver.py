@@ -14,6 +14,7 @@ from vibspec.dipoles.base import DipoleSurface
 from vibspec.errors import InputError
 from vibspec.executors import Resources
 from vibspec.formats.suffixes import format_of, require_format, write
+from vibspec.jobs.complex_runs import ComplexRun
 from vibspec.jobs.complexes import WeakComplex
 from vibspec.jobs.correction import Corrected
 from vibspec.jobs.jobfile import Target, as_job
@@ -32,7 +33,6 @@ from vibspec.recipes.gaussian.first_format import FirstFormatRecipe
 from vibspec.registry import build, describe
 from vibspec.results import Spectrum
 from vibspec.support.files import require_writable
-from vibspec.support.notes import Kind, kind_of
 from vibspec.support.progress import Listener, reporting, time_limit
 
 # In cm⁻¹: the default for the fundamentals of an expensive source, which its fit must reach too.
@@ -58,16 +58,16 @@ def solve(job: Job) -> Spectrum:
     with resources_of(job) as resources, time_limit(job.time_limit):
         recipe, source = _recipe_of(job), source_of(job, resources.executor)
         if weak := WeakComplex.of(job, recipe, source):
-            found = _documented(weak.solve(lambda engine: _solve(job, engine, source, resources)), job, recipe, source)
-            # A weak bond is long and soft, which is no sign of a wrong unit.
-            return evolve(found, notes=tuple(note for note in found.notes if kind_of(note) != Kind.UNITS))
+            found = ComplexRun(weak).solve(lambda engine: _solve(job, engine, source, resources, weak=True))
+            return _documented(found, job, recipe, source)
         if series := series_for(job, recipe, source, resources):
             series = series.corrected()
             return _documented(series.solve(), job, recipe, series.potential)
         return _solve(job, recipe, source, resources)
 
 
-def _solve(job: Job, recipe: Recipe, source: Potential, resources: Resources) -> Spectrum:
+def _solve(job: Job, recipe: Recipe, source: Potential, resources: Resources, *, weak: bool = False) -> Spectrum:
+    """On a grid. The bond of a `weak` complex is long and soft, which is no sign of a wrong unit."""
     if source.expensive and job.fundamentals and not (job.tolerance or job.size):
         job = evolve(job, tolerance=_FITTED_TOLERANCE)
     potential = potential_of(job, resources.executor, source)
@@ -94,7 +94,8 @@ def _solve(job: Job, recipe: Recipe, source: Potential, resources: Resources) ->
         spectrum = add_fundamentals(spectrum, wells[0].surface or surface)
         if source.expensive and not job.correction:
             spectrum = with_true_harmonics(spectrum, job, source, resources)
-    return _documented(spectrum, job, recipe, potential)
+    spectrum = _documented(spectrum, job, recipe, potential)
+    return spectrum if weak else evolve(spectrum, notes=(*unit_warnings(surface), *spectrum.notes))
 
 
 def _resumed(recipe: Recipe, resources: Resources) -> Recipe:
@@ -116,7 +117,6 @@ def _with_intensities(spectrum: Spectrum, dipole: DipoleSurface | None, job: Job
 
 def _documented(spectrum: Spectrum, job: Job, recipe: Recipe, potential: Potential) -> Spectrum:
     asked = {"recipe": describe(recipe), "levels": job.levels, "symmetry": job.symmetry, "dipole": describe(job.dipole)}
-    warnings = unit_warnings(spectrum.surface) if spectrum.surface else []
     if spectrum.surface and spectrum.surface.dimensionless and spectrum.surface.polynomial:
         spectrum = with_hole(spectrum, spectrum.surface)
     return evolve(
@@ -124,7 +124,7 @@ def _documented(spectrum: Spectrum, job: Job, recipe: Recipe, potential: Potenti
         recipe=spectrum.recipe or recipe.engine,
         charge=float(potential.charge),
         geometry=spectrum.geometry or _geometry(spectrum),
-        notes=tuple(dict.fromkeys((*warnings, *potential.notes, *spectrum.notes))),
+        notes=tuple(dict.fromkeys((*potential.notes, *spectrum.notes))),
         settings=asked | potential.described() | spectrum.settings,
     )
 
@@ -146,7 +146,7 @@ def plan(target: Target, **options: object) -> Plan:
     with resources_of(job) as resources:
         recipe, source = _recipe_of(job), source_of(job, resources.executor)
         if (weak := WeakComplex.of(job, recipe, source)) and not weak.named and weak.solver:
-            return weak.plan(resources)
+            return ComplexRun(weak).plan(resources)
         if series := series_for(job, recipe, source, resources):
             return series.plan()
         potential = potential_of(job, resources.executor, source)

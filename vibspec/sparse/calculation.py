@@ -44,6 +44,9 @@ _NEGLIGIBLE = 1e-12
 # The places that an axis offers for its nodes. Fewer would crowd the last nodes, and more slow every start.
 _CANDIDATES = 1601
 
+# A fitted curve may have ripples that a few points would step over, and in one dimension more cost nothing.
+_FINER_CURVE = 100
+
 
 def _part(kind: str, default: str, part: Any, calculation: "SparseCalculation") -> Any:
     built = build(kind, part, default=default, potential=calculation.potential)
@@ -155,6 +158,8 @@ class SparseCalculation:
             discretisation = OnGrid(source, factors_of(space, nodes), self.grid.layers, resources.executor.map)
         # A fitted surface has an error of its own, for which half of the tolerance is kept.
         tolerance = (self.tolerance or default_tolerance(surface)) / (1 + surface.fitted)
+        if surface.fitted and surface.dimension == 1:
+            tolerance /= _FINER_CURVE
         key = hashlib.sha256(
             json.dumps([self.settings, levels, self.fundamentals], sort_keys=True).encode()
         ).hexdigest()[:16]

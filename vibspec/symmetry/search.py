@@ -1,6 +1,7 @@
 """Finding a surface's symmetry by trying it."""
 
 from collections.abc import Callable, Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from attrs import evolve
@@ -20,6 +21,8 @@ from vibspec.symmetry.operations import Operation, reflections, sign_changes
 _TOLERANCE = 1e-7
 # Each generator doubles the work of filling rows, while the gain from ever smaller blocks dwindles.
 _MOST_GENERATORS = 3
+# The labels, the modes and the rotation each ask for a surface's group, and a search takes thousands of energies.
+_FOUND: WeakKeyDictionary[Surface, Group] = WeakKeyDictionary()
 
 
 def find_symmetry(surface: Surface, energy: float | None = None) -> Group:
@@ -27,7 +30,14 @@ def find_symmetry(surface: Surface, energy: float | None = None) -> Group:
 
     Each operation is tested on the potential, around every well, at points up to several times `energy`.
     """
-    energy = energy or float(surface.harmonic_levels(20)[-1])
+    if energy:
+        return _search(surface, energy)
+    if surface not in _FOUND:
+        _FOUND[surface] = _search(surface, float(surface.harmonic_levels(20)[-1]))
+    return _FOUND[surface]
+
+
+def _search(surface: Surface, energy: float) -> Group:
     if surface.polynomial is not None and len(surface.wells) == 1:
         return _group(surface, sign_changes(surface.polynomial, surface.minimum), [])
     rng = np.random.default_rng(0)

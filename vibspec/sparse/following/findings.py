@@ -219,7 +219,8 @@ class Findings:
         for pursuit in self.pursuits:
             row = self.fundamentals.get(int(pursuit.start[0].argmax()))
             if pursuit.limit and not (row and row.converged):
-                steps = ", ".join(f"{value:.1f}" for value in pursuit.history(self.request.width)[-4:, -1])
-                what = f"The {'peak' if row.band else 'level'} of {row.mode}" if row else "A block's highest level"
+                history = pursuit.history(self.request.width)[-4:, pursuit.bars(self.request.width).argmax()]
+                steps = ", ".join(f"{value:.1f}" for value in history)
+                what = f"The {'peak' if row.band else 'level'} of {row.mode}" if row else "A level"
                 notes.append(f"{what} was still moving ({steps}) when it met its limit, {pursuit.limit}.")
         return notes

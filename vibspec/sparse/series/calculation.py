@@ -35,6 +35,8 @@ _SIGMAS, _FLOOR = 3.0, 0.4
 _FIT_SHARE = 0.4
 # A mode whose noise is this many times the others' is one that no series follows. At most so many are given up.
 _STANDS_OUT, _MOST_UNFIT = 4.0, 2
+# With a bar this many times the tolerance, the series is tried again with one more mode taken for wide.
+_FAILED = 4.0
 # The pairs of points that a fit may take: this many times its first, or so many where that is more.
 _MORE_PAIRS, _FEWEST_ALLOWED = 5, 4000
 
@@ -123,9 +125,17 @@ class SeriesCalculation:
         self.require(request)
         tolerance = request.tolerance_for(len(self.modes), floppy=bool(self.motions))
         rough = self.expander.expand(self.first_pairs)
-        if request.fundamentals and len(self.unfit) < _MOST_UNFIT and (modes := self._noisiest(rough, tolerance)):
+        may_widen = request.fundamentals and len(self.unfit) < _MOST_UNFIT
+        if may_widen and (modes := self._noisiest(rough, tolerance)):
             return evolve(self, unfit=(*self.unfit, *modes)).run(request, resources)
-        return self._best(self._fitted(rough, tolerance), request, tolerance, resources).spectrum
+        usual = Tolerance.by_size(len(self.modes))
+        best = self._best(self._fitted(rough, tolerance), request, tolerance, resources)
+        failed = best.excess * tolerance.below > _FAILED * max(tolerance.below, usual.below)
+        if may_widen and failed and not out_of_time() and (modes := self._noisiest(rough, None)):
+            with suppress(OutOfTime, PotentialError):
+                widened = evolve(self, unfit=(*self.unfit, *modes)).run(request, resources)
+                return min(best.spectrum, widened, key=lambda each: max(row.error or 0 for row in each.fundamentals))
+        return best.spectrum
 
     def _best(self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources) -> _Attempt:
         """From this fit or, where its highest terms are what falls short, from a second."""
@@ -141,13 +151,16 @@ class SeriesCalculation:
                 return min(second, first, key=lambda each: each.excess)
         return first
 
-    def _noisiest(self, expansion: Expansion, tolerance: Tolerance) -> tuple[int, ...]:
-        """The soft mode, if any, that the first fit's noise takes far past the tolerance and far beyond the others."""
+    def _noisiest(self, expansion: Expansion, tolerance: Tolerance | None) -> tuple[int, ...]:
+        """The first fit's noisiest mode, if it is soft. With a `tolerance`, it must be far past that and the rest."""
         worst, noise = int(expansion.noise.argmax()), _SIGMAS * expansion.noise
-        mode, usual = int(self.expander.active[worst]), max(Tolerance.by_size(len(self.modes)).below, tolerance.below)
+        mode = int(self.expander.active[worst])
+        if tolerance:
+            usual = max(Tolerance.by_size(len(self.modes)).below, tolerance.below)
+            if noise[worst] <= _STANDS_OUT * max(usual / 2, np.median(noise)):
+                return ()
         alone = (self.modes.numbers == self.modes.numbers[mode]).sum() == 1
-        stands_out = noise[worst] > _STANDS_OUT * max(usual / 2, np.median(noise))
-        return (mode,) if stands_out and alone and can_be_wide(self.equilibrium.vibrations, mode) else ()
+        return (mode,) if alone and can_be_wide(self.equilibrium.vibrations, mode) else ()
 
     @property
     def most_pairs(self) -> int:

@@ -100,7 +100,9 @@ def follow_path(
     points, first = [*back[::-1], walker.origin, *onward], len(back)
     tangents = np.array([walker.tangent(point) for point in points])
     tangents *= np.sign((onward[0].positions - back[0].positions).ravel() * walker.roots @ tangents[first])
-    steps = np.array([walker.arc(*points[k : k + 2], *tangents[k : k + 2]) for k in range(len(points) - 1)])
+    steps = np.array(
+        [walker.arc(*ends, *ways) for ends, ways in zip(pairwise(points), pairwise(tangents), strict=True)]
+    )
     distances = np.cumsum([0.0, *steps])
 
     spaces = [walker.space_across(*each) for each in zip(points, tangents, strict=True)]

@@ -23,7 +23,7 @@ _STEP = 1e-4
 # Heavy bonds stay exact along every straight line in the normal coordinates, and the angles share the redundancy.
 _WEIGHTS = {LENGTH: 1000.0, ANGLE: 1.0, PYRAMID: 0.1, DIHEDRAL: 0.03, KINK: 0.3, SWERVE: 0.3, BEND_X: 1.0, BEND_Y: 1.0}
 # At an atom whose bonds span more than this volume, the wag has this weight instead. Its angles turn back where it
-# passes through a plane, so a coordinate that was mostly theirs would end there, within an amine's zero-point motion.
+# passes through a plane, so a coordinate that is mostly theirs ends soon after, where an amine's levels still reach.
 _PYRAMIDAL, _INVERSION_WEIGHT = 0.2, 0.35
 _ATOMS = {LENGTH: 2, ANGLE: 3, PYRAMID: 4, DIHEDRAL: 4}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import combinations
 from math import comb
 
 import numpy as np
@@ -133,9 +134,25 @@ def fit_series(
         forms += _in_distances(elements, positions, most, quick=quick, graded=bool(graded))
     problems = [Problem(*form, positions, energies, gradients) for form in forms]
     solution = min((problem.solve() for problem in problems), key=lambda each: each.score)
-    best = _as_fit(solution.robust() if robust and not quick else solution)
+    weighed = solution.robust() if robust and not quick else solution
+    best = _as_fit(weighed)
     data = f"{len(energies):,} energies{f' and {graded:,} gradients' * bool(graded)} up to {energies.max():,.0f} cm⁻¹"
+    if weighed is not solution and (wild := weighed.lowest_wild) is not None:
+        data += (
+            f". The source is rough, or changes its state, from {energies[wild]:,.0f} cm⁻¹ up, first where "
+            f"{_most_changed(elements, positions[wild], positions[0])}. Such points count for less"
+        )
     return evolve(best, description=f"of {best.description} to {data}")
+
+
+def _most_changed(elements: Sequence[str], positions: Array, minimum: Array) -> str:
+    """The distance that is furthest from those which such atoms have at the minimum."""
+    pairs = list(combinations(range(len(elements)), 2))
+    kinds = np.array([sorted((elements[a], elements[b])) for a, b in pairs])
+    now, usual = (np.array([np.linalg.norm(x[a] - x[b]) for a, b in pairs]) for x in (positions, minimum))
+    changes = np.where((kinds[:, None] == kinds).all(axis=2), np.abs(np.log(now[:, None] / usual)), np.inf).min(axis=1)
+    a, b = pairs[changes.argmax()]
+    return f"{elements[a]}{a + 1}–{elements[b]}{b + 1} is {now[changes.argmax()]:.2f} Å"
 
 
 def _require_enough(elements: Sequence[str], energies: Values) -> None:

@@ -28,6 +28,8 @@ _RIVAL_DEGREE = 0.79
 _LOPSIDED, _GOOD, _GAIN, _PASSES = 0.6, 0.1, 1.3, 3
 # Up to so many terms, passes are cheap and always tried: among few points, a wild one hides by bending the fit.
 _CHEAP = 100
+# A misfit this many times the typical one is the source's doing, and not the polynomial's.
+_WILD = 300.0
 # Under a time limit, a pass begins only with this many times its own length in hand. The solver needs the rest.
 _TIME_IN_HAND = 5
 
@@ -137,7 +139,8 @@ class Solution:
         """Gradients count for more in some variables than in others, so with them only the energies' errors compare."""
         return self.errors[0] * self.errors[1] if self.problem.graded else self.choice.score
 
-    def _misfits(self) -> Values:
+    @cached_property
+    def misfits(self) -> Values:
         """Of each point's energy and gradient, weighted, in the fit that has not seen it."""
 
         def of(points: Array) -> Values:
@@ -147,6 +150,12 @@ class Solution:
 
         points = np.arange(len(self.problem.values))
         return np.concatenate(in_threads(of, [points[each] for each in slices(len(points), 16)]))
+
+    @property
+    def lowest_wild(self) -> int | None:
+        """The place of the lowest point that misfits far beyond the others, if one does."""
+        wild = np.flatnonzero(self.misfits > _WILD * np.median(self.misfits))
+        return int(wild[0]) if len(wild) else None
 
     def robust(self) -> "Solution":
         """Solved again with Cauchy's weights, where a few points that no polynomial can follow spoil the rest.
@@ -159,7 +168,7 @@ class Solution:
         for _ in range(2 * _PASSES if cheap else _PASSES):
             if best.errors[1] < _GOOD or seconds_left() < _TIME_IN_HAND * last.seconds:
                 break
-            misfits = last._misfits()
+            misfits = last.misfits
             squares = np.sort(misfits**2)
             if not cheap and squares[-len(squares) // 20 :].sum() < _LOPSIDED * squares.sum():
                 break

@@ -1,0 +1,60 @@
+"""Torsions and inversions in the series, against the grid."""
+
+import numpy as np
+import pytest
+
+import vibspec
+from benchmarks.floppy import Pyramid, cosine
+from tests.series import models
+from vibspec.support.notes import Kind
+
+
+def test_a_torsion_is_solved_along_its_valley_within_its_bar():
+    series = vibspec.run(models.Peroxide(), fundamentals=True, recipe="series")
+    grid = vibspec.run(models.Peroxide(), levels=4, tolerance=0.5)
+    assert series.notes_of(Kind.WIDE_MOTION)
+    assert abs(series.fundamentals[0].energy - grid.energies[2]) < series.fundamentals[0].error < 10
+
+
+def test_an_inversion_and_every_mode_across_it_are_within_their_bars():
+    series, grid = (vibspec.run(Pyramid(), fundamentals=True, recipe=recipe) for recipe in ("series", "sparse"))
+    assert "solved along its own valley" in series.notes_of(Kind.WIDE_MOTION)[0]
+    for ours, theirs in zip(series.fundamentals, grid.fundamentals, strict=True):
+        assert abs(ours.energy - theirs.energy) < ours.error < 25
+
+
+class Resonant(models.Peroxide):
+    """Twisting passes a quantum from the bends to the O–O stretch, which lies about one twist below them."""
+
+    def energy(self, x):
+        middle, bends = models.way(x, 0, 1)[1], cosine(x, 2, 0, 1) + cosine(x, 3, 1, 0) + 0.34
+        twist = (models.way(x, 0, 2)[0] * models.way(x, 1, 3)[0]).sum(axis=1) + 0.4
+        return super().energy(x) + 45_000 * twist * bends * np.tanh(middle - 1.46)
+
+
+def test_a_resonance_with_a_torsion_moves_a_level_and_takes_part_of_its_weight():
+    series = vibspec.run(Resonant(), fundamentals=True, recipe="series").fundamentals[1:4]
+    grid = vibspec.run(Resonant(), up_to=1550, tolerance=1).levels
+    for row in series:
+        own = min((level for level in grid if level.assignment == row.mode), key=lambda level: level.energy)
+        assert row.weight == pytest.approx(own.weight, abs=0.06)
+        assert abs(row.energy - own.energy) < row.error
+    assert series[-1].weight < 0.7
+
+
+class Amine(models.Star):
+    bending = 11_000
+
+
+def test_a_flip_that_the_series_fails_on_is_taken_for_wide():
+    amine = Amine(["N", "Cl", "H", "H"], [[0, 0, 0], [0, 0, 1.72], [0.5, 0.84, -0.3], [0.5, -0.84, -0.3]])
+    series = vibspec.run(amine, fundamentals=True, recipe="series")
+    assert series.notes_of(Kind.WIDE_MOTION)
+    assert max(row.error for row in series.fundamentals) < 40
+
+
+def test_auto_takes_the_series_where_many_levels_lie_below_the_highest_fundamental():
+    methane = models.methane()
+    chloroform = models.Star(["C", "H", "Cl", "Cl", "Cl"], methane.geometry * [[1], [1], [1.62], [1.62], [1.62]])
+    assert vibspec.plan(chloroform, fundamentals=True).recipe == "series"
+    assert vibspec.plan(methane, fundamentals=True).recipe == "sparse"
