@@ -14,6 +14,8 @@ Vector = tuple[float, float, float]
 
 # The two bends at an atom of a straight molecule, along x and y as those are carried to the line between its ends.
 BEND_X, BEND_Y = SWERVE + 1, SWERVE + 2
+# The cosine of an angle, which unlike the angle is smooth where that is straight.
+COSINE = SWERVE + 3
 # A bond's Morse parameter times its length. With this, its energy is nearly a parabola.
 _STEEPNESS = 2.0
 # In Å. No bond's coordinate can pass this, so it must lie well beyond the zero-point motion even of H₂.
@@ -22,10 +24,13 @@ _SHORTEST_SCALE = 0.55
 _STEP = 1e-4
 # Heavy bonds stay exact along every straight line in the normal coordinates, and the angles share the redundancy.
 _WEIGHTS = {LENGTH: 1000.0, ANGLE: 1.0, PYRAMID: 0.1, DIHEDRAL: 0.03, KINK: 0.3, SWERVE: 0.3, BEND_X: 1.0, BEND_Y: 1.0}
+_WEIGHTS[COSINE] = 1.0
 # At an atom whose bonds span more than this volume, the wag has this weight instead. Its angles turn back where it
 # passes through a plane, so a coordinate that is mostly theirs ends soon after, where an amine's levels still reach.
 _PYRAMIDAL, _INVERSION_WEIGHT = 0.2, 0.35
-_ATOMS = {LENGTH: 2, ANGLE: 3, PYRAMID: 4, DIHEDRAL: 4}
+# The cosine of 140°. A wider angle comes within the zero-point motion of 180°, where it and its dihedrals break down.
+_FRAGILE = -0.77
+_ATOMS = {LENGTH: 2, ANGLE: 3, COSINE: 3, PYRAMID: 4, DIHEDRAL: 4}
 
 
 @bare_kernel
@@ -58,6 +63,8 @@ def _change(terms: Array, row: int, origin: float, x: Array) -> float:
     first, second = _way(x, b, a), _way(x, b, c)
     if kind == ANGLE:
         return np.arccos(min(max(_dot(first, second), -1.0), 1.0)) - origin
+    if kind == COSINE:
+        return _dot(first, second) - origin
     if kind == DIHEDRAL:
         near, far = _cross(first, second), _cross(_way(x, c, d), second)
         turn = np.arctan2(_dot(_cross(near, far), second), _dot(near, far)) - origin
@@ -114,7 +121,9 @@ class Valence:
 
     @classmethod
     def about(cls, atoms: Sequence[Atom], reference: Array, *, straight: bool) -> "Valence":
-        return cls.of_terms(_straight_terms(reference) if straight else primitive_terms(atoms, reference), reference)
+        if straight:
+            return cls.of_terms(_straight_terms(reference), reference)
+        return cls.of_terms(_without_wide_angles(primitive_terms(atoms, reference), reference), reference)
 
     @classmethod
     def of_terms(cls, terms: Array, reference: Array) -> "Valence":
@@ -153,6 +162,21 @@ class Valence:
         shifts = np.zeros((0, 0, 0, 3)) if shifts is None else np.ascontiguousarray(shifts)
         found = _derivatives(self.terms, self.origin, self.atoms, np.ascontiguousarray(positions), shifts, second)
         return found.reshape(len(positions), len(self.terms), -1)
+
+
+def _without_wide_angles(terms: Array, reference: Array) -> Array:
+    """At an atom that also has narrower ones, as in a ring of three: their cosines, and no dihedral over them."""
+    ends = [row[1:4] for row in terms.tolist() if row[0] == ANGLE]
+    cosines = np.cos(Valence.of_terms(terms[terms[:, 0] == ANGLE], reference).origin) if ends else []
+    angles = {(a, b, c): cosine for (a, b, c), cosine in zip(ends, cosines, strict=True)}
+    angles |= {(c, b, a): cosine for (a, b, c), cosine in angles.items()}
+    sound = {(b, c) for (_, b, c), cosine in angles.items() if cosine > _FRAGILE}
+    fragile = {(a, b, c) for (a, b, c), cosine in angles.items() if cosine <= _FRAGILE and (b, c) in sound}
+    rows = []
+    for kind, a, b, c, d, e in terms.tolist():
+        if kind != DIHEDRAL or not {(a, b, c), (d, c, b)} & fragile:
+            rows.append((COSINE if kind == ANGLE and {(a, b, c), (c, b, a)} & fragile else kind, a, b, c, d, e))
+    return np.array(rows)
 
 
 def _straight_terms(reference: Array) -> Array:
