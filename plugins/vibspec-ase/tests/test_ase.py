@@ -147,3 +147,11 @@ def test_a_few_mp2_energies_correct_hartree_fock(tmp_path):
     alone = vibspec.run(tmp_path / "h2.xyz", method="mp2/6-31g", **options)
     assert corrected.energies[1] == pytest.approx(alone.energies[1], abs=corrected.errors[1] + alone.errors[1])
     assert corrected.errors[1] < 3
+
+
+def test_an_amine_whose_levels_reach_its_plane_has_no_hole(tmp_path, monkeypatch):
+    """The energies are from the grid, on a fit to the same method, which has bars of about 5."""
+    monkeypatch.chdir(tmp_path)
+    spectrum = vibspec.run("smiles:NCl", method="xtb", fundamentals=True, dipole=False, tolerance=3)
+    assert spectrum.converged
+    assert [spectrum.fundamentals[k].energy for k in (1, 3)] == pytest.approx([973.7, 1406.0], abs=5)
