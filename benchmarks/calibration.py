@@ -1,12 +1,17 @@
-"""Whether the error bars hold: `python -m benchmarks.calibration [NAME…]` prints a row for each system."""
+"""Whether the error bars hold: `python -m benchmarks.calibration [NAME…]` prints a row for each system.
 
-import sys
+With `--molecules FOLDER` the systems are the weak complexes in that folder.
+"""
+
+import argparse
+from pathlib import Path
 
 import numpy as np
 
 import vibspec
 from benchmarks import systems
 from benchmarks.common import reference
+from vibspec.errors import InputError
 from vibspec.potentials import Morse
 
 
@@ -41,6 +46,15 @@ SYSTEMS = {
     "linear triatomic": (lambda: oracle(systems.Linear(), 12, 0.005), (80,)),
     "floppy triatomic": (lambda: oracle(systems.Floppy(), 12, 0.005), (80,)),
 }
+
+# For each complex: its job, its reference and that one's own error, and the tolerances.
+COMPLEXES = (
+    ("arco2/job.toml", "levels.csv", 1e-4, (5, 1, 0.1)),
+    ("arco2/rod.toml", "levels.csv", 1e-4, (5, 1, 0.1)),
+    ("ne3/job.toml", "levels.csv", 0.03, (5, 1)),
+    ("hf2/rigid.toml", "levels_rigid.csv", 0.001, (5, 1)),
+    ("hf2/job.toml", "levels.csv", 0.02, (5,)),
+)
 
 
 def compare(potential, exact, **options):
@@ -87,9 +101,37 @@ def row(name):
     return f"| {name} | {summary(small, grown, slack)} | {summary(others, usual, slack)} | {both} |"
 
 
-if __name__ == "__main__":
+def complex_cell(path, exact, slack, tolerances, recipe):
+    """A run that exits with 3 still counts, since its bars must hold too."""
+    try:
+        runs = [vibspec.run(path, recipe=recipe, tolerance=each, time_limit="45s") for each in tolerances]
+    except InputError:
+        return "refused"
+    except vibspec.VibspecError:
+        return "no result"
+    gaps = [np.abs(run.energies - exact[: len(run.levels)])[1:] for run in runs]
+    ratios = np.concatenate([np.maximum(gap - slack, 0) / run.errors[1:] for gap, run in zip(gaps, runs, strict=True)])
+    return f"{np.mean(ratios <= 1):.0%}, {ratios.max():.2f}, {sum(run.converged for run in runs)} of {len(runs)}"
+
+
+def complex_rows(folder, names):
+    yield "| job | auto: within, worst, runs that exit with 0 | sparse | Gaussians |\n" + "|---" * 4 + "|"
+    for job, table, *rest in (each for each in COMPLEXES if each[0] in (names or [each[0]])):
+        exact = np.loadtxt((folder / job).with_name(table), delimiter=",", skiprows=1, usecols=0)
+        cells = [complex_cell(folder / job, exact, *rest, recipe) for recipe in ("auto", "sparse", "gaussian")]
+        yield f"| {job} | {' | '.join(cells)} |"
+
+
+def rows(names):
     each = "within | worst | typical"
-    print(f"| system | Gaussians: {each} | sparse: {each} | gap / bars | labels that differ |")
-    print("|---" * 9 + "|")
-    for name in sys.argv[1:] or SYSTEMS:
-        print(row(name), flush=True)
+    yield f"| system | Gaussians: {each} | sparse: {each} | gap / bars | labels that differ |\n" + "|---" * 9 + "|"
+    yield from map(row, names or SYSTEMS)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME")
+    parser.add_argument("--molecules", type=Path, metavar="FOLDER")
+    arguments = parser.parse_args()
+    for line in complex_rows(arguments.molecules, arguments.names) if arguments.molecules else rows(arguments.names):
+        print(line, flush=True)

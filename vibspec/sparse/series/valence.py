@@ -166,9 +166,8 @@ class Valence:
 
 def _without_wide_angles(terms: Array, reference: Array) -> Array:
     """At an atom that also has narrower ones, as in a ring of three: their cosines, and no dihedral over them."""
-    ends = [row[1:4] for row in terms.tolist() if row[0] == ANGLE]
-    cosines = np.cos(Valence.of_terms(terms[terms[:, 0] == ANGLE], reference).origin) if ends else []
-    angles = {(a, b, c): cosine for (a, b, c), cosine in zip(ends, cosines, strict=True)}
+    pairs = zip(terms.tolist(), np.cos(Valence.of_terms(terms, reference).origin), strict=True)
+    angles = {(a, b, c): cosine for (kind, a, b, c, _, _), cosine in pairs if kind == ANGLE}
     angles |= {(c, b, a): cosine for (a, b, c), cosine in angles.items()}
     sound = {(b, c) for (_, b, c), cosine in angles.items() if cosine > _FRAGILE}
     fragile = {(a, b, c) for (a, b, c), cosine in angles.items() if cosine <= _FRAGILE and (b, c) in sound}
