@@ -18,7 +18,7 @@ from vibspec.support.notes import Kind, Note
 from vibspec.surrogate.fits.dipoles import fit_dipoles
 from vibspec.surrogate.fits.energies import SeriesFit, fit_series
 from vibspec.surrogate.fits.first_format import EnergyFit
-from vibspec.surrogate.fits.ripples import RippledFit
+from vibspec.surrogate.fits.ripples import RippledFit, misfit_along
 
 # Geometries in the dipole's fit for a large molecule. More take gigabytes, and its few terms do not need them.
 _MOST_DIPOLES = 1500
@@ -86,15 +86,11 @@ class Fitted(Potential):
 
     def doubts(self, points: Array) -> Array:
         positions = points * self._angstroms
-        ripple = [np.interp(separations(positions)[:, 0, 1], *self._ripple)] if len(self.elements) == 2 else []
-        return np.column_stack([self.fit.uncertainties(positions), *ripple]) / self._scale
-
-    @cached_property
-    def _ripple(self) -> tuple[Values, Values]:
-        """A diatomic's lengths and twice the fit's misfit at each. Every rival fit misses a narrow ripple alike."""
-        lengths, energies = separations(self.data.positions)[:, 0, 1], np.asarray(self.data.energies)
-        order = np.argsort(lengths)
-        return lengths[order], 2 * (self.fit.model(self.data.positions) - energies + energies.min())[order]
+        columns = [self.fit.uncertainties(positions)]
+        if len(self.elements) == 2 and self.data.energies is not None:
+            lengths = separations(positions)[:, 0, 1]
+            columns.append(misfit_along(self.fit, self.data.positions, self.data.energies, lengths))
+        return np.column_stack(columns) / self._scale
 
     @cached_property
     def ranges(self) -> Array:

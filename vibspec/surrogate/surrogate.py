@@ -235,7 +235,10 @@ class Surrogate(Fitted):
     def _arguments(self) -> list[Array]:
         arguments = self._plan.arguments()
         if len(self._elements) == 2 and self._computer.graded and not self.points:
-            even = even_geometries(self._plan.fit(arguments), self._computer.positions(np.array(arguments)))
+            data, mass = self._computer.data(arguments), 1 / sum(1 / atom.mass for atom in self._rough.atoms)
+            assert data.energies is not None
+            wanted = self._levels, self.tolerance
+            even = even_geometries(self._plan.fit(arguments), data.positions, data.energies, mass, wanted)
             arguments += list(even / self._rough.angstrom)
         return arguments
 

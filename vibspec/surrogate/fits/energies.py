@@ -50,6 +50,8 @@ class SeriesFit:
         A column for the fit, and then one for each plausible error of it.
     errors
         The rms error of the energies that were held out, on all of them and on the lower half.
+    roughness
+        A sentence on where the source could not be followed, if anywhere.
     """
 
     variables: NormalVariables | Variables
@@ -57,6 +59,7 @@ class SeriesFit:
     coefficients: Array
     errors: tuple[float, float]
     description: str
+    roughness: str = ""
 
     @cached_property
     def _series(self) -> tuple[Series, Series]:
@@ -94,8 +97,8 @@ class SeriesFit:
     def summary(self) -> str:
         return (
             f"The surface is a fit {self.description}. On held-out points its rms error is "
-            f"{self.errors[0]:.2g} cm⁻¹, and {self.errors[1]:.2g} on the lower half."
-        )
+            f"{self.errors[0]:.2g} cm⁻¹, and {self.errors[1]:.2g} on the lower half. {self.roughness}"
+        ).rstrip()
 
 
 def fit_series(
@@ -138,10 +141,11 @@ def fit_series(
     best = _as_fit(weighed)
     data = f"{len(energies):,} energies{f' and {graded:,} gradients' * bool(graded)} up to {energies.max():,.0f} cm⁻¹"
     if weighed is not solution and (wild := weighed.lowest_wild) is not None:
-        data += (
-            f". The source is rough, or changes its state, from {energies[wild]:,.0f} cm⁻¹ up, first where "
-            f"{_most_changed(elements, positions[wild], positions[0])}. Such points count for less"
+        roughness = (
+            f"The source is rough, or changes its state, from {energies[wild]:,.0f} cm⁻¹ up, first where "
+            f"{_most_changed(elements, positions[wild], positions[0])}. Such points count for less."
         )
+        best = evolve(best, roughness=roughness)
     return evolve(best, description=f"of {best.description} to {data}")
 
 
