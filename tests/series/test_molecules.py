@@ -54,7 +54,7 @@ def test_degenerate_modes_are_equal_and_obey_their_selection_rules(methane):
     assert methane.full_group == "Td"
     assert [rows[f"v{k}"].symmetry for k in (1, 2, 3, 4)] == ["A1", "E", "F2", "F2"]
     assert len({row.energy for row in methane.fundamentals}) == 4
-    assert max(rows["v1"].intensity, rows["v2"].intensity) < 1e-3 * rows["v3"].intensity
+    assert rows["v1"].intensity == rows["v2"].intensity == 0 < rows["v3"].intensity
     assert [rows[mode].depolarisation for mode in ("v1", "v2", "v3")] == pytest.approx([0, 0.75, 0.75], abs=1e-3)
 
 

@@ -127,6 +127,10 @@ class Findings:
         near = np.abs(last.energies - last.energies[last.weights.argmax()]) < NEAR
         return near * last.weights / last.singles.sum(axis=1)
 
+    def _strengths(self, last: Round, mode: int) -> Array:
+        """Those of the states that carry a mode, as far as its symmetry allows."""
+        return self.observables.strengths(last.moments) * self.observables.allowed(len(self.modes))[mode]
+
     def _members(self, pursuit: Pursuit) -> Array:
         return np.flatnonzero(self.modes.leaders == pursuit.start[0].argmax())
 
@@ -153,7 +157,7 @@ class Findings:
             own, shift, strengths = (
                 int(last.weights.argmax()),
                 self.errors.shifts[mode],
-                self.observables.strengths(last.moments),
+                self._strengths(last, mode),
             )
             energy = float(pursuit.history(width)[-1, 0] + shift)
             error = float(pursuit.bars(width)[0]) + self.series_bar(last, own)
@@ -181,9 +185,7 @@ class Findings:
         found = []
         for pursuit in self.pursuits if self.request.fundamentals and self.observables.series else ():
             last, mode = pursuit.rounds[-1], int(pursuit.start[0].argmax())
-            parts = (
-                len(self._members(pursuit)) * self._owned(pursuit)[:, None] * self.observables.strengths(last.moments)
-            )
+            parts = len(self._members(pursuit)) * self._owned(pursuit)[:, None] * self._strengths(last, mode)
             for state in np.flatnonzero(parts.any(axis=1)):
                 energy, label = (
                     float(last.energies[state] + self.errors.shifts[mode]),

@@ -18,6 +18,8 @@ from vibspec.support.arrays import Array, Values
 
 # An overtone or a combination is listed from this intensity in km/mol, or this activity in Å⁴/u.
 _BRIGHT = 0.02
+# A mode's harmonic strength below this share of the strongest is the rounding of a zero.
+_FORBIDDEN = 1e-9
 
 
 @frozen(slots=False, eq=False)
@@ -42,6 +44,15 @@ class Observables:
         parts = zip(self.series, np.split(moments, ends, axis=-1), strict=False)
         found = [quantity.invariants(own.reshape(*own.shape[:-1], *quantity.shape)) for quantity, own in parts]
         return np.concatenate([moments[..., :0], *found], axis=-1)
+
+    def allowed(self, size: int) -> Array:
+        """Whether symmetry lets each of `size` modes have each strength, shape (modes, invariants).
+
+        A block can hold several species, so a forbidden band could otherwise take intensity from its neighbours.
+        """
+        slopes = [each.tensor(1, size) for each in self.series.values()]
+        harmonic = self.strengths(np.concatenate([np.zeros((size, 0)), *slopes], axis=-1))
+        return harmonic > _FORBIDDEN * harmonic.max(axis=0)
 
     def observed(self, strengths: Values, wavenumber: float) -> dict[str, Any]:
         """Values for the fields of a level, a fundamental or a stick."""
