@@ -78,7 +78,10 @@ def main():
         os.chdir(arguments.cache or scratch)
         for name in arguments.only or MOLECULES[arguments.check]:
             started = time.monotonic()
-            said, good = line(arguments.check, name)
+            try:
+                said, good = line(arguments.check, name)
+            except vibspec.VibspecError as error:
+                said, good = str(error), False
             short += not good
             print(f"{name:16} {said}, {time.monotonic() - started:.0f} s{'' if good else '. SHORT'}", flush=True)
     sys.exit(f"{short} of the molecules fall short." if short else 0)

@@ -48,7 +48,7 @@ class Amine(models.Star):
     bending = 11_000
 
 
-def test_a_flip_that_the_series_fails_on_is_taken_for_wide():
+def test_a_flip_over_a_low_barrier_is_taken_for_wide():
     amine = Amine(["N", "Cl", "H", "H"], [[0, 0, 0], [0, 0, 1.72], [0.5, 0.84, -0.3], [0.5, -0.84, -0.3]])
     series = vibspec.run(amine, fundamentals=True, recipe="series")
     assert series.notes_of(Kind.WIDE_MOTION)

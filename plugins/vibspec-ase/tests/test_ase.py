@@ -155,3 +155,8 @@ def test_an_amine_whose_levels_reach_its_plane_has_no_hole(tmp_path, monkeypatch
     spectrum = vibspec.run("smiles:NCl", method="xtb", fundamentals=True, dipole=False, tolerance=3)
     assert spectrum.converged
     assert [spectrum.fundamentals[k].energy for k in (1, 3)] == pytest.approx([973.7, 1406.0], abs=5)
+
+
+def test_ammonia_flips_and_so_stays_on_the_grid(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert vibspec.plan("smiles:N", method="xtb", fundamentals=True).recipe != "series"

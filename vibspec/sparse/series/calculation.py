@@ -74,11 +74,14 @@ class SeriesCalculation:
 
     @cached_property
     def coordinates(self) -> Curvilinear:
-        return Curvilinear.of(self.equilibrium.atoms, self.equilibrium.vibrations)
+        """Heavy wags serve a flip that stays in the series. Beside one that is wide, they would move the bends."""
+        heavy = all(motion.axis for motion in self.motions)
+        return Curvilinear.of(self.equilibrium.atoms, self.equilibrium.vibrations, heavy_wags=heavy)
 
     @cached_property
     def motions(self) -> list[Motion]:
-        return wide_motions(self.read, self.equilibrium, self.coordinates, self.unfit)
+        plain = Curvilinear.of(self.equilibrium.atoms, self.equilibrium.vibrations)
+        return wide_motions(self.read, self.equilibrium, plain, self.unfit)
 
     @cached_property
     def modes(self) -> ModeSet:

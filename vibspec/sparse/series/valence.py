@@ -25,7 +25,7 @@ _STEP = 1e-4
 # Heavy bonds stay exact along every straight line in the normal coordinates, and the angles share the redundancy.
 _WEIGHTS = {LENGTH: 1000.0, ANGLE: 1.0, PYRAMID: 0.1, DIHEDRAL: 0.03, KINK: 0.3, SWERVE: 0.3, BEND_X: 1.0, BEND_Y: 1.0}
 _WEIGHTS[COSINE] = 1.0
-# At an atom whose bonds span more than this volume, the wag has this weight instead. Its angles turn back where it
+# At an atom whose bonds span more than this volume, a heavy wag has this weight. Its angles turn back where it
 # passes through a plane, so a coordinate that is mostly theirs ends soon after, where an amine's levels still reach.
 _PYRAMIDAL, _INVERSION_WEIGHT = 0.2, 0.35
 # The cosine of 140°. A wider angle comes within the zero-point motion of 180°, where it and its dihedrals break down.
@@ -135,9 +135,8 @@ class Valence:
         origin = _changes(self.terms, np.zeros(len(self.terms)), np.ascontiguousarray(reference[None]))[0]
         return Valence(self.terms, origin, self.atoms)
 
-    @property
-    def weights(self) -> Values:
-        inverts = (self.terms[:, 0] == PYRAMID) & (np.abs(self.origin) > _PYRAMIDAL)
+    def weights(self, *, heavy_wags: bool) -> Values:
+        inverts = (self.terms[:, 0] == PYRAMID) & (np.abs(self.origin) > _PYRAMIDAL) & heavy_wags
         return np.where(inverts, _INVERSION_WEIGHT, [_WEIGHTS[kind] for kind in self.terms[:, 0]])
 
     def __call__(self, positions: Array) -> Array:
