@@ -16,8 +16,8 @@ from vibspec.support.arrays import Array, Points, Values
 from vibspec.support.polynomial import Polynomial
 
 _EQUILIBRIUM = np.array([2.2732701, 2.0799129, 2.0799129, np.radians(121.65), np.radians(121.65), np.pi])
-# Between 1.3 and 1.5 bohr in a C–H bond the polynomial stays above 21,000 cm⁻¹, and the levels have tails there.
-_SAFE_BOX = np.array([(1.88, 2.95), (1.3, 3.5), (1.3, 3.5), (1.3, 2.98), (1.3, 2.98), (1.6, 2 * np.pi - 1.6)])
+# The polynomial has no holes on the short side of a bond, so the box leaves room there for the levels' tails.
+_SAFE_BOX = np.array([(1.6, 2.95), (1.3, 3.5), (1.3, 3.5), (1.3, 2.98), (1.3, 2.98), (1.6, 2 * np.pi - 1.6)])
 
 
 @frozen

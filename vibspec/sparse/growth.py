@@ -22,9 +22,9 @@ logger = logging.getLogger(__name__)
 
 # One round takes a state's correction down by a factor between these. A larger step overshoots, since it is
 # taken on a rough wavefunction, and a smaller one says too little about the error of the round before.
-_STEPS = (0.2, 0.6)
+_STEPS = (0.14, 0.6)
 # A round aims this far below the bar that is allowed, so that the next is not needed for a near miss.
-_AIM = 0.75
+_AIM = 0.65
 # The ground state's bar is part of every other, and it is the cheapest to shorten. It gets this share.
 _GROUND = 0.12
 # A spare state is let go once it lies this many of its bars above the highest level wanted.

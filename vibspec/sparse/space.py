@@ -1,5 +1,7 @@
 """Choosing the axes of a product basis: normal modes, and one large-amplitude motion where there is one."""
 
+from functools import cached_property
+
 import numpy as np
 from attrs import evolve, frozen
 
@@ -26,7 +28,7 @@ _SCAN, _RELAXATIONS = 161, 10
 _HEADROOM = 12
 
 
-@frozen(eq=False)
+@frozen(slots=False, eq=False)
 class ZeroOrder:
     """A product space, with a separable picture of the Hamiltonian in it.
 
@@ -51,7 +53,7 @@ class ZeroOrder:
     def excitations(self, indices: Array) -> Values:
         return sum((row[column] for row, column in zip(self.diagonal, indices.T, strict=True)), np.zeros(len(indices)))
 
-    @property
+    @cached_property
     def quantum(self) -> float:
         """The smallest step between levels, not counting tunnelling."""
         return float(np.median(np.diff(self.ladders[:, :13:3]), axis=1).min() / 3)

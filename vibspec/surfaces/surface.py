@@ -134,14 +134,15 @@ class Surface:
         """
         periods = self.coordinates.periods
         longest = 1 / np.maximum((6 * np.abs(directions) / np.where(periods > 0, periods, np.inf)).max(axis=1), 1e-8)
-        # Coming from below, the search cannot step over a barrier.
+        # Coming from below, with long steps only while V is negligible, the search cannot step over a barrier.
         lengths = np.full(len(directions), 1e-7)
-        for factor in (1.5, 1.05, 1.005):
+        for factor, most in ((1.5**4, 1e-3), (1.5, 1), (1.05, 1), (1.005, 1)):
             growing = np.ones(len(directions), dtype=bool)
             while growing.any():
                 trial = factor * lengths
-                rise = sum(self.energy(self.minimum + sign * trial[:, None] * directions) for sign in (1, -1))
-                growing &= (rise * trial**2 < 1) & (trial < longest)
+                steps = trial[:, None] * directions
+                rise = self.energy(self.minimum + np.vstack([steps, -steps])).reshape(2, -1).sum(axis=0)
+                growing &= (rise * trial**2 < most) & (trial < longest)
                 lengths[growing] = trial[growing]
         return lengths
 
