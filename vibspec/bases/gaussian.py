@@ -14,6 +14,8 @@ from vibspec.support.validators import positive
 
 # exp(−115) is 1e-50. Products of anything much smaller are denormal, which slows BLAS severalfold.
 _LOWEST_EXPONENT = -115.0
+# From this many centres, a compiled exp saves more time than numba takes to load.
+_WORTH_COMPILING = 700
 
 
 @frozen(slots=False, eq=False)
@@ -71,7 +73,12 @@ class Gaussian(Basis):
 
     def _values(self, z: Points) -> Array:
         logs = np.column_stack([np.ones(len(z)), z, (z**2).sum(axis=1)]) @ self._log_terms
-        return np.exp(np.maximum(logs, _LOWEST_EXPONENT, out=logs), out=logs)
+        if len(self.centres) < _WORTH_COMPILING:
+            return np.exp(np.maximum(logs, _LOWEST_EXPONENT, out=logs), out=logs)
+        from vibspec.support.exponential import exponentiate
+
+        exponentiate(logs.reshape(-1), _LOWEST_EXPONENT)
+        return logs
 
     def act(self, points: Points, operator: Operator) -> tuple[Array, Array]:
         z = self.frame.forward(points)

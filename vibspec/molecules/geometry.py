@@ -7,7 +7,11 @@ import numpy as np
 from scipy.linalg import null_space
 
 from vibspec.molecules.atoms import Atom
-from vibspec.support.arrays import Array
+from vibspec.support.arrays import Array, slices
+from vibspec.support.threads import in_threads
+
+# The geometries that a thread takes at a time.
+_BATCH = 4096
 
 TURN = np.array([[-10.0, 2, 11], [10, -5, 10], [5, 14, 2]]) / 15
 """A rotation that leaves no axis or plane of a frame in place, and that no exchange of the axes keeps."""
@@ -58,6 +62,13 @@ def internal_moves(positions: Array, straightness: float | None = None) -> Array
 
 def best_rotations(positions: Array, reference: Array, masses: Array) -> Array:
     """The matrices R for which centred positions @ R come closest to the reference: Eckart's frame."""
-    left, _, right = np.linalg.svd(np.einsum("a,nai,aj->nij", masses, positions, reference))
+    moments = positions.transpose(0, 2, 1) @ (masses[:, None] * reference)
+    if len(moments) <= _BATCH:
+        return _nearest_rotations(moments)
+    return np.concatenate(in_threads(lambda rows: _nearest_rotations(moments[rows]), slices(len(moments), _BATCH)))
+
+
+def _nearest_rotations(matrices: Array) -> Array:
+    left, _, right = np.linalg.svd(matrices)
     left[:, :, -1] *= np.sign(np.linalg.det(left @ right))[:, None]
     return left @ right

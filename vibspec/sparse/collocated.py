@@ -8,13 +8,14 @@ import numpy as np
 from attrs import define, frozen
 
 from vibspec.bases.axes import LENGTH
-from vibspec.sparse.compiler import LANES, add_scaled, kernel, lanes, load, store, zero
+from vibspec.sparse.compiler import LANES, add_scaled, lanes, load, store, zero
 from vibspec.sparse.fields import Fields, FieldSource
 from vibspec.sparse.hamiltonian import Discretisation, Hamiltonian, Remainder, best_first
 from vibspec.sparse.indices import IndexSet
 from vibspec.sparse.space import ZeroOrder
 from vibspec.sparse.transforms import Factors, Transform, add_along, nodes_at
 from vibspec.support.arrays import Array, Values, slices
+from vibspec.support.kernels import kernel
 from vibspec.support.progress import report
 from vibspec.support.threads import in_threads, thread_count
 

@@ -1,8 +1,7 @@
-"""Compiling kernels with numba, and a vector type that holds one number for each of several states."""
+"""A vector type for kernels, which holds one number for each of several states."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numba
 import numpy as np
@@ -10,29 +9,13 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
-from vibspec.sparse.kernel_cache import KernelCache
 from vibspec.support.arrays import Array
-
-F = TypeVar("F", bound=Callable[..., Any])
+from vibspec.support.kernels import kernel as kernel
 
 LANES = 8
 """States that go through a kernel together. Eight fill a cache line: fewer waste it, and more are often idle."""
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-
-
-def kernel(function: F, **options: Any) -> F:
-    """Compile without the interpreter's lock. The code is cached beside the source, or else in the user's cache."""
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    # If neither place can be written to, each process compiles for itself.
-    with suppress(RuntimeError, OSError):
-        compiled._cache = KernelCache(function)
-    return cast(F, compiled)
-
-
-def bare_kernel(function: F) -> F:
-    """For one that makes no array. It then counts no references, which would take most of an inner loop's time."""
-    return kernel(function, _nrt=False, forceinline=True)
 
 
 def lanes(*shape: int) -> Array:

@@ -7,12 +7,13 @@ import numpy as np
 from attrs import define, frozen
 
 from vibspec.bases.axes import LENGTH
-from vibspec.sparse.compiler import LANES, add_scaled, kernel, lanes, load, store, zero
+from vibspec.sparse.compiler import LANES, add_scaled, lanes, load, store, zero
 from vibspec.sparse.hamiltonian import Discretisation, Hamiltonian, Remainder, best_first
 from vibspec.sparse.indices import IndexSet, record_of, slot_of
 from vibspec.sparse.ladder_operators import Ladders, Modes, ladders, normal_ordered
 from vibspec.sparse.space import ZeroOrder
 from vibspec.support.arrays import Array, Values, slices
+from vibspec.support.kernels import kernel
 from vibspec.support.threads import in_threads, thread_count
 
 # Terms of a residual are dropped, the smallest first, up to this share of the error that matters to the state.

@@ -12,9 +12,10 @@ from attrs import frozen
 from scipy.linalg import solve_triangular
 
 from vibspec.bases.axes import Axis
-from vibspec.sparse.compiler import add_scaled, kernel, lanes, load, store, zero
+from vibspec.sparse.compiler import add_scaled, lanes, load, store, zero
 from vibspec.sparse.indices import IndexSet
 from vibspec.support.arrays import Array, Values
+from vibspec.support.kernels import kernel
 
 Lines = Sequence[tuple[Array, Array]]
 

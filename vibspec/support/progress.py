@@ -12,6 +12,8 @@ T = TypeVar("T")
 Listener = Callable[[str, float, float], None]
 """Called with the name of a task, the work done and the work in all."""
 
+_TIME_IN_HAND = 5
+
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 _deadline: ContextVar[float] = ContextVar("deadline", default=float("inf"))
 _drafts: ContextVar[list[Callable[[], Any]] | None] = ContextVar("drafts", default=None)
@@ -51,6 +53,11 @@ def seconds_left() -> float:
 
 def out_of_time() -> bool:
     return seconds_left() <= 0
+
+
+def time_for_more(spent: float) -> bool:
+    """Whether to go on from a step that took so many seconds. The next takes longer, and more work follows that."""
+    return seconds_left() > _TIME_IN_HAND * spent
 
 
 def offer(result: Callable[[], Any]) -> None:

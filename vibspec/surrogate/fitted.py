@@ -1,6 +1,7 @@
 """A potential that is a fit to energies at scattered geometries."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +19,7 @@ from vibspec.support.notes import Kind, Note
 from vibspec.surrogate.fits.dipoles import fit_dipoles
 from vibspec.surrogate.fits.energies import SeriesFit, fit_series
 from vibspec.surrogate.fits.first_format import EnergyFit
-from vibspec.surrogate.fits.ripples import RippledFit, misfit_along
+from vibspec.surrogate.fits.ripples import RippledFit, misfit_curve
 
 # Geometries in the dipole's fit for a large molecule. More take gigabytes, and its few terms do not need them.
 _MOST_DIPOLES = 1500
@@ -87,10 +88,14 @@ class Fitted(Potential):
     def doubts(self, points: Array) -> Array:
         positions = points * self._angstroms
         columns = [self.fit.uncertainties(positions)]
-        if len(self.elements) == 2 and self.data.energies is not None:
-            lengths = separations(positions)[:, 0, 1]
-            columns.append(misfit_along(self.fit, self.data.positions, self.data.energies, lengths))
+        if len(self.elements) == 2:
+            columns.append(self._misfit(separations(positions)[:, 0, 1]))
         return np.column_stack(columns) / self._scale
+
+    @cached_property
+    def _misfit(self) -> Callable[[Values], Values]:
+        energies = self.data.energies
+        return np.zeros_like if energies is None else misfit_curve(self.fit, self.data.positions, energies)
 
     @cached_property
     def ranges(self) -> Array:

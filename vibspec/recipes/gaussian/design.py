@@ -24,7 +24,7 @@ _EXPONENT, _NARROWING = 0.485, 0.2
 # Points for each function. With fewer the fit is noisy, and with more the time is better spent on functions.
 _RATIOS = (8.0, 12.0)
 # From this many points in a block, in up to six dimensions, the lattice is fine enough for the lower ratio.
-_AMPLE_POINTS = 22_000
+_AMPLE_POINTS = 11_000
 # A block has at least this many points per squared dimension, or a small basis could not be judged.
 _FEWEST_POINTS = 100
 

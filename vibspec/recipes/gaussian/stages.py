@@ -18,6 +18,8 @@ from vibspec.support.arrays import Array, Values
 _GAP = 2.5
 # Fresh points reach this much farther than those of the fit, and are at least this many times as many.
 _FARTHER, _FRESH = 0.4, 4.0
+# The fit is counted as having at least this many points for each function.
+_LEAST_RATIO = 9.0
 # With more, laying them out would hold up a cluster.
 _MOST_FRESH = 16.0
 # The share of its error that a level keeps from one size to the next is taken to lie between these.
@@ -36,7 +38,7 @@ def fresh_points(block_size: float, ratio: float, own_ratio: float = 12.0) -> fl
     """How many to check a fit on. Each costs a row, and each point of the fit a row times a block's size."""
     share = min(max(_FRESH, block_size / 700), _MOST_FRESH)
     # A fit with far more points than the recipe would choose needs no matching excess of fresh ones.
-    return block_size * max(max(own_ratio, 12) * share, 2 * ratio)
+    return block_size * max(max(own_ratio, _LEAST_RATIO) * share, 2 * ratio)
 
 
 @frozen(slots=False, eq=False)

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from vibspec.sparse.compiler import LANES, add_scaled, bare_kernel, lanes, load, store
+from vibspec.sparse.compiler import LANES, add_scaled, lanes, load, store
 from vibspec.sparse.following.moves import Moves
 from vibspec.sparse.indices import STEPS, IndexSet, record_of, slot_of
 from vibspec.sparse.terms import HIGHEST, NONE
 from vibspec.support.arrays import Array, Values
+from vibspec.support.kernels import bare_kernel
 
 # The elements in one piece of a matrix, and the groups of moves that one function can undergo.
 _PIECE, _MOST_GROUPS = 2**21, 2**14

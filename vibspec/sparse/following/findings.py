@@ -129,7 +129,11 @@ class Findings:
 
     def _strengths(self, last: Round, mode: int) -> Array:
         """Those of the states that carry a mode, as far as its symmetry allows."""
-        return self.observables.strengths(last.moments) * self.observables.allowed(len(self.modes))[mode]
+        return self.observables.strengths(last.moments) * self._allowed[mode]
+
+    @cached_property
+    def _allowed(self) -> Array:
+        return self.observables.allowed(len(self.modes))
 
     def _members(self, pursuit: Pursuit) -> Array:
         return np.flatnonzero(self.modes.leaders == pursuit.start[0].argmax())

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from vibspec.sparse.compiler import kernel
 from vibspec.sparse.indices import STEPS, IndexSet
 from vibspec.sparse.terms import HIGHEST, NONE, degrees_of, factorials_of, repeats_of, term_keys
 from vibspec.support.arrays import Array, Values
+from vibspec.support.kernels import kernel
 from vibspec.support.perturbation import Couplings, Quadratic
 
 DRESSED = 3

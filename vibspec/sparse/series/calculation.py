@@ -131,14 +131,17 @@ class SeriesCalculation:
         may_widen = request.fundamentals and len(self.unfit) < _MOST_UNFIT
         if may_widen and (modes := self._noisiest(rough, tolerance)):
             return evolve(self, unfit=(*self.unfit, *modes)).run(request, resources)
-        usual = Tolerance.by_size(len(self.modes))
         best = self._best(self._fitted(rough, tolerance), request, tolerance, resources)
-        failed = best.excess * tolerance.below > _FAILED * max(tolerance.below, usual.below)
+        failed = best.excess * tolerance.below > _FAILED * self._no_finer_than_usual(tolerance)
         if may_widen and failed and not out_of_time() and (modes := self._noisiest(rough, None)):
             with suppress(OutOfTime, PotentialError):
                 widened = evolve(self, unfit=(*self.unfit, *modes)).run(request, resources)
                 return min(best.spectrum, widened, key=lambda each: max(row.error or 0 for row in each.fundamentals))
         return best.spectrum
+
+    def _no_finer_than_usual(self, tolerance: Tolerance) -> float:
+        """Missing a tight tolerance is no sign that a mode is wide."""
+        return max(Tolerance.by_size(len(self.modes)).below, tolerance.below)
 
     def _best(self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources) -> _Attempt:
         """From this fit or, where its highest terms are what falls short, from a second."""
@@ -158,10 +161,8 @@ class SeriesCalculation:
         """The first fit's noisiest mode, if it is soft. With a `tolerance`, it must be far past that and the rest."""
         worst, noise = int(expansion.noise.argmax()), _SIGMAS * expansion.noise
         mode = int(self.expander.active[worst])
-        if tolerance:
-            usual = max(Tolerance.by_size(len(self.modes)).below, tolerance.below)
-            if noise[worst] <= _STANDS_OUT * max(usual / 2, np.median(noise)):
-                return ()
+        if tolerance and noise[worst] <= _STANDS_OUT * max(self._no_finer_than_usual(tolerance) / 2, np.median(noise)):
+            return ()
         alone = (self.modes.numbers == self.modes.numbers[mode]).sum() == 1
         return (mode,) if alone and can_be_wide(self.equilibrium.vibrations, mode) else ()
 

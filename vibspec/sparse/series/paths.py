@@ -1,6 +1,7 @@
 """The valley of one wide motion: relaxed geometries along it, with the modes across it."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -31,7 +32,7 @@ _SOFTEST = 100.0
 _NUDGE = 0.005
 
 
-@frozen(eq=False)
+@frozen(slots=False, eq=False)
 class Path:
     """Points by rising mass-weighted distance s in √u Å, which is 0 at the minimum. A torsion's span one period.
 
@@ -60,7 +61,7 @@ class Path:
     swerve: float
     start_tangent: Values
 
-    @property
+    @cached_property
     def across(self) -> Array:
         """The other modes' frequencies at each point, in rising order."""
         return np.linalg.eigvalsh(self.frequencies)

@@ -7,8 +7,8 @@ from attrs import frozen
 
 from vibspec.molecules.atoms import Atom
 from vibspec.molecules.primitives import ANGLE, DIHEDRAL, KINK, LENGTH, PYRAMID, SWERVE, primitive_terms
-from vibspec.sparse.compiler import bare_kernel, kernel
 from vibspec.support.arrays import Array, Values
+from vibspec.support.kernels import bare_kernel, kernel
 
 Vector = tuple[float, float, float]
 

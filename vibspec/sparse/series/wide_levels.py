@@ -213,9 +213,10 @@ def _causes(vibrations: Vibrations, modes: Array, doubts: Values, bars: Values) 
         ", ".join(dict.fromkeys(f"v{number}" for number in vibrations.numbers[rows]))
         for rows in (doubts + _OTHER_FLOOR > _LONG, modes[bars > _LONG])
     )
+    others = "other wide motions" if len(modes) > 1 else "the other modes"
     causes = {
         f"A resonance with quanta of a wide motion lengthens the bar of {resonant}: the level turns on a gap that "
         "is known only to a few cm⁻¹.": resonant,
-        f"One valley does not fix {entangled} more closely, because that motion is bound up with others.": entangled,
+        f"One valley does not fix {entangled} more closely, because that motion is bound up with {others}.": entangled,
     }
     return [Note(Kind.WIDE_MOTION, wording) for wording, named in causes.items() if named]

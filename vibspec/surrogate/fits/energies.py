@@ -11,6 +11,7 @@ from scipy import sparse
 
 from vibspec.errors import InputError
 from vibspec.molecules.distances import Variables, apex_of, near_exchanges
+from vibspec.molecules.geometry import separations
 from vibspec.support.arrays import Array, Values
 from vibspec.surrogate.fits.distances import highest_degree, invariant_columns
 from vibspec.surrogate.fits.invariants import invariant_terms
@@ -153,7 +154,7 @@ def _most_changed(elements: Sequence[str], positions: Array, minimum: Array) -> 
     """The distance that is furthest from those which such atoms have at the minimum."""
     pairs = list(combinations(range(len(elements)), 2))
     kinds = np.array([sorted((elements[a], elements[b])) for a, b in pairs])
-    now, usual = (np.array([np.linalg.norm(x[a] - x[b]) for a, b in pairs]) for x in (positions, minimum))
+    now, usual = separations(np.array([positions, minimum]))[:, *np.triu_indices(len(elements), 1)]
     changes = np.where((kinds[:, None] == kinds).all(axis=2), np.abs(np.log(now[:, None] / usual)), np.inf).min(axis=1)
     a, b = pairs[changes.argmax()]
     return f"{elements[a]}{a + 1}–{elements[b]}{b + 1} is {now[changes.argmax()]:.2f} Å"

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from vibspec.molecules.distances import Variables
 from vibspec.support.arrays import Array, Values, in_chunks, slices
-from vibspec.support.progress import report, require_time, seconds_left
+from vibspec.support.progress import report, require_time, time_for_more
 from vibspec.support.threads import in_threads
 from vibspec.surrogate.fits.normal_variables import NormalVariables, slopes_of
 from vibspec.surrogate.fits.products import Series, terms_and_slopes
@@ -30,8 +30,6 @@ _LOPSIDED, _GOOD, _GAIN, _PASSES = 0.6, 0.1, 1.3, 3
 _CHEAP = 100
 # A misfit this many times the typical one is the source's doing, and not the polynomial's.
 _WILD = 300.0
-# Under a time limit, a pass begins only with this many times its own length in hand. The solver needs the rest.
-_TIME_IN_HAND = 5
 
 
 @frozen(slots=False, eq=False)
@@ -166,7 +164,7 @@ class Solution:
         best, last, cheap = self, self, self.problem.columns.shape[1] <= _CHEAP
         height = np.minimum(self.problem.energies / np.median(self.problem.energies), 1) ** 2
         for _ in range(2 * _PASSES if cheap else _PASSES):
-            if best.errors[1] < _GOOD or seconds_left() < _TIME_IN_HAND * last.seconds:
+            if best.errors[1] < _GOOD or not time_for_more(last.seconds):
                 break
             misfits = last.misfits
             squares = np.sort(misfits**2)

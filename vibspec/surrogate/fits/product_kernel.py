@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vibspec.sparse.compiler import kernel
 from vibspec.support.arrays import Array
+from vibspec.support.kernels import kernel
 
 WIDTH = 64
 """Points that go through the terms together. Fewer leave the processor waiting, and more leave its cache."""

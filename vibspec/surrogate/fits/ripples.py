@@ -1,6 +1,7 @@
 """A diatomic's curve as a polynomial, and narrow Gaussians for the ripples that no polynomial follows."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from attrs import evolve, frozen
@@ -68,12 +69,13 @@ def _gaussians(positions: Array, centres: Values) -> Array:
     return np.exp(-(((_lengths(positions)[:, None] - centres) / (centres[1] - centres[0])) ** 2) / 2)
 
 
-def misfit_along(
-    fit: SeriesFit | RippledFit | EnergyFit, positions: Array, energies: Values, lengths: Values
-) -> Values:
-    """Twice the misfit of the data, at other `lengths`. Every rival fit misses a narrow ripple alike."""
+def misfit_curve(
+    fit: SeriesFit | RippledFit | EnergyFit, positions: Array, energies: Values
+) -> Callable[[Values], Values]:
+    """Twice the misfit of the data, as a function of the length. Every rival fit misses a narrow ripple alike."""
     order = np.argsort(_lengths(positions))
-    return np.interp(lengths, _lengths(positions)[order], 2 * (fit.model(positions) - energies + energies.min())[order])
+    misfits = fit.model(positions) - energies + energies.min()
+    return partial(np.interp, xp=_lengths(positions)[order], fp=2 * misfits[order])
 
 
 def even_geometries(
@@ -87,7 +89,7 @@ def even_geometries(
     hop, potential = HBAR_SQUARED / (2 * mass * step**2), np.maximum(smooth.model(_along_z(lengths)), 0)
     densities = eigh_tridiagonal(potential + 2 * hop, np.full(_TRIAL - 1, -hop))[1][:, : wanted[0]] ** 2
     errors = np.column_stack(
-        [smooth.uncertainties(_along_z(lengths)), misfit_along(smooth, positions, energies, lengths)]
+        [smooth.uncertainties(_along_z(lengths)), misfit_curve(smooth, positions, energies)(lengths)]
     )
     shifts = densities.T @ errors
     if np.linalg.norm([*(shifts - shifts[0]), shifts[0] - errors[potential.argmin()]], axis=1).max() < wanted[1] / 2:

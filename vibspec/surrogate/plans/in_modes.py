@@ -14,7 +14,7 @@ from attrs import field, frozen
 from vibspec.errors import InputError
 from vibspec.support.arrays import Array
 from vibspec.support.files import replacing
-from vibspec.support.progress import seconds_left
+from vibspec.support.progress import time_for_more
 from vibspec.surrogate.calls.computer import Computer
 from vibspec.surrogate.calls.descent import Well
 from vibspec.surrogate.fits.energies import SeriesFit, fit_series
@@ -26,7 +26,6 @@ from vibspec.surrogate.plans.placing import Levels, choose, free_rotor
 _FIRST = 30
 # The share of the tolerance at which the rounds end. The solver takes half, and this estimate is only harmonic.
 _ENOUGH = 0.3
-_TIME_IN_HAND = 5
 
 
 @frozen(slots=False, eq=False)
@@ -78,8 +77,7 @@ class ModePlan(GeometryPlan):
         return self._fitted(arguments, robust=True)
 
     def _time_for_more(self) -> bool:
-        """The next step takes a few times as long as all before it, and the solver must still follow."""
-        return seconds_left() > _TIME_IN_HAND * (time.monotonic() - self._started)
+        return time_for_more(time.monotonic() - self._started)
 
     def _plain_fit(self, arguments: list[Array]) -> SeriesFit:
         if len(arguments) not in self._fits:
