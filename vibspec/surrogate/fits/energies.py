@@ -15,7 +15,7 @@ from vibspec.molecules.geometry import separations
 from vibspec.support.arrays import Array, Values
 from vibspec.surrogate.fits.distances import highest_degree, invariant_columns
 from vibspec.surrogate.fits.invariants import invariant_terms
-from vibspec.surrogate.fits.least_squares import FOLDS, Problem, Solution
+from vibspec.surrogate.fits.least_squares import FOLDS, Problem, Solution, best_solution
 from vibspec.surrogate.fits.normal_variables import (
     NormalVariables,
     NoVariablesError,
@@ -136,8 +136,7 @@ def fit_series(
                 raise
     if len(elements) < 5 or not forms:
         forms += _in_distances(elements, positions, most, quick=quick, graded=bool(graded))
-    problems = [Problem(*form, positions, energies, gradients) for form in forms]
-    solution = min((problem.solve() for problem in problems), key=lambda each: each.score)
+    solution = best_solution([Problem(*form, positions, energies, gradients) for form in forms])
     weighed = solution.robust() if robust and not quick else solution
     best = _as_fit(weighed)
     data = f"{len(energies):,} energies{f' and {graded:,} gradients' * bool(graded)} up to {energies.max():,.0f} cm⁻¹"

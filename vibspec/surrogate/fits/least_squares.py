@@ -4,7 +4,7 @@ import time
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, field, frozen
 from scipy import sparse
 
 from vibspec.molecules.distances import Variables
@@ -16,7 +16,7 @@ from vibspec.surrogate.fits.products import Series, terms_and_slopes
 from vibspec.surrogate.fits.validation import Choice, choose
 
 FOLDS = 5
-# Energies times terms, up to which each energy is left out in turn.
+# Rows times terms, up to which the rows are kept, and each energy is left out in turn.
 _MOST_ENTRIES = 1e7
 # The extra weight of points at the minimum. With less its energy floats, and more bends the fit around it.
 _PINNED = 8.0
@@ -30,6 +30,8 @@ _LOPSIDED, _GOOD, _GAIN, _PASSES = 0.6, 0.1, 1.3, 3
 _CHEAP = 100
 # A misfit this many times the typical one is the source's doing, and not the polynomial's.
 _WILD = 300.0
+# A form is not worth a whole fit if, with so many invariants, it scores this many times worse than another.
+_SKETCHED, _HOPELESS = 400, 15.0
 
 
 @frozen(slots=False, eq=False)
@@ -42,6 +44,7 @@ class Problem:
     positions: Array
     energies: Values
     gradients: Array
+    _kept_rows: dict[bytes, Array] = field(factory=dict, init=False)
 
     @property
     def periodic(self) -> bool:
@@ -88,22 +91,40 @@ class Problem:
         targets = np.column_stack([self.energies[points], slopes])
         return np.concatenate([design, targets[:, :, None]], axis=2) * self._weights[points, None, None]
 
+    @cached_property
+    def _invariants(self) -> sparse.csr_array:
+        return sparse.csr_array(self.columns.T)
+
+    def _design(self, points: Array) -> Array:
+        """The `rows` for the invariants. Where they take little memory, they are kept for other weights."""
+        if (kept := self._kept_rows.get(points.tobytes())) is not None:
+            return kept
+        parts = [points[each] for each in slices(len(points), 16)]
+        design = np.concatenate(in_threads(lambda part: self.rows(part, self._invariants), parts))
+        if len(self.values) * design[0].size < _MOST_ENTRIES:
+            self._kept_rows[points.tobytes()] = design
+        return design
+
+    def sketch(self) -> "Problem":
+        """With only the first of the invariants."""
+        columns = self.columns[:, :_SKETCHED]
+        used = np.unique(columns.nonzero()[0])
+        return evolve(self, exponents=self.exponents[used], columns=columns[used])
+
     def solve(self, trust: Values | None = None, earlier: Choice | None = None) -> "Solution":
         """`trust` is a further weight for each point, and `earlier` the choice that was made with other weights."""
-        started = time.monotonic()
-        count, size, invariants = len(self.values), self.columns.shape[1], sparse.csr_array(self.columns.T)
+        started, count, size = time.monotonic(), len(self.values), self.columns.shape[1]
         trusted, each_point = np.ones(count) if trust is None else trust, 1 + self._gradient_rows[1].shape[1]
 
         def rows_of(points: Array) -> Array:
-            return (self.rows(points, invariants) * trusted[points, None, None]).reshape(-1, size + 1)
+            return (self._design(points) * trusted[points, None, None]).reshape(-1, size + 1)
 
         grams = np.zeros((FOLDS, size + 1, size + 1))
         for fold, gram in enumerate(grams):
             members = np.flatnonzero(self.folds == fold)
             for part in slices(len(members), 4000 // each_point):
                 require_time()
-                chunk = members[part]
-                design = np.concatenate(in_threads(rows_of, [chunk[each] for each in slices(len(chunk), 16)]))
+                design = rows_of(members[part])
                 gram += design.T @ design
             report("Fitting the surface", fold + 1, FOLDS + 2)
         few = not self.graded and count * size < _MOST_ENTRIES
@@ -176,3 +197,11 @@ class Solution:
             if not cheap and gain < _GAIN:
                 break
         return best
+
+
+def best_solution(problems: list[Problem]) -> Solution:
+    """Of several forms for the same data."""
+    if len(problems) > 1 and problems[0].graded and min(each.columns.shape[1] for each in problems) > 3 * _SKETCHED:
+        scores = [each.sketch().solve().score for each in problems]
+        problems = [each for each, score in zip(problems, scores, strict=True) if score <= _HOPELESS * min(scores)]
+    return min((problem.solve() for problem in problems), key=lambda each: each.score)

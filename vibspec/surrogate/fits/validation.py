@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 from attrs import frozen
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
+from scipy.linalg.blas import dgemm
 
 from vibspec.support.arrays import Array, Values
 
@@ -44,7 +45,8 @@ def choose(grams: Array, rival_share: float, design: Array | None = None, earlie
     counts = sorted({max(int(share * size), min(size, 4)) for share in _SHARES})
     scores: dict[tuple[float, int], float] = {}
     score: Callable[[float, Sequence[int]], Values]
-    score = partial(_by_folds, grams) if design is None else partial(_by_rows, total, design)
+    held_out = [(total - gram, gram) for gram in (grams[:2] if size >= _MANY_TERMS else grams)]
+    score = partial(_by_folds, held_out) if design is None else partial(_by_rows, total, design)
     ridges = _RIDGES[_SMALLEST if design is None else 0 :]
     if earlier and size > _MANY_TERMS:
         ridges = ridges[max(ridges.searchsorted(earlier.ridge) - 1, 0) :]
@@ -65,7 +67,8 @@ def choose(grams: Array, rival_share: float, design: Array | None = None, earlie
 
 def _factor(gram: Array, ridge: float, count: int) -> Array:
     """Cholesky's. That of the first terms is a corner of that of all, so one serves every count."""
-    matrix = gram[:count, :count].copy()
+    # The transpose of this symmetric copy is in LAPACK's order, which spares a second copy.
+    matrix = gram[:count, :count].copy().T
     matrix[np.diag_indices(count)] = np.diag(matrix) * (1 + 1e-13) + ridge
     return cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
 
@@ -73,15 +76,18 @@ def _factor(gram: Array, ridge: float, count: int) -> Array:
 def _solve(gram: Array, ridge: float, counts: Sequence[int]) -> Array:
     last = max(counts)
     lower = _factor(gram, ridge, last)
-    halfway = solve_triangular(lower, gram[:last, -1], lower=True)[:, None] * (np.arange(last)[:, None] < counts)
-    return np.pad(solve_triangular(lower, halfway, lower=True, trans="T"), ((0, len(gram) - 1 - last), (0, 0)))
+    substitute = partial(solve_triangular, lower, lower=True, check_finite=False)
+    halfway = substitute(gram[:last, -1])[:, None] * (np.arange(last)[:, None] < counts)
+    return np.pad(substitute(halfway, trans="T"), ((0, len(gram) - 1 - last), (0, 0)))
 
 
-def _by_folds(grams: Array, ridge: float, counts: Sequence[int]) -> Values:
-    total, found = grams.sum(axis=0), np.zeros(len(counts))
-    for gram in grams[:2] if len(total) > _MANY_TERMS else grams:
-        trial = np.vstack([_solve(total - gram, ridge, counts), -np.ones(len(counts))])
-        found += (trial * (gram @ trial)).sum(axis=0)
+def _by_folds(held_out: Sequence[tuple[Array, Array]], ridge: float, counts: Sequence[int]) -> Values:
+    """Each pair has the Gram matrix without a fold, and that of the fold."""
+    found = np.zeros(len(counts))
+    for rest, fold in held_out:
+        trial = np.vstack([_solve(rest, ridge, counts), -np.ones(len(counts))])
+        # numpy has a BLAS of its own, whose threads would compete with those of scipy's.
+        found += (trial * dgemm(1.0, fold.T, trial)).sum(axis=0)
     return found
 
 

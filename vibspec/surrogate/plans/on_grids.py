@@ -88,7 +88,7 @@ class GridPlan(GeometryPlan):
         chart = harmonic_chart(surface, group)
         first = len(np.unique(plan["rounds"][0], axis=0))
         count = max(int(share * (self.count - TESTS - first)), self.count // 10)
-        grid = QuasiRegular(rounds=4, steps=6)
+        grid = QuasiRegular(rounds=2, steps=6)
         points = grid.generate(
             Charted(distribution, chart, mirrors_of(chart, group)), count, np.random.default_rng(number)
         )
