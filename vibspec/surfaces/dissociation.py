@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize
 
+from vibspec.errors import PotentialError
 from vibspec.support.arrays import Array, Values, matrix_power
 from vibspec.surfaces.minimum import expand
 from vibspec.surfaces.surface import Surface
@@ -54,4 +55,8 @@ def _channel(surface: Surface, k: int, top: float) -> float:
 
 
 def _energies(surface: Surface, points: Array) -> Values:
-    return surface.source.leniently(points) - surface.floor
+    """An SCF may fail so far out, which leaves the threshold unknown."""
+    try:
+        return surface.source.leniently(points) - surface.floor
+    except PotentialError:
+        return np.full(len(points), np.inf)

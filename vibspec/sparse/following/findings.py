@@ -229,4 +229,9 @@ class Findings:
                 steps = ", ".join(f"{value:.1f}" for value in history)
                 what = f"The {'peak' if row.band else 'level'} of {row.mode}" if row else "A level"
                 notes.append(f"{what} was still moving ({steps}) when it met its limit, {pursuit.limit}.")
+            if row and not row.converged and (rival := pursuit.rival(self.request.width)):
+                place = rival + self.errors.shifts[pursuit.start[0].argmax()]
+                notes.append(
+                    f"{row.mode} is about as strong at {place:.0f} cm⁻¹ as at {row.energy:.0f}, so its bar is long."
+                )
         return notes

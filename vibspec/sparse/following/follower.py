@@ -23,6 +23,11 @@ THRESHOLDS = (1e-1, 3e-2, 1e-2, *(10 ** (-k / 2) for k in range(5, 17)))
 _FEWEST_ROUNDS = 5
 # Each step of a slow sequence is taken to be at most this share of the one before.
 _SLOWEST = 0.85
+# As shares of the tolerance: what a state leaves to spare, and the bar that is fine enough whatever else takes. It goes
+# finer only where that meets the tolerance, and where the Hamiltonian leaves it this much room.
+_SPARE, _FINE, _LEAST_ROOM = 0.15, 0.25, 0.1
+# A level with this share of a function could become its strongest.
+_RIVAL_SHARE = 0.25
 # A round that lowers a state by this, in cm⁻¹, has found a hole, and more rounds would only fall further.
 _LOST = 300.0
 _HOLE = "a hole in the series, which does not hold as far as this state reaches"
@@ -110,6 +115,17 @@ class Pursuit:
         corrections = last.corrections if self.lowest else last.corrections[last.weights.argmax()]
         return settling(self.history(width)) + np.abs(corrections) / 3 + _LOST * self.fell
 
+    def rival(self, width: float) -> float | None:
+        """The place of another hump or level that was the strongest in one of the last rounds."""
+        recent = self.history(width)[-4:, 0]
+        furthest = float(recent[np.abs(recent - recent[-1]).argmax()])
+        if self.lowest or abs(furthest - recent[-1]) < width / 2:
+            return None
+        last = self.rounds[-1]
+        places = Curve(*last.curve).humps(width) if self.is_band else last.energies[last.weights > _RIVAL_SHARE]
+        nearest = float(places[np.abs(places - furthest).argmin()])
+        return nearest if abs(nearest - recent[-1]) > width / 4 else None
+
     def bar_of(self, state: int) -> float:
         """For any state of the last round, by the nearest strong state of each round before."""
         energy, weight = self.rounds[-1].energies[state], self.rounds[-1].weights[state]
@@ -130,7 +146,9 @@ class Pursuit:
         if len(self.rounds) < _FEWEST_ROUNDS:
             return False
         whole, doubt = self.tolerance(self.history(width)[-1]), np.abs(self.rounds[-1].doubts).max() / 2
-        return bool((self.bars(width) <= np.maximum(0.85 * whole - self.spent - doubt, 0.25 * whole)).all())
+        room = 1 - (self.spent + doubt) / whole
+        enough = np.where(room > _LEAST_ROOM, np.maximum(room - _SPARE, np.minimum(_FINE, 0.8 * room)), _FINE)
+        return bool((self.bars(width) <= enough * whole).all())
 
 
 @frozen(eq=False)

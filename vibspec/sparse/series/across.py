@@ -19,8 +19,9 @@ from vibspec.symmetry.vibrations import HBAR_SQUARED
 
 # The motion's states that are kept, and the cosines that they are made of.
 _STATES, _COSINES = 10, 40
-# How uncertain the motion's quantum is against the gaps between the other modes: in cm⁻¹, as a share, and at most.
-_DETUNING, _DETUNING_SHARE, _MOST_DETUNING = 6.0, 0.02, 0.1
+# How uncertain the motion's states are against the gaps between the other modes. The potential may be off by as much
+# as moves one quantum by so many cm⁻¹, but at most by this share. Every energy may also be off by the last share.
+_DETUNING, _MOST_OF_POTENTIAL, _OF_ENERGY = 6.0, 0.16, 0.02
 
 
 @frozen(eq=False)
@@ -62,17 +63,25 @@ class Across:
 
     def effects(self, anharmonic: Values) -> Effects:
         """`anharmonic` is what the series adds to each frequency, which decides what is in resonance."""
-        detuning = min(_DETUNING / self.energies[1] + _DETUNING_SHARE, _MOST_DETUNING)
-        (best, weights), *others = (self._fundamentals(anharmonic, 1 + sign * detuning) for sign in (0, -1, 1))
+        detuned = (self.energies + sign * self._detunings for sign in (0, -1, -0.5, 0.5, 1))
+        (best, weights), *others = (self._fundamentals(anharmonic, each) for each in detuned)
         # Two modes that merely swap their levels leave no doubt about those.
         ranks = np.argsort(np.argsort(best))
         doubts = np.max([np.abs(np.sort(energies)[ranks] - best) for energies, _ in others], axis=0)
         return Effects(best - self.path.across[self.path.origin] - anharmonic, doubts, weights)
 
-    def _fundamentals(self, anharmonic: Values, scale: float) -> tuple[Values, Values]:
-        """Their energies, and their shares with the motion at rest, if the motion's energies were `scale` times."""
+    @property
+    def _detunings(self) -> Values:
+        """Above a rotor's barrier a state's potential energy grows no more, and so neither does the doubt of it."""
+        potentials = self.energies - np.diag(self.kinetic)
+        rises = np.maximum.accumulate(potentials - potentials[0])
+        share = _DETUNING / max(rises[1], _DETUNING / _MOST_OF_POTENTIAL)
+        return share * rises + _OF_ENERGY * self.energies
+
+    def _fundamentals(self, anharmonic: Values, levels: Values) -> tuple[Values, Values]:
+        """Their energies, and their shares with the motion at rest, if the motion's states were at these `levels`."""
         modes, states = self.frequencies.shape[:2]
-        own = np.diag(scale * self.energies)
+        own = np.diag(levels)
         excited = self.frequencies.reshape(modes * states, -1) + np.kron(np.eye(modes), own)
         excited += np.kron(np.diag(self.path.lightening), self.kinetic) + np.diag(np.repeat(anharmonic, states))
         exchange = np.sqrt(2) * np.kron(self.path.bends[:, None], self.kinetic)
