@@ -124,3 +124,22 @@ def test_check_and_a_dry_run_know_a_weak_complex(tmp_path, cli):
     said = " ".join(cli("check", job).stdout.split())
     assert "weak complex of OHH and OHH" in said
     assert "length_unit" not in said
+
+
+def test_a_complex_says_what_it_cannot_give(tmp_path):
+    potential = free_rotors(tmp_path, f"{HF.format(0)}\n{ARGON}", 2)[0]
+    for options, cause in (({"up_to": 900}, "Use --levels"), ({"output": tmp_path / "a.jdx"}, "need a dipole")):
+        with pytest.raises(InputError, match=cause):
+            vibspec.run(potential, **options)
+    hurried = vibspec.run(potential, levels=25, tolerance=1e-9, time_limit="0.01s")
+    assert not hurried.converged
+    assert "the time limit" in hurried.notes_of(Kind.MISSED_TOLERANCE)[0]
+
+
+def test_a_free_rod_with_like_ends_changes_its_species_with_each_quantum_of_its_turning(tmp_path):
+    potential, radial = free_rotors(tmp_path, "N 0 0 0.55\nN 0 0 -0.55\nAr 3.6 0 0", 2)
+    spectrum = vibspec.run(potential, levels=3, tolerance=0.05)
+    rod = HBAR_SQUARED * 2 / spectrum.masses[0] / 1.1**2
+    exact = np.array([radial(j)[0] + rod * j * (j + 1) / 2 for j in range(3)])
+    assert spectrum.energies == pytest.approx(exact - exact[0], abs=0.05)
+    assert spectrum.levels[0].irrep == spectrum.levels[2].irrep != spectrum.levels[1].irrep

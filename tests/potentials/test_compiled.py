@@ -1,3 +1,4 @@
+import io
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 
 from vibspec import VibspecError
-from vibspec.potentials import Compiled
+from vibspec.potentials import Compiled, routine_host
 
 pytestmark = pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is not installed")
 
@@ -76,3 +77,32 @@ def test_setup_runs_once_among_threads_and_a_stop_is_a_message(compiled):
     assert Path("compiled/setups").read_text().split() == ["1"]
     with pytest.raises(VibspecError, match="ended the program"):
         compiled("surface.plain").energy(9 * POSITIONS)
+
+
+@pytest.mark.parametrize(
+    ("name", "form"),
+    [
+        ("surface.plain", {}),
+        ("surface.shaped", {"arrays": "assumed-shape"}),
+        ("bound", {"arrays": "assumed-shape-c", "shape": (2, 3)}),
+        ("surface.pes", {"signature": "pes", "shape": (2, 3)}),
+    ],
+)
+def test_the_host_answers_each_request_until_its_input_ends(compiled, monkeypatch, name, form):
+    monkeypatch.chdir("compiled")
+    job = {"library": str(Path("forms.so").resolve()), "routine": name, "setup": "surface.setup", "gradient": None}
+    job |= {"signature": "subroutine", "arrays": "explicit", "shape": (3, 2), "state": 1} | form
+    positions = POSITIONS[0].T if "shape" in form else POSITIONS[0]
+    requests = [routine_host.HEADER.pack(1, slopes) + positions.tobytes() for slopes in (0, 1)]
+    routine_host.serve(job, io.BytesIO(b"".join(requests)), answers := io.BytesIO())
+    assert np.frombuffer(answers.getvalue()[1:])[:2] == pytest.approx([1000, 1000])
+    routine_host.serve(job | {"routine": "absent"}, io.BytesIO(), answers := io.BytesIO())
+    assert b"has no routine 'absent'" in answers.getvalue()
+
+
+def test_a_library_that_is_missing_or_lacks_the_routine_is_named(compiled):
+    with pytest.raises(VibspecError, match="has no routine"):
+        compiled("absent").energy(POSITIONS)
+    Path("compiled/forms.so").unlink()
+    with pytest.raises(VibspecError, match="there is no such"):
+        compiled("surface.plain").energy(POSITIONS)

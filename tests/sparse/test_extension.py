@@ -53,7 +53,7 @@ def test_the_cache_of_kernels_follows_another_file_and_survives_damage_and_a_ful
         command = [sys.executable, "-c", f"{prefix}import outer; print(outer.twice(1))"]
         return int(subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, check=True).stdout)
 
-    head = "from vibspec.sparse.compiler import kernel\n"
+    head = "from vibspec.support.kernels import kernel\n"
     (tmp_path / "outer.py").write_text(f"{head}from inner import plus\n@kernel\ndef twice(x):\n    return 2 * plus(x)")
     (tmp_path / "inner.py").write_text(f"{head}@kernel\ndef plus(x):\n    return x + 1")
     assert answer("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500)); ") == 4

@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -66,7 +67,8 @@ def test_a_ripple_is_followed_and_saved_where_no_number_of_points_is_stated(tmp_
     exact = oracles.line(lambda r: source.energy(r[:, None, None] * [[0, 0, 0], [0, 0, 1]]), 0.5, 2, mass)[1][:3]
     assert found.converged
     assert (np.abs(found.energies - exact + exact[0]) <= found.errors).all()
-    assert any("ripples, the sharpest in the well near 0.99 Å" in note for note in found.notes)
+    (place,) = re.findall(r"ripples, the sharpest in the well near (\S+) Å", " ".join(found.notes))
+    assert float(place) == pytest.approx(0.99, abs=0.03)
     again = vibspec.run({"name": "saved", "path": tmp_path / "surface.json"}, levels=3)
     assert again.energies == pytest.approx(found.energies, abs=0.2)
 

@@ -113,7 +113,9 @@ def _find_rows(path: Path, lines: _Lines) -> tuple[int, _Lines]:
 def _is_row(cells: list[str], labels: list[str]) -> bool:
     """A faulty row is still one, so that it gets a message and is not dropped."""
     refers = len(cells) >= 3 and (cells[1].isdecimal() or cells[1].lower() in labels)
-    return (refers and (_is_label(cells[0]) or len(cells) in (5, 7))) or (len(cells) >= 7 and _is_label(cells[0]))
+    # Gaussian's "B1 1.0 S 10 0.1" scans a variable.
+    long = len(cells) >= 7 or (len(cells) == 5 and parse_number(cells[1], decimal_comma=True) is None)
+    return (refers and (_is_label(cells[0]) or len(cells) in (5, 7))) or (long and _is_label(cells[0]))
 
 
 def _reordered(lines: _Lines, order: tuple[int, ...]) -> _Lines:

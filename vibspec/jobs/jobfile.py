@@ -38,6 +38,8 @@ def read_job(path: str | Path) -> Job:
     document = {_SPELLINGS.get(key, key): value for key, value in document.items()}
     if len(asked := [key for key in _REQUESTS if document.get(key)]) > 1:
         raise InputError(f"{path} gives {' and '.join(asked)}, which are two ways to say which levels are wanted.")
+    if isinstance(name := document.get("molecule"), str) and not name.lower().startswith(SMILES):
+        document["molecule"] = {"xyz": name}
     for key, value in document.items():
         if isinstance(value, dict):
             document[key] = {**_lower(value, path), FOLDER: path.parent}

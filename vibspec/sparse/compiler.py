@@ -10,7 +10,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
 from vibspec.support.arrays import Array
-from vibspec.support.kernels import kernel as kernel
+from vibspec.support.kernels import F, kernel  # noqa: F401  These were released here.
 
 LANES = 8
 """States that go through a kernel together. Eight fill a cache line: fewer waste it, and more are often idle."""

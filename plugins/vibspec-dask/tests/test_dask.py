@@ -106,6 +106,9 @@ def test_an_adaptive_cluster_is_waited_for_and_a_deserted_one_is_named():
             executor = DaskExecutor(empty.scheduler_address, patience=0.3)
         assert list(executor.map(abs, [-2])) == [2]
         adaptive.stop()
-        empty.scale(0)
+        # A step of the scaling that was under way may still bring a worker back.
+        for _ in range(5):
+            empty.scale(0)
+            time.sleep(0.2)
         with pytest.raises(vibspec.VibspecError, match="are gone"):
             list(executor.map(time.sleep, [9] * 9))

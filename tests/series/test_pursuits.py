@@ -1,0 +1,89 @@
+"""When a followed state has settled, and what is said where it has not."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import vibspec
+from tests.series import models
+from vibspec.sparse.following.follower import Pursuit
+from vibspec.sparse.following.modes import Tolerance
+from vibspec.sparse.series.calculation import SeriesCalculation
+from vibspec.support.notes import Kind
+
+WIDTH = 20.0
+
+
+def pursuit(rounds, spent=0.0):
+    """Each round is a mapping of energies to their shares of the function."""
+
+    def made(shares):
+        energies, weights, none = np.array(list(shares), float), np.array(list(shares.values())), np.zeros(len(shares))
+        curve = np.array([energies, weights])
+        return SimpleNamespace(
+            energies=energies, weights=weights, curve=curve, corrections=none, residuals=none, doubts=none
+        )
+
+    return Pursuit(np.ones((1, 1), np.uint8), Tolerance(10, 10), spent, rounds=list(map(made, rounds)))
+
+
+@pytest.mark.parametrize(("high", "low"), [(0.52, 0.45), (0.33, 0.3)], ids=["levels", "humps"])
+def test_two_that_take_turns_at_being_the_strongest_are_both_named(high, low):
+    turns = pursuit([{2900: high, 2950: low}, {2900: low, 2950: high}] * 4)
+    assert turns.bars(WIDTH)[0] > 49
+    assert turns.rival(WIDTH) == pytest.approx(2900, abs=1)
+    assert not turns.settled(WIDTH)
+
+
+def test_a_level_that_only_drifts_has_no_rival_and_is_given_up():
+    drifting = pursuit([{1000 - 3 * k**2: 0.9} for k in range(8)])
+    assert drifting.rival(WIDTH) is None
+    assert drifting.wanders(WIDTH)
+
+
+@pytest.mark.parametrize(("spent", "settled"), [(5, True), (8, False), (9.5, True)])
+def test_a_state_goes_finer_only_where_that_meets_the_tolerance(spent, settled):
+    swaying = pursuit([{1000 + 0.7 * (-1) ** k: 0.9} for k in range(6)], spent)
+    assert swaying.bars(WIDTH)[0] == pytest.approx(2.1)
+    assert swaying.settled(WIDTH) == settled
+
+
+class Cut(models.Peroxide):
+    """Its source fails on the far side of the torsion."""
+
+    def energy(self, x):
+        return np.where(np.linalg.norm(x[:, 2] - x[:, 3], axis=1) > 2.02, super().energy(x), np.nan)
+
+
+def test_a_valley_that_breaks_off_leaves_a_harmonic_row_with_a_long_bar():
+    found = vibspec.run(Cut(), fundamentals=True, recipe="series")
+    torsion = found.fundamentals[0]
+    assert not found.converged
+    assert torsion.energy == torsion.harmonic < 2 * torsion.error
+    assert "The valley breaks off" in found.notes_of(Kind.WIDE_MOTION)[0]
+
+
+def test_a_soft_mode_that_no_series_fits_is_tried_as_a_wide_one(monkeypatch):
+    flap = models.Star("BHHH", [[0, 0, 0.75], [1.1, 0, 0], [-0.55, 0.9526, 0], [-0.55, -0.9526, 0]])
+    flap.bending = 12_000
+    plain = vibspec.run(flap, fundamentals=True, recipe="series", tolerance=20)
+    softest = min(plain.fundamentals, key=lambda row: (row.symmetry != "A1", row.harmonic))
+    place = plain.fundamentals.index(softest)
+    monkeypatch.setattr(SeriesCalculation, "_noisiest", lambda self, *_: () if self.unfit else (place,))
+    wide = vibspec.run(flap, fundamentals=True, recipe="series", tolerance=20)
+    assert wide.notes_of(Kind.WIDE_MOTION)
+    assert not plain.notes_of(Kind.WIDE_MOTION)
+    for ours, theirs in zip(wide.fundamentals, plain.fundamentals, strict=True):
+        assert ours.energy == pytest.approx(theirs.energy, abs=ours.error + theirs.error)
+
+
+def test_a_start_at_a_saddle_point_leads_to_the_minimum_with_a_note():
+    class Straightened(models.Star):
+        def energy(self, x):
+            return models.water().energy(x)
+
+    found = vibspec.run(Straightened("OHH", [[0, 0, 0], [0, 0, 1], [0, 0, -1]]), fundamentals=True, recipe="series")
+    usual = vibspec.run(models.water(), fundamentals=True, recipe="series")
+    assert any("saddle point" in note for note in found.notes)
+    assert [row.energy for row in found.fundamentals] == pytest.approx([r.energy for r in usual.fundamentals], abs=1)
