@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PLUGINS := -e plugins/vibspec-water -e plugins/vibspec-voronoi -e plugins/vibspec-gegenbauer -e plugins/vibspec-dask -e "plugins/vibspec-ase[xtb,pyscf]"
 
-.PHONY: run test test-oldest lint docs verify
+.PHONY: run test test-oldest coverage lint docs verify
 
 run: .venv/.core
 	$(BIN)/vibspec run formaldehyde
@@ -17,6 +17,17 @@ test-oldest:
 	$(PYTHON) scripts/oldest.py > build/oldest/constraints.txt
 	build/oldest/bin/python -m pip install -q -c build/oldest/constraints.txt -e ".[test]" -e plugins/vibspec-water
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 build/oldest/bin/pytest -q -n 2 --dist loadfile tests
+
+# The whole suite, and then the kernels' tests once more uncompiled, since coverage cannot see compiled code.
+KERNEL_TESTS := tests/sparse/test_kernels.py tests/sparse/test_identities.py tests/series/test_algebra.py
+coverage: export OMP_NUM_THREADS = 1
+coverage: export OPENBLAS_NUM_THREADS = 1
+coverage: .venv/.development
+	rm -rf build/coverage && mkdir -p build/coverage
+	$(BIN)/coverage run -m pytest -q -n 2 --dist loadfile
+	NUMBA_DISABLE_JIT=1 $(BIN)/coverage run -m pytest -q -n 2 $(KERNEL_TESTS)
+	$(BIN)/coverage combine -q
+	$(BIN)/coverage report --skip-covered --sort=miss --fail-under=90
 
 # The checks that need nothing outside this repository. It prints each, and fails if any falls short.
 verify: .venv/.development

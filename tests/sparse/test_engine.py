@@ -4,6 +4,7 @@ import pytest
 import vibspec
 from benchmarks import systems
 from benchmarks.common import ROOT, reference
+from tests.series import models
 from vibspec import VibspecError
 from vibspec.potentials import Morse
 from vibspec.sparse import SparseCalculation
@@ -109,3 +110,13 @@ def test_no_level_comes_from_a_hole():
 
     spectrum = vibspec.run(Holed(), levels=6, recipe="sparse")
     assert (errors(spectrum, Morse().exact_levels(6)) < spectrum.errors).all()
+
+
+def test_wells_that_lie_far_apart_along_a_valley_have_the_levels_of_one():
+    steep = models.Star("BHHH", [[0, 0, 0.75], [1.1, 0, 0], [-0.55, 0.9526, 0], [-0.55, -0.9526, 0]])
+    steep.bending = 12_000
+    one = vibspec.run(steep, levels=4, tolerance=0.05, dipole=False)
+    two = vibspec.run(steep, fundamentals=True, tolerance=2, recipe="sparse", dipole=False)
+    assert any("2 wells" in note for note in two.notes)
+    for row, level in zip(two.fundamentals, one.levels[1:], strict=False):
+        assert row.energy == pytest.approx(level.energy, abs=row.error + level.error)

@@ -38,7 +38,11 @@ def test_a_saved_surface_is_a_method_and_refuses_another_molecule(tmp_path, wate
     ):
         with pytest.raises(VibspecError, match=cause):
             vibspec.run({"name": "saved", "path": path}, molecule=molecule)
-    for change, cause in (({"format": "other"}, "another"), ({"format_version": 99}, "newer"), ({"charge": np.nan}, "NaN")):
+    for change, cause in (
+        ({"format": "other"}, "another"),
+        ({"format_version": 99}, "newer"),
+        ({"charge": np.nan}, "NaN"),
+    ):
         path.write_text(json.dumps(content | change))
         with pytest.raises(VibspecError, match=cause):
             vibspec.run(path)

@@ -24,6 +24,8 @@ from vibspec.support.threads import in_threads, thread_count
 _MARGIN = 0.05
 # Points whose fields are computed at a time. More leave the cache, and fewer are lost in Python's overhead.
 _BATCH = 2048
+# If a valley's ground state needs no higher function than this, the grid's layers reach its wells.
+_SHALLOW = 4
 
 _scratch = threading.local()
 
@@ -203,16 +205,29 @@ class OnGrid(Discretisation):
     def prepare(self, basis: IndexSet, margin: Array, states: int) -> tuple[IndexSet, int, Callable[[], Hamiltonian]]:
         space = self.source.zero_order.space
         basis, size = basis.closed(space.paired), space.coordinates.dimension
-        grid = IndexSet.of(basis.indices, margin).closed(space.paired)
+        grid = self._deepened(IndexSet.of(basis.indices, margin).closed(space.paired))
         edges = [len(grid)]
         for _ in range(self.layers):
             grid = grid.layered(np.full(size, LENGTH))
-            grid = grid.closed(space.paired) if space.paired else grid
+            grid = self._deepened(grid.closed(space.paired) if space.paired else grid)
             edges.append(len(grid))
         layer = np.searchsorted(edges, np.arange(len(grid)), side="right").astype(np.uint8)
         fields, entries = (1, 0) if self.source.constant_metric else (size + 1, size * (size + 1) // 2)
         each = 8 * entries + 16 * size + 100 + thread_count() * 8 * LANES * (fields + 5) + 6 * states
         return basis, each * len(grid), partial(self._make, basis, grid, layer)
+
+    def _deepened(self, grid: IndexSet) -> IndexSet:
+        """With every line along a valley long enough to reach the wells.
+
+        The first nodes lie between wells that are far apart, where no state has weight. A line of only those would
+        seem to add nothing, and its error would go unseen.
+        """
+        zero_order = self.source.zero_order
+        if zero_order.depth <= _SHALLOW:
+            return grid
+        ends = grid.indices[grid.indices[:, -1] == 0]
+        ends[:, -1] = zero_order.depth
+        return IndexSet.of(grid.indices, ends).closed(zero_order.space.paired)
 
     def on(self, basis: IndexSet, grid: IndexSet) -> Collocated:
         """H on a grid that was laid before."""

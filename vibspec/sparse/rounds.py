@@ -13,7 +13,7 @@ from vibspec.sparse.space import ZeroOrder
 from vibspec.support.arrays import Array, Values
 
 # The solver may leave this share of a state's goal. More would show in the bar, and less takes longer.
-_SOLVED = 0.02
+_SOLVED = 0.05
 # The second-order correction was found to be off by up to about a third. This share of it is in the bar.
 _CORRECTION = 0.5
 # The share of its error that a level keeps from one round to the next is taken to lie between these.

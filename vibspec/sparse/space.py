@@ -26,6 +26,7 @@ _CEILING = 5.0
 _SCAN, _RELAXATIONS = 161, 10
 # The highest functions of an axis are left for the basis to grow into.
 _HEADROOM = 12
+_MOST_WEIGHT = 0.9
 
 
 @frozen(slots=False, eq=False)
@@ -52,6 +53,11 @@ class ZeroOrder:
 
     def excitations(self, indices: Array) -> Values:
         return sum((row[column] for row, column in zip(self.diagonal, indices.T, strict=True)), np.zeros(len(indices)))
+
+    @cached_property
+    def depth(self) -> int:
+        """The highest function along a valley that its ground state needs, to have most of its weight."""
+        return 0 if self.states is None else int(np.searchsorted(np.cumsum(self.states[:, 0] ** 2), _MOST_WEIGHT))
 
     @cached_property
     def quantum(self) -> float:

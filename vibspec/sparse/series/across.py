@@ -68,7 +68,11 @@ class Across:
         # Two modes that merely swap their levels leave no doubt about those.
         ranks = np.argsort(np.argsort(best))
         doubts = np.max([np.abs(np.sort(energies)[ranks] - best) for energies, _ in others], axis=0)
-        return Effects(best - self.path.across[self.path.origin] - anharmonic, doubts, weights)
+        frequencies = self.path.across[self.path.origin]
+        shifts = best - frequencies - anharmonic
+        # H has no terms that make two quanta, which matter where a mode is hardly faster than the motion.
+        slowness = self.energies[1] / np.maximum(frequencies, self.energies[1])
+        return Effects(shifts, np.hypot(doubts, slowness**2 * shifts), weights)
 
     @property
     def _detunings(self) -> Values:
