@@ -75,7 +75,11 @@ def misfit_curve(
     """Twice the misfit of the data, as a function of the length. Every rival fit misses a narrow ripple alike."""
     order = np.argsort(_lengths(positions))
     misfits = fit.model(positions) - energies + energies.min()
-    return partial(np.interp, xp=_lengths(positions)[order], fp=2 * misfits[order])
+    return partial(_between, _lengths(positions)[order], 2 * misfits[order])
+
+
+def _between(lengths: Values, values: Values, wanted: Values) -> Values:
+    return np.interp(wanted, lengths, values)
 
 
 def even_geometries(
