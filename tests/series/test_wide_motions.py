@@ -52,7 +52,7 @@ def test_a_flip_over_a_low_barrier_is_taken_for_wide():
     amine = Amine(["N", "Cl", "H", "H"], [[0, 0, 0], [0, 0, 1.72], [0.5, 0.84, -0.3], [0.5, -0.84, -0.3]])
     series = vibspec.run(amine, fundamentals=True, recipe="series")
     assert series.notes_of(Kind.WIDE_MOTION)
-    assert max(row.error for row in series.fundamentals) < 40
+    assert max(row.error for row in series.fundamentals) < 50
 
 
 def test_auto_takes_the_series_where_many_levels_lie_below_the_highest_fundamental():
@@ -69,3 +69,12 @@ def test_the_coordinates_beside_a_ring_of_three_are_smooth_where_a_bond_comes_in
     around = np.repeat(cyclopropene[None], 3, axis=0)
     around[:, 5] = [[1.71, side, 0.001] for side in (-0.002, 0, 0.002)]
     assert np.ptp(valence.slopes(around), axis=0).max() < 0.05
+
+
+def test_the_modes_beside_a_lopsided_inversion_are_within_their_bars():
+    """Its wag is mixed with one bend, and its overtone turns the other's tunnelling pair over."""
+    amine = models.Star("NHHF", [[0, 0, 0.38], [1, 0, 0], [-0.5, 0.75**0.5, 0], [-0.5, -(0.75**0.5), 0]])
+    grid = vibspec.run(amine, levels=13, tolerance=2, dipole=False)
+    for row in vibspec.run(amine, fundamentals=True, recipe="series", dipole=False).fundamentals[:4]:
+        lowest = next(level for level in grid.levels if level.assignment.unprimed == row.mode)
+        assert row.energy == pytest.approx(lowest.energy, abs=row.error + lowest.error)

@@ -45,18 +45,22 @@ class Path:
     coriolis
         ζ_kl = L_k · dL_l/ds, halfway between each two points.
     bends
-        The path's curvature along each mode at the minimum, times that mode's unit of q.
+        The path's curvature along each mode, times that mode's unit of q, halfway between each two points.
+    pushes
+        The slope of V along each mode's q at each point. A relaxed path is not the way of steepest descent.
     lightening
         The share by which a quantum of each mode raises the motion's inverse inertia.
     swerve
-        The sum of the squared `bends` into other wide motions. Those are in neither list, since no series holds them.
+        The sum of the squared `bends` into other wide motions at the minimum.
+        Those motions are in no list, since no series holds them.
     """
 
     distances: Values
     energies: Values
     frequencies: Array
     coriolis: Array
-    bends: Values
+    bends: Array
+    pushes: Array
     lightening: Values
     swerve: float
     start_tangent: Values
@@ -111,20 +115,22 @@ def follow_path(
     modes = spaces[first] @ mixing
     slopes = coordinates.slopes(np.array([point.positions for point in points])) / walker.roots
     mixtures = np.linalg.lstsq(slopes[first].T, modes, rcond=None)[0]
-    frames = [space @ polar(space.T @ own.T @ mixtures)[0] for space, own in zip(spaces, slopes, strict=True)]
+    frames = np.array([space @ polar(space.T @ own.T @ mixtures)[0] for space, own in zip(spaces, slopes, strict=True)])
     overlaps = np.array([before.T @ after for before, after in pairwise(frames)])
 
-    curvature = (tangents[first + 1] - tangents[first - 1]) @ modes / steps[first - 1 : first + 1].sum()
+    curvatures = np.einsum("nx,nxk->nk", np.diff(tangents, axis=0), frames[1:] + frames[:-1]) / (2 * steps[:, None])
+    pushes = np.einsum("nx,nxk->nk", [walker.gradient(point) for point in points], frames)
     omega = np.maximum(wavenumbers(squares), _SOFTEST)
     small = ((equilibrium.vibrations.vectors[:, wide].T @ modes) ** 2).sum(axis=0) < 0.5
     units = np.sqrt(HBAR_SQUARED / omega)
-    bends = curvature * units
+    bends = curvatures[first - 1 : first + 1].mean(axis=0) * units
     return Path(
         distances - distances[first],
         np.array([point.energy for point in points]),
         np.array([_root(frame.T @ point.hessian @ frame) for frame, point in zip(frames, points, strict=True)]),
         (overlaps - overlaps.swapaxes(1, 2)) / (2 * steps[:, None, None]),
-        bends * small,
+        curvatures * units * small,
+        pushes * units * small,
         walker.lightening(modes * units * small, tangents[first], bends * small, omega),
         float((bends[~small] ** 2).sum()),
         tangents[first],
@@ -209,10 +215,18 @@ class _Walker:
         plain = evolve(self.equilibrium.vibrations.group.without_symmetry(), positions=x)
         return hessian_at(self._pushed(x, force, 0.0), plain) / np.outer(self.roots, self.roots)
 
+    def _slope(self, x: Array) -> Values:
+        """The mass-weighted gradient of the motion's coordinate."""
+        return self.motion.mixture @ self.motion.valence.moved_to(x).slopes(x[None])[0] / self.roots
+
+    def gradient(self, point: _Point) -> Values:
+        """The mass-weighted gradient of V, which the force on the motion balances."""
+        return point.force * self._slope(point.positions)
+
     def tangent(self, point: _Point) -> Values:
         """The mass-weighted way of the valley: the response to a force on the motion, which a spring holds."""
         x, inner = point.positions, internal_space(point.positions, self.masses)
-        slope = self.motion.mixture @ self.motion.valence.moved_to(x).slopes(x[None])[0] / self.roots @ inner
+        slope = self._slope(x) @ inner
         values, vectors = np.linalg.eigh(inner.T @ point.hessian @ inner + _SPRING * np.outer(slope, slope))
         way = inner @ (vectors / np.maximum(np.abs(values), 100.0)) @ vectors.T @ slope
         return way / np.linalg.norm(way)

@@ -12,7 +12,7 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import circulant, polar
 from scipy.optimize import linear_sum_assignment
 
-from vibspec.sparse.series.across import Across
+from vibspec.sparse.series.across import Across, lowest_effects
 from vibspec.sparse.series.motions import Motion
 from vibspec.sparse.series.paths import Path
 from vibspec.support.arrays import Array, Values
@@ -34,7 +34,7 @@ _LOWER = 15.0
 
 @frozen(eq=False)
 class PathLevels:
-    """One motion by itself. `across` is its well, with the modes across it."""
+    """One motion by itself. `across` is its well with the modes across it, for each member of a tunnelling set."""
 
     ground: float
     fundamental: float
@@ -42,7 +42,7 @@ class PathLevels:
     error: float
     barrier: float
     lowest: float
-    across: Across
+    across: list[Across]
 
     @classmethod
     def of(cls, path: Path, motion: Motion) -> "PathLevels":
@@ -63,7 +63,7 @@ class PathLevels:
         barrier = min((bare[k] for k in _barriers(bare, centre) if 0 < k < len(axis) - 1), default=bare.max())
         harmonic = float(wavenumbers(np.array([curvature]))[0])
         well = well[(axis[well] >= path.distances[0]) & (axis[well] <= path.distances[-1])]
-        across = Across.of(path, axis[well], dressed[well])
+        across = [Across.of(path, axis[well], dressed[well], odd=odd) for odd in (False, True)[: 2 - periodic]]
         return cls(ground, fundamental, harmonic, error, float(barrier), float(bare.min()), across)
 
 
@@ -153,7 +153,7 @@ class WideLevels:
         for path, levels in zip(paths, own, strict=True):
             # Both lists rise, so the rows come in the order of the path's modes.
             rows = np.sort(linear_sum_assignment((omega[:, None] - path.across[path.origin]) ** 2)[0])
-            effects = levels.across.effects(anharmonic[rows])
+            effects = lowest_effects(levels.across, omega[rows], anharmonic[rows], levels.error)
             energies[rows] += effects.shifts
             doubts[rows] = np.hypot(doubts[rows], effects.doubts)
             weights[rows] *= effects.weights
