@@ -1,5 +1,6 @@
 """Other programs' files, written here from a model whose levels are known."""
 
+import re
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -92,3 +93,37 @@ def test_a_damaged_file_is_read_or_refused(texts, tmp_path_factory, which, place
     except InputError:
         return
     assert np.isfinite(field.quartic).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "cause"),
+    [
+        ("QUADRATURE", lambda text: "", "QUADRATURE"),
+        ("QUADRATURE", lambda text: re.sub(r"(?m)^(\d{4}\.\d+)$", r"-\1", text, count=1), "imaginary frequency"),
+        ("cubic", lambda text: text + "\n7 7 x 1.0", "only numbers belong here"),
+        ("cubic", lambda text: text + "\n7 7 19 1.0", "the modes must be from 7 to 9"),
+    ],
+)
+def test_a_damaged_file_of_cfour_is_named(tmp_path, name, change, cause):
+    path = cfour(tmp_path) / name
+    path.write_text(change(path.read_text()))
+    with pytest.raises(InputError, match=cause):
+        read_field(tmp_path, "O,H,H")
+
+
+def test_a_binary_checkpoint_an_unfinished_log_and_an_empty_folder_are_named(tmp_path):
+    (tmp_path / "water.chk").write_bytes(bytes(9))
+    (tmp_path / "water.log").write_text(log().partition("NImag")[0])
+    for name, cause in (("water.chk", "formchk"), ("water.log", "no finished"), ("", "ANHARM=VPT2")):
+        with pytest.raises(InputError, match=cause):
+            read_field(tmp_path / name, "O,H,H")
+
+
+def test_an_fchks_dipole_derivatives_give_the_harmonic_intensities_nearly(tmp_path):
+    slopes = 0.8 / 4.80320 * np.kron([[-2], [1], [1]], np.eye(3))
+    block = f"{'Dipole Derivatives':43}R   N={slopes.size:12}\n" + " ".join(f"{v:.8E}" for v in slopes.ravel())
+    (tmp_path / "water.fchk").write_text(f"{fchk().rstrip()}\n{block}\n")
+    found, exact = vibspec.run(tmp_path / "water.fchk"), vibspec.run(WATER, fundamentals=True)
+    assert any("only the dipole's first derivatives" in note for note in found.notes)
+    for ours, theirs in zip(found.fundamentals, exact.fundamentals, strict=True):
+        assert ours.intensity == pytest.approx(theirs.intensity, rel=0.02)

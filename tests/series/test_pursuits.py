@@ -7,6 +7,8 @@ import pytest
 
 import vibspec
 from tests.series import models
+from vibspec.results.fundamentals import Fundamental
+from vibspec.sparse.following.causes import long_parts
 from vibspec.sparse.following.follower import Pursuit
 from vibspec.sparse.following.modes import Tolerance
 from vibspec.sparse.series.calculation import SeriesCalculation
@@ -47,6 +49,13 @@ def test_a_state_goes_finer_only_where_that_meets_the_tolerance(spent, settled):
     swaying = pursuit([{1000 + 0.7 * (-1) ** k: 0.9} for k in range(6)], spent)
     assert swaying.bars(WIDTH)[0] == pytest.approx(2.1)
     assert swaying.settled(WIDTH) == settled
+
+
+def test_only_the_large_parts_of_a_bar_are_named():
+    row = Fundamental("v3", 1400.0, None, 1380.0, 8.0)
+    rival, highest, several = long_parts(row, 1400.0, 3.0, 3.0)
+    assert ("at 1400 cm⁻¹ as at 1380" in rival, "add 3.0" in highest, "several quanta" in several) == (True,) * 3
+    assert not list(long_parts(row, None, 1.0, 1.0))
 
 
 class Cut(models.Peroxide):

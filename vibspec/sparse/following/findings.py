@@ -10,6 +10,7 @@ from attrs import evolve, frozen
 from vibspec.results.fundamentals import Fundamental, Stick
 from vibspec.results.records import Level, Share, Step
 from vibspec.sparse.following.bands import NEAR
+from vibspec.sparse.following.causes import long_parts, stopped
 from vibspec.sparse.following.follower import Pursuit
 from vibspec.sparse.following.modes import ModeSet, Tolerance
 from vibspec.sparse.following.observables import Observables
@@ -222,16 +223,17 @@ class Findings:
                 f"at a resolution of {self.request.width:g} cm⁻¹, with the intensity of the whole band.",
             )
         ] * bool(bands)
-        for pursuit in self.pursuits:
-            row = self.fundamentals.get(int(pursuit.start[0].argmax()))
-            if pursuit.limit and not (row and row.converged):
-                history = pursuit.history(self.request.width)[-4:, pursuit.bars(self.request.width).argmax()]
-                steps = ", ".join(f"{value:.1f}" for value in history)
-                what = f"The {'peak' if row.band else 'level'} of {row.mode}" if row else "A level"
-                notes.append(f"{what} was still moving ({steps}) when it met its limit, {pursuit.limit}.")
-            if row and not row.converged and (rival := pursuit.rival(self.request.width)):
-                place = rival + self.errors.shifts[pursuit.start[0].argmax()]
-                notes.append(
-                    f"{row.mode} is about as strong at {place:.0f} cm⁻¹ as at {row.energy:.0f}, so its bar is long."
-                )
-        return notes
+        return notes + [cause for pursuit in self.pursuits for cause in self._causes(pursuit)]
+
+    def _causes(self, pursuit: Pursuit) -> Iterator[str]:
+        mode, width = int(pursuit.start[0].argmax()), self.request.width
+        if (row := self.fundamentals.get(mode)) and row.converged:
+            return
+        if pursuit.limit:
+            yield stopped(pursuit, row, width)
+        if row:
+            last, rival = pursuit.rounds[-1], pursuit.rival(width)
+            own = int(last.weights.argmax())
+            highest, single = abs(last.doubts[own]) / 2, self.errors.floor + self.errors.noise[mode]
+            several = self.series_bar(last, own) - highest - single
+            yield from long_parts(row, rival and rival + self.errors.shifts[mode], highest, several)

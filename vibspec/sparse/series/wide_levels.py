@@ -26,8 +26,8 @@ _WIDE_FLOOR, _OTHER_FLOOR = 2.5, 3.5
 _OF_ENERGY, _OF_DRESSING = 0.015, 0.12
 # A step this many times the usual one is a leap into another valley.
 _LEAP = 1.5
-# In cm⁻¹: a bar that a note accounts for.
-_LONG = 10.0
+# In cm⁻¹: a wide mode's bar that a note accounts for, and another's, to which the solver has yet to add.
+_LONG, _LONG_BESIDE = 10.0, 8.0
 # A well counts as lower than the molecule's own, in cm⁻¹.
 _LOWER = 15.0
 
@@ -211,7 +211,7 @@ def _causes(vibrations: Vibrations, modes: Array, doubts: Values, bars: Values) 
     """Why the long bars are long."""
     resonant, entangled = (
         ", ".join(dict.fromkeys(f"v{number}" for number in vibrations.numbers[rows]))
-        for rows in (doubts + _OTHER_FLOOR > _LONG, modes[bars > _LONG])
+        for rows in (doubts + _OTHER_FLOOR > _LONG_BESIDE, modes[bars > _LONG])
     )
     others = "other wide motions" if len(modes) > 1 else "the other modes"
     causes = {
