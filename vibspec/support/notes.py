@@ -17,6 +17,7 @@ class Kind(StrEnum):
     MISSED_TOLERANCE = "missed-tolerance"
     NOISE = "noise"
     SPIN_WEIGHTS = "spin-weights"
+    TWIN = "twin"
     UNITS = "units"
     UNREACHED = "unreached"
     WIDE_MOTION = "wide-motion"

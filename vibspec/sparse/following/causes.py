@@ -1,9 +1,10 @@
-"""Why a followed state missed its tolerance, in words."""
+"""What is in doubt about a followed state, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from vibspec.results.fundamentals import Fundamental
 from vibspec.sparse.following.follower import Pursuit
+from vibspec.support.notes import Kind, Note
 
 # A part of a bar is named from this share of the whole.
 _TELLING = 0.25
@@ -15,6 +16,16 @@ def stopped(pursuit: Pursuit, row: Fundamental | None, width: float) -> str:
     steps = ", ".join(f"{value:.1f}" for value in history)
     what = f"The {'peak' if row.band else 'level'} of {row.mode}" if row else "A level"
     return f"{what} was still moving ({steps}) when it met its limit, {pursuit.limit}."
+
+
+def twins(pairs: Sequence[tuple[Fundamental, float]]) -> Note:
+    """For rows that each have a second place, at which the mode is nearly as strong."""
+    listed = "; ".join(f"{row.mode} at {row.energy:.0f} and {twin:.0f}" for row, twin in pairs)
+    return Note(
+        Kind.TWIN,
+        f"A resonance splits a mode into two nearly equal parts: {listed} cm⁻¹. The row has the first, and its bar is "
+        "for that one. The second could be the stronger.",
+    )
 
 
 def long_parts(row: Fundamental, rival: float | None, highest: float, several: float) -> Iterator[str]:

@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 from vibspec.results.fundamentals import Fundamental, Stick
 from vibspec.results.records import Level, Share, Step
 from vibspec.sparse.following.bands import NEAR
-from vibspec.sparse.following.causes import long_parts, stopped
+from vibspec.sparse.following.causes import long_parts, stopped, twins
 from vibspec.sparse.following.follower import Pursuit
 from vibspec.sparse.following.modes import ModeSet, Tolerance
 from vibspec.sparse.following.observables import Observables
@@ -223,7 +223,15 @@ class Findings:
                 f"at a resolution of {self.request.width:g} cm⁻¹, with the intensity of the whole band.",
             )
         ] * bool(bands)
-        return notes + [cause for pursuit in self.pursuits for cause in self._causes(pursuit)]
+        return notes + self._twins() + [cause for pursuit in self.pursuits for cause in self._causes(pursuit)]
+
+    def _twins(self) -> list[str]:
+        width, pairs = self.request.width, []
+        for pursuit in self.pursuits if self.request.fundamentals else ():
+            mode = int(pursuit.start[0].argmax())
+            if (twin := pursuit.twin(width)) and not pursuit.rival(width):
+                pairs.append((self.fundamentals[mode], twin + float(self.errors.shifts[mode])))
+        return [twins(pairs)] if pairs else []
 
     def _causes(self, pursuit: Pursuit) -> Iterator[str]:
         mode, width = int(pursuit.start[0].argmax()), self.request.width

@@ -28,6 +28,9 @@ _SLOWEST = 0.85
 _SPARE, _FINE, _LEAST_ROOM = 0.15, 0.25, 0.1
 # A level with this share of a function could become its strongest.
 _RIVAL_SHARE = 0.25
+# Between two orders of a series the ratio of two humps was seen to move by a tenth. One with this share of the
+# strongest could so be the stronger.
+_TWIN_SHARE = 0.85
 # A round that lowers a state by this, in cm⁻¹, has found a hole, and more rounds would only fall further.
 _LOST = 300.0
 _HOLE = "a hole in the series, which does not hold as far as this state reaches"
@@ -126,6 +129,15 @@ class Pursuit:
         nearest = float(places[np.abs(places - furthest).argmin()])
         return nearest if abs(nearest - recent[-1]) > width / 4 else None
 
+    def twin(self, width: float) -> float | None:
+        """The place of another hump or level that is nearly as strong as the one given."""
+        last = self.rounds[-1]
+        curve = Curve(*last.curve)
+        places = curve.humps(width) if self.is_band else last.energies
+        heights = curve(places, width) if self.is_band else last.weights
+        first, *others = np.argsort(-heights)
+        return float(places[others[0]]) if others and heights[others[0]] > _TWIN_SHARE * heights[first] else None
+
     def bar_of(self, state: int) -> float:
         """For any state of the last round, by the nearest strong state of each round before."""
         energy, weight = self.rounds[-1].energies[state], self.rounds[-1].weights[state]
@@ -136,8 +148,8 @@ class Pursuit:
         return float(settling(np.array(nearest)) + abs(self.rounds[-1].corrections[state]) / 3)
 
     def wanders(self, width: float) -> bool:
-        """Whether its bar is far too long, and no shorter than two rounds ago."""
-        if len(self.rounds) < _FEWEST_ROUNDS + 2:
+        """Whether its bar is far too long, and no shorter than two rounds ago. A leap to a rival may yet be final."""
+        if len(self.rounds) < _FEWEST_ROUNDS + 2 or self.rival(width):
             return False
         bar, earlier = (evolve(self, rounds=self.rounds[:end]).bars(width).max() for end in (None, -2))
         return bool(bar > max(earlier, 2 * self.tolerance.above))

@@ -23,7 +23,7 @@ from vibspec.symmetry.vibrations import HBAR_SQUARED
 _STATES, _COSINES = 10, 40
 # How uncertain the motion's states are against the gaps between the other modes. The potential may be off by as much
 # as moves one quantum by so many cm⁻¹, but at most by this share. Every energy may also be off by the last share.
-_DETUNING, _MOST_OF_POTENTIAL, _OF_ENERGY = 6.0, 0.16, 0.02
+_DETUNING, _MOST_OF_POTENTIAL, _OF_ENERGY = 3.0, 0.16, 0.01
 
 
 @frozen(eq=False)

@@ -22,6 +22,7 @@ from vibspec.sparse.series.curvilinear import Curvilinear
 from vibspec.sparse.series.equilibrium import Equilibrium
 from vibspec.sparse.series.expansion import Expander, Expansion
 from vibspec.sparse.series.motions import Motion, can_be_wide, wide_motions
+from vibspec.sparse.series.one_well import OneWell
 from vibspec.sparse.series.paths import Path, follow_path
 from vibspec.sparse.series.result import SeriesResult
 from vibspec.sparse.series.wide_levels import WideLevels
@@ -46,15 +47,23 @@ class _Attempt:
     """One fit's result, with the `doubt` and the `excess` of its `Findings`."""
 
     spectrum: Spectrum
+    tolerance: Tolerance
     doubt: float
     excess: float
+
+    @property
+    def whole_excess(self) -> float:
+        """With the rows of the wide motions, on which no fit has any bearing."""
+        rows = self.spectrum.fundamentals
+        return max([self.excess, *((row.error or 0) / float(self.tolerance(np.array(row.energy))) for row in rows)])
 
 
 @frozen(slots=False, eq=False)
 class SeriesCalculation:
     """For a molecule at its `equilibrium`. `points` is the most geometries that the fit may ask for.
 
-    The modes in `unfit` are taken for wide motions, because a series has failed to follow them.
+    The modes in `unfit` are taken for wide motions, because a series has failed to follow them. The torsions of
+    `one_well` stay in the series, wide as they are.
     """
 
     title: str
@@ -66,6 +75,7 @@ class SeriesCalculation:
     taylor_series: bool = False
     uncertainties: Callable[[Array], Array | None] = lambda _: None
     unfit: tuple[int, ...] = ()
+    one_well: OneWell = field(factory=OneWell)
 
     @cached_property
     def loose(self) -> bool:
@@ -80,8 +90,10 @@ class SeriesCalculation:
 
     @cached_property
     def motions(self) -> list[Motion]:
+        """Those that are taken out of the series, and solved along their valleys."""
         plain = Curvilinear.of(self.equilibrium.atoms, self.equilibrium.vibrations)
-        return wide_motions(self.read, self.equilibrium, plain, self.unfit)
+        found = wide_motions(self.read, self.equilibrium, plain, self.unfit)
+        return [motion for motion in found if motion.mode not in self.one_well.modes]
 
     @cached_property
     def modes(self) -> ModeSet:
@@ -125,19 +137,34 @@ class SeriesCalculation:
             raise InputError(f"The series of {self.title} needs at least {2 * fewest:,} points, not {self.points:,}.")
 
     def run(self, request: Request, resources: Resources) -> Spectrum:
+        """Torsions between high walls are tried in one well first, which keeps all of their couplings."""
         self.require(request)
-        tolerance = request.tolerance_for(len(self.modes), floppy=bool(self.motions))
+        attempts = []
+        if (one_well := OneWell.among(self.motions, self.paths)).motions:
+            with suppress(PotentialError):
+                attempts.append(evolve(self, one_well=one_well)._attempt(request, resources))
+        if not attempts:
+            return self._attempt(request, resources).spectrum
+        if attempts[0].whole_excess > 1 and not out_of_time():
+            with suppress(OutOfTime, PotentialError):
+                attempts.append(self._attempt(request, resources))
+        return min(attempts, key=lambda each: each.whole_excess).spectrum
+
+    def _attempt(self, request: Request, resources: Resources) -> _Attempt:
+        """With up to `_MOST_UNFIT` more modes taken for wide, where the series fails on them."""
+        tolerance = request.tolerance_for(len(self.modes), floppy=bool(self.motions or self.one_well.motions))
         rough = self.expander.expand(self.first_pairs)
         may_widen = request.fundamentals and len(self.unfit) < _MOST_UNFIT
         if may_widen and (modes := self._noisiest(rough, tolerance)):
-            return evolve(self, unfit=(*self.unfit, *modes)).run(request, resources)
+            return evolve(self, unfit=(*self.unfit, *modes))._attempt(request, resources)
         best = self._best(self._fitted(rough, tolerance), request, tolerance, resources)
         failed = best.excess * tolerance.below > _FAILED * self._no_finer_than_usual(tolerance)
-        if may_widen and failed and not out_of_time() and (modes := self._noisiest(rough, None)):
+        # What fails in one well is next tried along the valleys.
+        if may_widen and failed and not self.one_well.motions and not out_of_time() and (modes := self._noisiest(rough, None)):
             with suppress(OutOfTime, PotentialError):
-                widened = evolve(self, unfit=(*self.unfit, *modes)).run(request, resources)
-                return min(best.spectrum, widened, key=lambda each: max(row.error or 0 for row in each.fundamentals))
-        return best.spectrum
+                widened = evolve(self, unfit=(*self.unfit, *modes))._attempt(request, resources)
+                return min(best, widened, key=lambda each: each.whole_excess)
+        return best
 
     def _no_finer_than_usual(self, tolerance: Tolerance) -> float:
         """Missing a tight tolerance is no sign that a mode is wide."""
@@ -164,7 +191,8 @@ class SeriesCalculation:
         if tolerance and noise[worst] <= _STANDS_OUT * max(self._no_finer_than_usual(tolerance) / 2, np.median(noise)):
             return ()
         alone = (self.modes.numbers == self.modes.numbers[mode]).sum() == 1
-        return (mode,) if alone and can_be_wide(self.equilibrium.vibrations, mode) else ()
+        free = mode not in self.one_well.modes
+        return (mode,) if alone and free and can_be_wide(self.equilibrium.vibrations, mode) else ()
 
     @property
     def most_pairs(self) -> int:
@@ -198,7 +226,9 @@ class SeriesCalculation:
         anharmonic = np.zeros(len(self.modes))
         anharmonic[active] = hamiltonian.estimate.linear - modes.frequencies
         wide = WideLevels.of(self.equilibrium.vibrations, self.motions, self.paths, anharmonic)
+        wide = evolve(wide, notes=(*self.one_well.notes(self.equilibrium.vibrations), *wide.notes))
         noise = np.hypot(_SIGMAS * expansion.noise, wide.errors[active]) + self._source_bars(hamiltonian)
+        noise += self.one_well.bars(len(self.modes))[active]
         errors = HamiltonianErrors(noise, _FLOOR, wide.energies[active])
         chase = Chase(hamiltonian, modes, request, tolerance, observables, errors, hasty)
         estimates = observables.two_quanta(hamiltonian, modes) if request.fundamentals else []
@@ -206,7 +236,7 @@ class SeriesCalculation:
         parts = self.equilibrium, active, expansion, wide, self._wide_moments, vpt2, estimates
         result = SeriesResult(self.title, self.seed, *parts)
         found = chase.run(result.spectrum, symbol.coefficients.round(3), resources)
-        return _Attempt(result.spectrum(found), found.doubt, found.excess)
+        return _Attempt(result.spectrum(found), tolerance, found.doubt, found.excess)
 
     def _source_bars(self, hamiltonian: Hamiltonian) -> Values:
         """What the uncertainties of a fitted source do to each frequency: by their curvature, and by their push."""

@@ -53,6 +53,8 @@ class Path:
     swerve
         The sum of the squared `bends` into other wide motions at the minimum.
         Those motions are in no list, since no series holds them.
+    harmonic
+        The frequency along the path at the minimum, from the Hessian. A spline's curvature would be a tenth too high.
     """
 
     distances: Values
@@ -64,6 +66,7 @@ class Path:
     lightening: Values
     swerve: float
     start_tangent: Values
+    harmonic: float
 
     @cached_property
     def across(self) -> Array:
@@ -134,6 +137,7 @@ def follow_path(
         walker.lightening(modes * units * small, tangents[first], bends * small, omega),
         float((bends[~small] ** 2).sum()),
         tangents[first],
+        float(wavenumbers(tangents[first] @ walker.origin.hessian @ tangents[first])),
     )
 
 

@@ -17,7 +17,7 @@ from vibspec.sparse.series.motions import Motion
 from vibspec.sparse.series.paths import Path
 from vibspec.support.arrays import Array, Values
 from vibspec.support.notes import Kind, Note
-from vibspec.symmetry.vibrations import HBAR_SQUARED, Vibrations, wavenumbers
+from vibspec.symmetry.vibrations import HBAR_SQUARED, Vibrations
 
 _POINTS = 241
 # In cm⁻¹: the least bar on a wide mode, and on another.
@@ -34,15 +34,18 @@ _LOWER = 15.0
 
 @frozen(eq=False)
 class PathLevels:
-    """One motion by itself. `across` is its well with the modes across it, for each member of a tunnelling set."""
+    """One motion by itself. `across` is its well with the modes across it, for each member of a tunnelling set.
+
+    `tunnelling` is how far that can move the ground state and the fundamental from those of one well.
+    """
 
     ground: float
     fundamental: float
-    harmonic: float
     error: float
     barrier: float
     lowest: float
     across: list[Across]
+    tunnelling: Values
 
     @classmethod
     def of(cls, path: Path, motion: Motion) -> "PathLevels":
@@ -52,7 +55,6 @@ class PathLevels:
         (ground, upper), well = _own_levels(shrunk, dressed, periodic=periodic)
         plain = np.diff(_own_levels(shrunk, bare, periodic=periodic)[0])[0]
         centre = int(np.abs(axis).argmin())
-        curvature = np.diff(bare[centre - 1 : centre + 2], 2)[0] / (axis[1] - axis[0]) ** 2
         # A path that ends before its valley has closed leaves the level to the walls of its box.
         boxed = upper - ground if periodic else np.diff(_own_levels(shrunk[5:-5], dressed[5:-5], periodic=False)[0])[0]
         steps = np.diff(path.distances)
@@ -61,10 +63,12 @@ class PathLevels:
         shares = fundamental * np.array([_OF_ENERGY, path.swerve, leap])
         error = float(np.linalg.norm([*shares, _OF_DRESSING * (fundamental - plain), fundamental - boxed]))
         barrier = min((bare[k] for k in _barriers(bare, centre) if 0 < k < len(axis) - 1), default=bare.max())
-        harmonic = float(wavenumbers(np.array([curvature]))[0])
         well = well[(axis[well] >= path.distances[0]) & (axis[well] <= path.distances[-1])]
-        across = [Across.of(path, axis[well], dressed[well], odd=odd) for odd in (False, True)[: 2 - periodic]]
-        return cls(ground, fundamental, harmonic, error, float(barrier), float(bare.min()), across)
+        even, odd = (Across.of(path, axis[well], dressed[well], odd=each) for each in (False, True))
+        # A tunnelling set lies between the states that are flat on top of the walls and those that vanish there.
+        tunnelling = np.abs(odd.ground + odd.energies[:2] - even.ground - even.energies[:2]) / 2
+        across = [even] if periodic else [even, odd]
+        return cls(ground, fundamental, error, float(barrier), float(bare.min()), across, tunnelling)
 
 
 def _on_grid(path: Path, motion: Motion) -> tuple[Values, Values, Values]:
@@ -173,7 +177,7 @@ def _coupled(
     overlaps = np.array([path.start_tangent for path in paths]) @ vibrations.vectors[:, modes]
     local = polar(overlaps)[0]
     harmonic = (local * vibrations.frequencies[modes]) @ local.T
-    alone, solved = np.array([[levels.harmonic, levels.fundamental] for levels in own]).T
+    alone, solved = np.array([path.harmonic for path in paths]), np.array([levels.fundamental for levels in own])
     scales = np.sqrt(np.minimum(solved / np.maximum(alone, 1), 1))
     # What the harmonic frequency owes to the other modes, the fundamental owes too.
     owed = (harmonic - np.diag(alone)) * np.outer(scales, scales)
@@ -184,27 +188,32 @@ def _coupled(
     return energies[order], _WIDE_FLOOR + (errors @ mixing**2)[order]
 
 
-def _notes(vibrations: Vibrations, motions: Sequence[Motion], own: Sequence[PathLevels]) -> tuple[str, ...]:
-    pairs = list(zip(motions, own, strict=True))
-    listed = "; ".join(
+def with_walls(vibrations: Vibrations, motions: Sequence[Motion], own: Sequence[PathLevels]) -> str:
+    return "; ".join(
         f"v{vibrations.numbers[motion.mode]}, {motion.name}, with walls of {levels.barrier:.0f} cm⁻¹"
-        for motion, levels in pairs
+        for motion, levels in zip(motions, own, strict=True)
     )
-    lower = [
+
+
+def conformer_notes(motions: Sequence[Motion], own: Sequence[PathLevels]) -> list[str]:
+    return [
         Note(
             Kind.CONFORMER,
             f"A conformer {-levels.lowest:.0f} cm⁻¹ lower lies along {motion.name}. These levels are those of the one "
             "given.",
         )
-        for motion, levels in pairs
+        for motion, levels in zip(motions, own, strict=True)
         if levels.lowest < -_LOWER
     ]
+
+
+def _notes(vibrations: Vibrations, motions: Sequence[Motion], own: Sequence[PathLevels]) -> tuple[str, ...]:
     wide = Note(
         Kind.WIDE_MOTION,
-        f"Too wide for a series, and so solved along its own valley: {listed}. Such a fundamental is the lowest of "
-        "its tunnelling set, and its intensity is harmonic. The other modes move with it.",
+        f"Too wide for a series, and so solved along its own valley: {with_walls(vibrations, motions, own)}. Such a "
+        "fundamental is the lowest of its tunnelling set, and its intensity is harmonic. The other modes move with it.",
     )
-    return wide, *lower
+    return wide, *conformer_notes(motions, own)
 
 
 def _causes(vibrations: Vibrations, modes: Array, doubts: Values, bars: Values) -> list[str]:
