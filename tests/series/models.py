@@ -56,10 +56,11 @@ class Peroxide(Potential):
 
     atoms, length_unit, energy_unit = ("O", "O", "H", "H"), "angstrom", "cm-1"
     geometry = np.array([[0, 0, 0], [0, 0, 1.46], [0.95, 0, -0.17], [-0.36, 0.88, 1.63]])
+    twisting, skew = 1200, 0.38
 
     def energy(self, x):
         (axis, middle), (first, near), (second, far) = way(x, 0, 1), way(x, 0, 2), way(x, 1, 3)
         cosines = np.array([(axis * first).sum(axis=1), -(axis * second).sum(axis=1)])
         twist = ((first * second).sum(axis=1) + cosines.prod(axis=0)) / np.sqrt((1 - cosines**2).prod(axis=0))
         bonds = sum(42_000 * np.expm1(2.1 * (r0 - r)) ** 2 for r0, r in ((1.46, middle), (0.965, near), (0.965, far)))
-        return bonds + 24_000 * ((cosines + 0.17) ** 2).sum(axis=0) + 1200 * (twist + 0.38) ** 2
+        return bonds + 24_000 * ((cosines + 0.17) ** 2).sum(axis=0) + self.twisting * (twist + self.skew) ** 2

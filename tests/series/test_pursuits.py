@@ -1,5 +1,6 @@
 """When a followed state has settled, and what is said where it has not."""
 
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,7 +10,7 @@ import vibspec
 from tests.series import models
 from vibspec.results.fundamentals import Fundamental
 from vibspec.sparse.following.causes import long_parts
-from vibspec.sparse.following.follower import Pursuit
+from vibspec.sparse.following.follower import Follower, Pursuit
 from vibspec.sparse.following.modes import Tolerance
 from vibspec.sparse.series.calculation import SeriesCalculation
 from vibspec.support.notes import Kind
@@ -38,6 +39,24 @@ def test_two_that_take_turns_at_being_the_strongest_are_both_named(high, low):
     assert not turns.settled(WIDTH)
 
 
+def test_a_leap_to_a_rival_is_followed_until_it_has_proved_final():
+    leapt = [{2900: 0.33, 2950: 0.3}] * 6 + [{2900: 0.3, 2950: 0.33}] * 4
+    assert not pursuit(leapt[:7]).wanders(WIDTH)
+    assert not pursuit(leapt[:9]).settled(WIDTH)
+    assert pursuit(leapt).settled(WIDTH)
+
+
+def test_an_even_fermi_doublet_gets_a_note_with_both_of_its_places(tmp_path):
+    """The overtone meets v2 at 1400 cm⁻¹ through an element of 42.4/2, so the levels lie about 21 to each side."""
+    (tmp_path / "frequencies.csv").write_text("frequency_cm-1\n702\n1400\n")
+    (tmp_path / "terms.csv").write_text("modes,coefficient_cm-1\n1 1 2,42.4\n")
+    field = {"name": "force-field", "frequencies": tmp_path / "frequencies.csv", "terms": tmp_path / "terms.csv"}
+    found = vibspec.run(field, fundamentals=True, recipe="series")
+    (note,) = found.notes_of(Kind.TWIN)
+    places = sorted(map(float, re.search(r"v2 at (\d+) and (\d+)", note).groups()))
+    assert places == pytest.approx([1379, 1421], abs=3)
+
+
 def test_a_level_that_only_drifts_has_no_rival_and_is_given_up():
     drifting = pursuit([{1000 - 3 * k**2: 0.9} for k in range(8)])
     assert drifting.rival(WIDTH) is None
@@ -49,6 +68,16 @@ def test_a_state_goes_finer_only_where_that_meets_the_tolerance(spent, settled):
     swaying = pursuit([{1000 + 0.7 * (-1) ** k: 0.9} for k in range(6)], spent)
     assert swaying.bars(WIDTH)[0] == pytest.approx(2.1)
     assert swaying.settled(WIDTH) == settled
+
+
+def test_a_block_that_looks_settled_goes_on_while_another_drifts(monkeypatch):
+    monkeypatch.setattr(Follower, "_limit", lambda *_: None)
+    still, drifting = (pursuit([{500 - step * k: 1.0} for k in range(5)]) for step in (0, 5))
+    follower = Follower(None, (), WIDTH, 1000, None, "")
+    assert follower._going(still, [still, drifting]) == [drifting]
+    still.lowest = drifting.lowest = 1
+    assert follower._going(still, [still, drifting]) == [still, drifting]
+    assert follower._going(still, [still]) == []
 
 
 def test_only_the_large_parts_of_a_bar_are_named():

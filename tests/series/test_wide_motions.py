@@ -7,6 +7,7 @@ import vibspec
 from benchmarks.floppy import Pyramid, cosine
 from tests.series import models
 from vibspec.molecules.atoms import Atom
+from vibspec.sparse.series import one_well
 from vibspec.sparse.series.valence import Valence
 from vibspec.support.notes import Kind
 
@@ -16,6 +17,33 @@ def test_a_torsion_is_solved_along_its_valley_within_its_bar():
     grid = vibspec.run(models.Peroxide(), levels=4, tolerance=0.5)
     assert series.notes_of(Kind.WIDE_MOTION)
     assert abs(series.fundamentals[0].energy - grid.energies[2]) < series.fundamentals[0].error < 10
+
+
+class Walled(models.Peroxide):
+    twisting, skew = 2200, 0.0
+
+
+@pytest.fixture(scope="module")
+def walled_on_the_grid():
+    return vibspec.run(Walled(), up_to=1600, tolerance=0.5).levels
+
+
+def lowest(levels, mode):
+    return next(level.energy for level in levels if level.assignment and level.assignment.unprimed == mode)
+
+
+def test_a_torsion_between_high_walls_is_solved_in_one_well(walled_on_the_grid):
+    series = vibspec.run(Walled(), fundamentals=True, recipe="series")
+    assert "in one well" in series.notes_of(Kind.WIDE_MOTION)[0]
+    assert series.converged
+    for row in series.fundamentals[:4]:
+        assert row.energy == pytest.approx(lowest(walled_on_the_grid, row.mode), abs=row.error)
+
+
+def test_the_steps_along_a_valley_do_not_lower_its_fundamental(walled_on_the_grid, monkeypatch):
+    monkeypatch.setattr(one_well, "_HIGH_WALLS", np.inf)
+    torsion = vibspec.run(Walled(), fundamentals=True, recipe="series").fundamentals[0]
+    assert torsion.energy == pytest.approx(lowest(walled_on_the_grid, torsion.mode), rel=0.006)
 
 
 def test_an_inversion_and_every_mode_across_it_are_within_their_bars():
@@ -76,5 +104,5 @@ def test_the_modes_beside_a_lopsided_inversion_are_within_their_bars():
     amine = models.Star("NHHF", [[0, 0, 0.38], [1, 0, 0], [-0.5, 0.75**0.5, 0], [-0.5, -(0.75**0.5), 0]])
     grid = vibspec.run(amine, levels=13, tolerance=2, dipole=False)
     for row in vibspec.run(amine, fundamentals=True, recipe="series", dipole=False).fundamentals[:4]:
-        lowest = next(level for level in grid.levels if level.assignment.unprimed == row.mode)
-        assert row.energy == pytest.approx(lowest.energy, abs=row.error + lowest.error)
+        own = next(level for level in grid.levels if level.assignment.unprimed == row.mode)
+        assert row.energy == pytest.approx(own.energy, abs=row.error + own.error)

@@ -181,10 +181,7 @@ class Follower:
     def rounds(self, ground: Pursuit, pursuits: Sequence[Pursuit]) -> Iterator[None]:
         """Yields after each round."""
         for number in range(len(THRESHOLDS)):
-            going = [each for each in pursuits if not (each.limit or each.settled(self.width))]
-            for each in going:
-                each.limit = self._limit(each) or self._limit(ground)
-            if not (going := [each for each in going if not each.limit]):
+            if not (going := self._going(ground, pursuits)):
                 return
             (base,) = self._run([ground], [], number)
             ground.record(base, None)
@@ -205,6 +202,19 @@ class Follower:
             yield
         for each in pursuits:
             each.limit = each.limit or (None if each.settled(self.width) else "the number of rounds")
+
+    def _going(self, ground: Pursuit, pursuits: Sequence[Pursuit]) -> list[Pursuit]:
+        """Those that need another round and can have it. The others get their limit.
+
+        Blocks of levels go on together. They share their modes, so a drift in one may yet show in another.
+        """
+        unsettled = [each for each in pursuits if not (each.limit or each.settled(self.width))]
+        for each in unsettled:
+            each.limit = self._limit(each) or self._limit(ground)
+        going = [each for each in unsettled if not each.limit]
+        if going and going[0].lowest:
+            return [each for each in pursuits if each in going or not (each.limit or self._limit(each))]
+        return going
 
     def _limit(self, pursuit: Pursuit) -> str | None:
         if not pursuit.rounds:

@@ -24,7 +24,7 @@ from vibspec.support.threads import in_threads
 # In cm⁻¹: how uncertain a harmonic gap is, and how uncertain one by second-order perturbation theory.
 SOFT, _NEAR_GAP = 60.0, 20.0
 # A product is left out of H below this share of the tolerance, or of so many cm⁻¹ if that is less.
-_NEGLIGIBLE, _COARSEST = 0.007, 3.0
+_NEGLIGIBLE, _COARSEST = 0.007, 10.0
 # Second order overshoots at many quanta, and would bring such functions down among the levels. So a function's
 # dressing may pass the ground state's by no more than this share of its harmonic energy.
 _MOST_DRESSING = 0.12

@@ -160,7 +160,13 @@ class SeriesCalculation:
         best = self._best(self._fitted(rough, tolerance), request, tolerance, resources)
         failed = best.excess * tolerance.below > _FAILED * self._no_finer_than_usual(tolerance)
         # What fails in one well is next tried along the valleys.
-        if may_widen and failed and not self.one_well.motions and not out_of_time() and (modes := self._noisiest(rough, None)):
+        if (
+            may_widen
+            and failed
+            and not self.one_well.motions
+            and not out_of_time()
+            and (modes := self._noisiest(rough, None))
+        ):
             with suppress(OutOfTime, PotentialError):
                 widened = evolve(self, unfit=(*self.unfit, *modes))._attempt(request, resources)
                 return min(best, widened, key=lambda each: each.whole_excess)
