@@ -68,6 +68,33 @@ def test_a_straight_molecule_gets_its_bend_and_obeys_mutual_exclusion():
     assert spectrum.levels[1].l == 1
 
 
+@pytest.mark.parametrize("bending", [8000, 32_000])
+def test_a_bend_that_tilts_the_line_between_the_ends_is_at_its_band_origin(bending):
+    cyanide = models.Star("CHN", [[0, 0, 0], [0, 0, 1.07], [0, 0, -1.16]])
+    cyanide.bending = bending
+    bend = vibspec.run(cyanide, fundamentals=True, dipole=False).fundamentals[0]
+    turning = vibspec.run(cyanide, up_to=bend.energy + 20, J=1, tolerance=0.05, dipole=False).rotational_levels
+    origin = next(level.energy for level in turning if level.l == 1) - turning[1].energy / 2
+    assert abs(bend.energy - origin) < bend.error < 1.5
+
+
+class Steep(models.Star):
+    """With walls of the tenth degree, which a series can only bend towards."""
+
+    def energy(self, x):
+        (lengths, cosines), (rest, usual) = self._shape(x), self._shape(self.geometry[None])
+        squares = ((cosines - usual) ** 2).sum(axis=0) + 4 * ((lengths - rest) ** 2).sum(axis=0)
+        return super().energy(x) + 1e4 * squares**5
+
+
+def test_the_bars_hold_on_any_seed_where_the_high_orders_are_large():
+    steep = Steep(["O", "H", "H"], models.water().geometry)
+    grid = vibspec.run(steep, fundamentals=True, tolerance=0.1, dipole=False).fundamentals
+    for seed in (2, 4, 5):
+        series = vibspec.run(steep, fundamentals=True, recipe="series", dipole=False, seed=seed).fundamentals
+        assert all(abs(ours.energy - theirs.energy) < ours.error for ours, theirs in zip(series, grid, strict=True))
+
+
 def test_a_result_survives_its_files(methane, tmp_path, cli):
     vibspec.write(methane, tmp_path / "kept.h5")
     again = vibspec.read(tmp_path / "kept.h5")

@@ -32,6 +32,8 @@ from vibspec.surfaces.readings import Property, Reader
 
 # The bar from the fit is this many standard errors, and in cm⁻¹ the least that the kinetic energy's series leaves.
 _SIGMAS, _FLOOR = 3.0, 0.4
+# The shift for a straight molecule's frame is harmonic. HCN and acetylene on the grid differ by this share of it.
+_OF_FRAME = 0.25
 # The share of the tolerance that the fit aims at.
 _FIT_SHARE = 0.4
 # A mode whose noise is this many times the others' is one that no series follows. At most so many are given up.
@@ -137,10 +139,13 @@ class SeriesCalculation:
             raise InputError(f"The series of {self.title} needs at least {2 * fewest:,} points, not {self.points:,}.")
 
     def run(self, request: Request, resources: Resources) -> Spectrum:
-        """Torsions between high walls are tried in one well first, which keeps all of their couplings."""
+        """Torsions between high walls are tried in one well first, which keeps all of their couplings.
+
+        That may take a second fit, for which a stated number of `points` has no room.
+        """
         self.require(request)
         attempts = []
-        if (one_well := OneWell.among(self.motions, self.paths)).motions:
+        if not self.points and (one_well := OneWell.among(self.motions, self.paths)).motions:
             with suppress(PotentialError):
                 attempts.append(evolve(self, one_well=one_well)._attempt(request, resources))
         if not attempts:
@@ -157,16 +162,11 @@ class SeriesCalculation:
         may_widen = request.fundamentals and len(self.unfit) < _MOST_UNFIT
         if may_widen and (modes := self._noisiest(rough, tolerance)):
             return evolve(self, unfit=(*self.unfit, *modes))._attempt(request, resources)
-        best = self._best(self._fitted(rough, tolerance), request, tolerance, resources)
+        best = self._best(self._fitted(rough, self.first_pairs, tolerance), request, tolerance, resources)
         failed = best.excess * tolerance.below > _FAILED * self._no_finer_than_usual(tolerance)
         # What fails in one well is next tried along the valleys.
-        if (
-            may_widen
-            and failed
-            and not self.one_well.motions
-            and not out_of_time()
-            and (modes := self._noisiest(rough, None))
-        ):
+        last_resort = may_widen and failed and not self.one_well.motions
+        if last_resort and not out_of_time() and (modes := self._noisiest(rough, None)):
             with suppress(OutOfTime, PotentialError):
                 widened = evolve(self, unfit=(*self.unfit, *modes))._attempt(request, resources)
                 return min(best, widened, key=lambda each: each.whole_excess)
@@ -186,7 +186,9 @@ class SeriesCalculation:
         pairs = self.first_pairs if strained else higher if first.doubt > _FIT_SHARE else None
         if first.excess > 1 and pairs and not out_of_time():
             with suppress(OutOfTime):
-                second = self._solved(self.expander.expand(pairs), request, tolerance, resources)
+                other = self.expander.expand(pairs)
+                other = other if strained else self._fitted(other, pairs, tolerance)
+                second = self._solved(other, request, tolerance, resources)
                 return min(second, first, key=lambda each: each.excess)
         return first
 
@@ -205,10 +207,10 @@ class SeriesCalculation:
         """Without a stated number of points, a source that stays noisy must not be called without end."""
         return self.points // 2 if self.points else max(_MORE_PAIRS * self._least_pairs, _FEWEST_ALLOWED)
 
-    def _fitted(self, expansion: Expansion, tolerance: Tolerance) -> Expansion:
-        """From the first fit on: more points, and so higher orders, until the noise is small or stops falling."""
+    def _fitted(self, expansion: Expansion, pairs: int, tolerance: Tolerance) -> Expansion:
+        """From a fit to so many pairs on: more points, and so higher orders, until the noise is small or stalls."""
         allowed = _FIT_SHARE * tolerance.aim(self.modes.frequencies[self.expander.active])
-        pairs, before, allotted = self.first_pairs, np.inf, seconds_left()
+        before, allotted = np.inf, seconds_left()
         while True:
             excess = (_SIGMAS * expansion.noise / allowed).max()
             if excess <= 1 or excess > 0.9 * before or pairs >= self.most_pairs or seconds_left() < 0.8 * allotted:
@@ -216,8 +218,10 @@ class SeriesCalculation:
             wanted = int(pairs * np.clip(1.1 * excess**2, 1.5, 4))
             # A higher order may take the noise down sooner than more points at this one.
             higher = self.expander.orders.next_pairs(expansion.order) or wanted
-            pairs, before = min(wanted, max(int(1.3 * higher), int(1.5 * pairs)), self.most_pairs), excess
+            pairs, order = min(wanted, max(int(1.3 * higher), int(1.5 * pairs)), self.most_pairs), expansion.order
             expansion = self.expander.expand(pairs)
+            # A new order starts with few points for its terms, so its noise may rise before it falls.
+            before = excess if expansion.order == order else np.inf
 
     def _solved(
         self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources, *, hasty: bool = False
@@ -229,10 +233,7 @@ class SeriesCalculation:
                 f"The zero-point motion of {self.title} does not stay in its well, so no series holds."
             )
         modes, observables = self.modes.taken(active), Observables(expansion.properties)
-        anharmonic = np.zeros(len(self.modes))
-        anharmonic[active] = hamiltonian.estimate.linear - modes.frequencies
-        wide = WideLevels.of(self.equilibrium.vibrations, self.motions, self.paths, anharmonic)
-        wide = evolve(wide, notes=(*self.one_well.notes(self.equilibrium.vibrations), *wide.notes))
+        wide = self._outside(hamiltonian)
         noise = np.hypot(_SIGMAS * expansion.noise, wide.errors[active]) + self._source_bars(hamiltonian)
         noise += self.one_well.bars(len(self.modes))[active]
         errors = HamiltonianErrors(noise, _FLOOR, wide.energies[active])
@@ -243,6 +244,14 @@ class SeriesCalculation:
         result = SeriesResult(self.title, self.seed, *parts)
         found = chase.run(result.spectrum, symbol.coefficients.round(3), resources)
         return _Attempt(result.spectrum(found), tolerance, found.doubt, found.excess)
+
+    def _outside(self, hamiltonian: Hamiltonian) -> WideLevels:
+        """What the series leaves out: the wide motions, and the frame of a straight molecule."""
+        vibrations, active, anharmonic = self.equilibrium.vibrations, self.expander.active, np.zeros(len(self.modes))
+        anharmonic[active] = hamiltonian.estimate.linear - self.modes.frequencies[active]
+        wide, shifts = WideLevels.of(vibrations, self.motions, self.paths, anharmonic), self.coordinates.frame_shifts
+        notes = *self.one_well.notes(vibrations), *wide.notes
+        return evolve(wide, energies=wide.energies + shifts, errors=wide.errors + _OF_FRAME * shifts, notes=notes)
 
     def _source_bars(self, hamiltonian: Hamiltonian) -> Values:
         """What the uncertainties of a fitted source do to each frequency: by their curvature, and by their push."""

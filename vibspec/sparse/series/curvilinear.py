@@ -87,6 +87,20 @@ class Curvilinear:
         line = x[:, group.positions[:, 2].argmax()] - x[:, group.positions[:, 2].argmin()]
         return centred(x @ turning_to_z(line), group.masses)
 
+    @property
+    def frame_shifts(self) -> Values:
+        """What a straight molecule's bends need to become band origins, with E = origin + B [J(J + 1) − l²].
+
+        Its frame follows the line between its ends, which a bend q tilts from Eckart's axis by an angle a·q. Turning
+        by that angle puts −½ ω a² l² into H. The Coriolis terms would take it out again, but J = 0 has none.
+        """
+        group, omega = self.vibrations.group, self.vibrations.frequencies
+        if not group.straight:
+            return np.zeros(len(omega))
+        heights, moves = group.positions[:, 2], self.vibrations.displacements.reshape(-1, 3, len(omega))
+        tilts = (moves[heights.argmax(), :2] - moves[heights.argmin(), :2]) / np.ptp(heights)
+        return omega / 2 * (tilts**2).sum(axis=0)
+
     def slopes(self, x: Array) -> Array:
         """∂q/∂x, shape (n, modes, 3N)."""
         return self.to_modes @ self.valence.slopes(x)

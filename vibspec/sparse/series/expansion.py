@@ -16,6 +16,7 @@ from vibspec.sparse.terms import HIGHEST, NONE, Series, all_terms, degrees_of, p
 from vibspec.support.arrays import Array, Values
 from vibspec.support.perturbation import QuarticField
 from vibspec.support.progress import out_of_time, report
+from vibspec.support.threads import in_threads
 from vibspec.surfaces.readings import Property, Reader
 from vibspec.symmetry.point_group import parity_of
 
@@ -27,6 +28,9 @@ _FAILURES = 0.05
 _PROPERTY_PAIRS = 250
 # The width of the points for the derivatives at the minimum, as a share of the ground state's.
 _NARROW = 0.2
+# From this order on, high terms bend to meet the furthest points, whose residuals then hide the error. The fit is
+# repeated without each of so many parts of its points. With fewer parts, the scatter is itself too unsure.
+_PLIANT_ORDER, _FOLDS = 2, 6
 
 
 @frozen(eq=False)
@@ -38,7 +42,7 @@ class Expansion:
     potential, rest
         V, and the part of H's symbol that comes from the kinetic energy.
     noise
-        The standard error of each mode's frequency, from the fit's residuals.
+        The standard error of each mode's frequency, from the fit's residuals or from leaving points out.
     roughest
         The largest residual of the gradient over the typical one, and the mode that is furthest out at that point.
     """
@@ -134,10 +138,13 @@ class Expander:
         unknowns = np.bincount(degrees_of(self.orders.terms(order)) % 2)[0] / self.orders.images
         spare = max(1 - unknowns / q.size, 0.1)
         noise = np.linalg.norm(weights[:, None] * q * residuals, axis=0) / (2 * weights @ q**2) / spare
+        noise = self._over_shells(noise)
+        if order >= _PLIANT_ORDER and not out_of_time():
+            noise = np.maximum(noise, self._jackknife(q, weights, slopes[0], self.orders.terms(order)))
         sizes = np.linalg.norm(residuals, axis=1) * np.sqrt(weights)
         roughest = float(sizes.max() / np.median(sizes)), int(self.active[np.abs(q[sizes.argmax()]).argmax()])
         rest = self._kinetic + Symbol.of_positions(trace.terms, trace.coefficients)
-        return Expansion(potential, rest, properties, self._over_shells(noise), order, len(x), roughest)
+        return Expansion(potential, rest, properties, noise, order, len(x), roughest)
 
     def _slopes(self, x: Array, gradients: Array) -> Array:
         """From ∂f/∂x at the points q and then −q, to ∂f/∂q with shape (2, points, modes)."""
@@ -148,6 +155,17 @@ class Expander:
         """Symmetry averages a degenerate mode's errors."""
         same = self.orders.shells[:, None] == self.orders.shells
         return np.sqrt(same @ values**2) / same.sum(axis=1)
+
+    def _jackknife(self, q: Array, weights: Values, slopes: Array, terms: Array) -> Values:
+        """The standard error of each frequency, which is that of the coefficient of its :q²:."""
+        even, folds = terms[degrees_of(terms) % 2 == 0], np.arange(len(q)) % _FOLDS
+
+        def frequencies(fold: int) -> Values:
+            kept = folds != fold
+            (fitted,), _ = self._fit_gradients(q[kept], weights[kept], [slopes[:, kept]], even)
+            return np.diag(fitted.tensor(2, q.shape[1])) / 2
+
+        return np.sqrt(_FOLDS - 1) * np.std(in_threads(frequencies, range(_FOLDS)), axis=0)
 
     def _fit_gradients(
         self, q: Array, weights: Values, slopes: list[Array], terms: Array

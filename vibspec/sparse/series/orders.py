@@ -21,8 +21,9 @@ ORDERS: tuple[Mapping[int, int], ...] = (
 
 # Equations for each unknown. With fewer, the orders left out leak into those that are kept.
 _OVERSAMPLING = 2.5
-# Pairs of points. The errors of the frequencies need about this many, however few the terms.
-_FEWEST = 60
+# Pairs of points for each order, however few its terms. The errors of the frequencies need the first. Higher terms are
+# fixed by the rare points that lie far out, and with fewer they swing freely there.
+_FEWEST = (60, 60, 120, 200, 300)
 # Beyond this many terms of the highest degrees, their products make the solver slower than they are worth.
 _MOST_HIGH_TERMS = 25_000
 
@@ -63,7 +64,7 @@ class Orders:
             unknowns = sum(self.count(ORDERS[order], degree) for degree in range(2, max(ORDERS[order]) + 1, 2))
         else:
             unknowns = np.bincount(degrees_of(self.terms(order)) % 2).max()
-        return _FEWEST + int(_OVERSAMPLING * unknowns / self.images / len(self.shells))
+        return _FEWEST[order] + int(_OVERSAMPLING * unknowns / self.images / len(self.shells))
 
     def affordable(self, order: int) -> bool:
         high = sum(self.count(ORDERS[order], k) * 2.0 ** (k - 6) for k in range(6, max(ORDERS[order]) + 1))
