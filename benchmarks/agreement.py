@@ -2,6 +2,7 @@
 
 direct   the default run, against xTB solved on the grid with no fit
 wide     the series with its wide motions, against the grid
+wells    torsions kept in one well, against the same along their valleys
 starts   the default run, against one from a turned, shuffled and rougher geometry
 pyscf    the default run on Hartree–Fock, against VPT2, which it does not have to meet
 """
@@ -24,6 +25,7 @@ XTB = {"method": "xtb", "fundamentals": True, "dipole": False}
 MOLECULES = {
     "direct": ("H2", "SH", "BeH", "LiH", "CO", "H2O", "HOCl", "CH2_s3B1d", "SiH2_s3B1d", "HCO"),
     "wide": ("smiles:OO", "smiles:N", "smiles:OS", "smiles:SS", "smiles:[OH3+]", "smiles:[CH3]", "smiles:NCl"),
+    "wells": ("C2H6", "CH3CHO", "H3CNH2", "CH3SCH3"),
     "starts": ("HCl", "H2O", "CO2", "H2CO", "C2H2", "CH3Cl", "HCOOH", "C2H4", "CH3CN", "CH3CHO"),
     "pyscf": ("HF", "H2O", "HCN", "H2CO", "CH4"),
 }
@@ -53,6 +55,9 @@ def pair(check, name):
         return rows(name), rows(name, surrogate=False, recipe="sparse", tolerance=0.5)
     if check == "wide":
         return rows(name, recipe="series"), rows(name, recipe="sparse", tolerance=3)
+    if check == "wells":
+        # A stated number of points keeps every wide motion on its valley.
+        return rows(name), rows(name, recipe="series", surrogate={"points": 8000})
     return rows(name), rows(name, np.random.default_rng(1))
 
 

@@ -19,6 +19,8 @@ XTB = ("--method", "xtb", "--fundamentals")
 SERIES = ("--recipe", "series", "--fundamentals")
 # Ethylene's four lowest fundamentals, from GFN2-xTB solved directly on the grid to 0.7 cm⁻¹.
 ETHYLENE = (841.9, 864.8, 1007.4, 1007.9)
+# Acetylene's on its published surface, from the grid to 0.35 cm⁻¹, which takes minutes. A bend's is J = 1 less B.
+ACETYLENE = (612.84, 612.84, 730.29, 730.29, 1974.31, 3294.07, 3372.80)
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ def own_targets(folder):
     yield Target("formaldehyde", ("formaldehyde",), (1, 1), 1.8, formaldehyde, 0.005)
     tight = "formaldehyde", "--tolerance", 0.005, "--recipe", "sparse"
     yield Target("formaldehyde to 0.005", tight, (0.005, 0.005), 8, formaldehyde, 0.005)
+    yield Target("formaldehyde in Gaussians", ("formaldehyde", "--recipe", "gaussian"), (1, 1), 10, formaldehyde, 0.005)
     yield Target("water", ("water", "--levels", 20, "--tolerance", 0.01), (0.01, 0.01), 1.2, water, 0.001)
     for name in ("formaldehyde", "water"):
         yield Target(
@@ -63,8 +66,7 @@ def outside_targets(folder, scratch):
     job = folder / "ch4/job.toml"
     grid = job, "--fundamentals", "--recipe", "sparse", "--tolerance", 0.3
     yield Target("series of ch4", (job, *SERIES), (3, 3), 10, grid, 0.3)
-    # The grid gives no bend at J = 0, and takes many minutes to reach the stretches.
-    yield Target("series of c2h2", (folder / "c2h2/job.toml", *SERIES), (3, 3), 10)
+    yield Target("series of c2h2", (folder / "c2h2/job.toml", *SERIES), (3, 3), 10, ACETYLENE, 0.35)
     field = folder / "naphthalene/job.toml", "--up-to", 520, "--tolerance", 2, "--time-limit", "5min"
     yield Target("field of naphthalene", field, (2, 2), 100)
     yield from complexes(folder, scratch, levels)
