@@ -1,5 +1,7 @@
 """Torsions and inversions in the series, against the grid."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -38,6 +40,14 @@ def test_a_torsion_between_high_walls_is_solved_in_one_well(walled_on_the_grid):
     assert series.converged
     for row in series.fundamentals[:4]:
         assert row.energy == pytest.approx(lowest(walled_on_the_grid, row.mode), abs=row.error)
+
+
+def test_a_nearly_free_rotor_is_not_kept_to_one_well():
+    def methyl(barrier, fundamental, tunnelling):
+        return SimpleNamespace(barrier=barrier, fundamental=fundamental, tunnelling=(0, tunnelling))
+
+    assert one_well.is_walled(methyl(907, 285, 0.3))
+    assert not one_well.is_walled(methyl(78, 25, 14))
 
 
 def test_the_steps_along_a_valley_do_not_lower_its_fundamental(walled_on_the_grid, monkeypatch):

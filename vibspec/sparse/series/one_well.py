@@ -15,8 +15,15 @@ from vibspec.symmetry.vibrations import Vibrations
 # The least height of the walls, in quanta of the torsion. Below it the overtones pass over them, which no polynomial
 # follows. With more, methylamine and acetaldehyde would get the longer bars of a valley for nothing.
 _HIGH_WALLS = 2.7
+# A nearly free rotor's first level lies low, so its walls only seem high. It tunnels by half of that level, and a
+# torsion between high walls by under a hundredth.
+_MOST_TUNNELLING = 0.05
 # A quantum of another mode may change the ground state's tunnelling, or turn it over: so many times it is in the bar.
 _BESIDE = 2.0
+
+
+def is_walled(own: PathLevels) -> bool:
+    return bool(own.barrier > _HIGH_WALLS * own.fundamental and own.tunnelling[1] < _MOST_TUNNELLING * own.fundamental)
 
 
 @frozen(eq=False)
@@ -33,7 +40,7 @@ class OneWell:
             for motion, path in zip(motions, paths, strict=True)
             if motion.axis and isinstance(path, Path)
         ]
-        walled = [(motion, own) for motion, own in torsions if own.barrier > _HIGH_WALLS * own.fundamental]
+        walled = [(motion, own) for motion, own in torsions if is_walled(own)]
         return cls(*zip(*walled, strict=True))
 
     @property
