@@ -10,8 +10,9 @@ import vibspec
 from tests.series import models
 from vibspec.results.fundamentals import Fundamental
 from vibspec.sparse.following.causes import long_parts
-from vibspec.sparse.following.follower import Follower, Pursuit
+from vibspec.sparse.following.follower import Follower
 from vibspec.sparse.following.modes import Tolerance
+from vibspec.sparse.following.pursuit import Pursuit
 from vibspec.sparse.series.calculation import SeriesCalculation
 from vibspec.support.notes import Kind
 

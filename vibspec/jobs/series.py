@@ -189,6 +189,7 @@ class SeriesJob:
             *parts,
             uncertainties=self._uncertainties,
             seed=self.job.seed,
+            symmetry=self.job.symmetry,
             taylor_series=self.potential.taylor_series,
             points=Section.of(self.job.surrogate or {}).get("points"),
         )

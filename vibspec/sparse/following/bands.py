@@ -49,6 +49,11 @@ class Curve:
         tops = tops[np.argsort(-heights[tops])][:_MOST_HUMPS]
         return axis[tops[heights[tops] > _RIVAL * heights.max()]]
 
+    def tops(self, width: float) -> "Curve":
+        """The humps, placed a hundred times as finely, with their heights."""
+        axes = self.humps(width)[:, None] + np.linspace(-width, width, 201) / 40
+        heights = self(axes.ravel(), width).reshape(axes.shape)
+        return Curve(axes[np.arange(len(axes)), heights.argmax(axis=1)], heights.max(axis=1))
+
     def peak(self, width: float) -> float:
-        axis = self.humps(width)[0] + np.linspace(-width, width, 201) / 40
-        return float(axis[self(axis, width).argmax()])
+        return float(self.tops(width).energies[0])

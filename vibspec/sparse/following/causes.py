@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from vibspec.results.fundamentals import Fundamental
-from vibspec.sparse.following.follower import Pursuit
+from vibspec.sparse.following.pursuit import Pursuit
 from vibspec.support.notes import Kind, Note
 
 # A part of a bar is named from this share of the whole.

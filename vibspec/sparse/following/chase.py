@@ -4,14 +4,15 @@ import hashlib
 from collections.abc import Callable
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from vibspec.executors.resources import Resources
 from vibspec.results.spectrum import Spectrum
 from vibspec.sparse.following.findings import Findings, HamiltonianErrors
-from vibspec.sparse.following.follower import Follower, Pursuit
+from vibspec.sparse.following.follower import Follower
 from vibspec.sparse.following.modes import ModeSet, Tolerance
 from vibspec.sparse.following.observables import Observables
+from vibspec.sparse.following.pursuit import Pursuit
 from vibspec.sparse.following.requests import Request
 from vibspec.sparse.following.rounds import Hamiltonian
 from vibspec.support.arrays import Values
@@ -40,6 +41,9 @@ class Chase:
         pursuits = request.pursuits(
             self.hamiltonian, self.modes, self.tolerance.aim, self.errors.floor + self.errors.noise
         )
+        # A level keeps only part of its weight beside a wide motion, or none that is sure.
+        kept = np.where(self.errors.shared, 0, self.errors.weights)
+        pursuits = [evolve(each, kept=float(kept[each.start[0].argmax()])) for each in pursuits]
 
         def findings() -> Findings:
             return Findings(

@@ -117,7 +117,7 @@ class FieldCalculation:
             rows = [evolve(row, vpt2=vpt2[k]) for k, row in found.fundamentals.items()]
             return spectrum_of(self.title, found, modes, rows, [*notes, *said])
 
-        errors = HamiltonianErrors(noise, _FLOOR, np.zeros(size))
+        errors = HamiltonianErrors.alone(noise, _FLOOR)
         chase = Chase(hamiltonian, modes, request, tolerance, Observables({}), errors)
         return result(chase.run(result, symbol.coefficients.round(6), resources))
 

@@ -11,9 +11,9 @@ from vibspec.results.fundamentals import Fundamental, Stick
 from vibspec.results.records import Level, Share, Step
 from vibspec.sparse.following.bands import NEAR
 from vibspec.sparse.following.causes import long_parts, stopped, twins
-from vibspec.sparse.following.follower import Pursuit
 from vibspec.sparse.following.modes import ModeSet, Tolerance
 from vibspec.sparse.following.observables import Observables
+from vibspec.sparse.following.pursuit import Pursuit
 from vibspec.sparse.following.requests import Request
 from vibspec.sparse.following.rounds import Round
 from vibspec.sparse.fundamentals import BORROWED
@@ -29,12 +29,20 @@ _CLEAR = 0.25
 class HamiltonianErrors:
     """`noise` is the bar on a quantum of each mode, and `floor` that on any level.
 
-    `shifts` move each mode's quanta, for what was averaged outside the Hamiltonian.
+    For the motions outside the Hamiltonian, `shifts` move each mode's quanta and `weights` scale its share. Where those
+    motions make a band of it, it is `shared`.
     """
 
     noise: Values
     floor: float
     shifts: Values
+    weights: Values
+    shared: Array
+
+    @classmethod
+    def alone(cls, noise: Values, floor: float) -> "HamiltonianErrors":
+        """With no motions outside."""
+        return cls(noise, floor, np.zeros(len(noise)), np.ones(len(noise)), np.zeros(len(noise), bool))
 
 
 @frozen(slots=False, eq=False, kw_only=True)
@@ -69,11 +77,15 @@ class Findings:
         mean = np.einsum("sc,sck->sk", last.shares / last.shares.sum(axis=1, keepdims=True), last.quanta)
         return np.maximum(mean - base.shares[own] @ base.quanta[own], 0)
 
-    def series_bar(self, last: Round, state: int) -> float:
+    def _series_parts(self, last: Round, state: int) -> tuple[float, float]:
+        """What a state's quanta add to its bar, and what H's highest terms add."""
         quanta = self._occupations(last)[state]
         # A state of several quanta reaches further than the points did.
         floor = self.errors.floor * max(quanta.sum(), 1) ** 1.5
-        return float(floor + np.linalg.norm(quanta * self.errors.noise) + abs(last.doubts[state]) / 2)
+        return float(floor + np.linalg.norm(quanta * self.errors.noise)), float(abs(last.doubts[state]) / 2)
+
+    def series_bar(self, last: Round, state: int) -> float:
+        return sum(self._series_parts(last, state))
 
     def _level(self, pursuit: Pursuit, state: int, solver_bar: float, shift: float, irrep: str | None) -> Level:
         last, shares = pursuit.rounds[-1], Counter[str]()
@@ -172,7 +184,7 @@ class Findings:
                 None,
                 energy,
                 error,
-                float(last.weights[own]),
+                float(last.weights[own] * self.errors.weights[mode]),
                 **self.observables.observed(
                     self._owned(pursuit) @ strengths if pursuit.is_band else strengths[own], energy
                 ),
@@ -241,7 +253,6 @@ class Findings:
             yield stopped(pursuit, row, width)
         if row:
             last, rival = pursuit.rounds[-1], pursuit.rival(width)
-            own = int(last.weights.argmax())
-            highest, single = abs(last.doubts[own]) / 2, self.errors.floor + self.errors.noise[mode]
-            several = self.series_bar(last, own) - highest - single
+            of_quanta, highest = self._series_parts(last, int(last.weights.argmax()))
+            several = of_quanta - self.errors.floor - self.errors.noise[mode]
             yield from long_parts(row, rival and rival + self.errors.shifts[mode], highest, several)

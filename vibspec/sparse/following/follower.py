@@ -4,163 +4,19 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
-from attrs import asdict, define, evolve, field, frozen
+from attrs import asdict, frozen
 
 from vibspec.executors.resources import Resources
-from vibspec.sparse.following.bands import Curve, is_band
 from vibspec.sparse.following.elements import Image
-from vibspec.sparse.following.modes import Tolerance
 from vibspec.sparse.following.moves import Moves
-from vibspec.sparse.following.rounds import Hamiltonian, Round, Task, run_round
+from vibspec.sparse.following.pursuit import THRESHOLDS, Pursuit
+from vibspec.sparse.following.rounds import Hamiltonian, Round, run_round
 from vibspec.sparse.indices import IndexSet
-from vibspec.support.arrays import Array, Values
 from vibspec.support.progress import out_of_time, report
 from vibspec.support.threads import in_threads, thread_count
 
-# The gain in cm⁻¹ for which a function joins the basis after each round. The first rounds only find the state.
-THRESHOLDS = (1e-1, 3e-2, 1e-2, *(10 ** (-k / 2) for k in range(5, 17)))
-# A bar needs this many rounds behind it.
-_FEWEST_ROUNDS = 5
-# Each step of a slow sequence is taken to be at most this share of the one before.
-_SLOWEST = 0.85
-# As shares of the tolerance: what a state leaves to spare, and the bar that is fine enough whatever else takes. It goes
-# finer only where that meets the tolerance, and where the Hamiltonian leaves it this much room.
-_SPARE, _FINE, _LEAST_ROOM = 0.15, 0.25, 0.1
-# A level with this share of a function could become its strongest.
-_RIVAL_SHARE = 0.25
-# Between two orders of a series the ratio of two humps was seen to move by a tenth. One with this share of the
-# strongest could so be the stronger.
-_TWIN_SHARE = 0.85
-# A round that lowers a state by this, in cm⁻¹, has found a hole, and more rounds would only fall further.
-_LOST = 300.0
-_HOLE = "a hole in the series, which does not hold as far as this state reaches"
 # The bytes that a round needs for each function, apart from its matrix, and for each element of that.
 _PER_FUNCTION, _PER_ELEMENT = 7000, 8
-
-
-def settling(values: Array) -> Array:
-    """A bar on the last of a sequence that converges, from its last three steps. It runs along the first axis."""
-    if len(values) < _FEWEST_ROUNDS - 1:
-        return np.full(values.shape[1:], 100.0)
-    steps = np.diff(values[-4:], axis=0)
-    last, before, earlier = np.abs(steps)[::-1]
-    # Steps that all go one way and hardly shrink have a long tail yet to come, that of a geometric series.
-    ratio = np.minimum(np.sqrt(last / np.maximum(earlier, 1e-300)), _SLOWEST) * (
-        np.abs(np.sign(steps).sum(axis=0)) == 3
-    )
-    return np.max([1.5 * last, before, earlier / 3, last * ratio / (1 - ratio)], axis=0)
-
-
-@define(eq=False)
-class Pursuit:
-    """One function that is followed, or the `lowest` states of a block. Energies are from the ground state's.
-
-    `spent` is the part of the tolerance that the Hamiltonian takes. `limit` is what stopped the growth before that.
-    """
-
-    start: Array
-    tolerance: Tolerance
-    spent: float = 0.0
-    lowest: int = 0
-    rounds: list[Round] = field(factory=list)
-    limit: str | None = None
-
-    def task(self, width: float, images: Sequence[Image]) -> Task:
-        last = self.rounds[-1] if self.rounds else None
-        functions, guesses = (last.functions, last.guesses) if last else (self.start, np.zeros((0, 1)))
-        return Task(functions, guesses, self.lowest, THRESHOLDS[len(self.rounds)], width, images)
-
-    def record(self, found: Round, ground: Round | None) -> None:
-        """A round that has fallen into a hole is dropped, and ends the pursuit."""
-        if ground:
-            own = ground.weights.argmax()
-            found = evolve(
-                found,
-                energies=found.energies - ground.energies[own],
-                curve=found.curve - [[ground.energies[own]], [0]],
-                corrections=found.corrections - ground.corrections[own],
-                doubts=found.doubts - ground.doubts[own] * (found.doubts != 0),
-            )
-        if self.rounds and self._leading(found) < self._leading(self.rounds[-1]) - _LOST:
-            self.limit = _HOLE
-            return
-        if self.rounds:
-            self.rounds[-1] = evolve(self.rounds[-1], functions=self.start, guesses=np.zeros((0, 1)))
-        self.rounds.append(found)
-
-    @property
-    def fell(self) -> bool:
-        return self.limit == _HOLE
-
-    def _leading(self, found: Round) -> float:
-        return float(found.energies[0 if self.lowest else found.weights.argmax()])
-
-    def _strongest(self) -> Values:
-        return np.array([each.energies[each.weights.argmax()] for each in self.rounds])
-
-    def peaks(self, width: float) -> Values:
-        return np.array([Curve(*each.curve).peak(width) for each in self.rounds])
-
-    @property
-    def is_band(self) -> bool:
-        """Whether no level has half of the function, so that only the peak of its curve means anything."""
-        last = self.rounds[-1]
-        return not self.lowest and is_band(last.weights, last.residuals)
-
-    def history(self, width: float) -> Array:
-        """What is wanted, after each round: the lowest energies, the strongest one, or the peak."""
-        if self.lowest:
-            return np.array([each.energies for each in self.rounds])
-        return (self.peaks(width) if self.is_band else self._strongest())[:, None]
-
-    def bars(self, width: float) -> Values:
-        last = self.rounds[-1]
-        corrections = last.corrections if self.lowest else last.corrections[last.weights.argmax()]
-        return settling(self.history(width)) + np.abs(corrections) / 3 + _LOST * self.fell
-
-    def rival(self, width: float) -> float | None:
-        """The place of another hump or level that was the strongest in one of the last rounds."""
-        recent = self.history(width)[-4:, 0]
-        furthest = float(recent[np.abs(recent - recent[-1]).argmax()])
-        if self.lowest or abs(furthest - recent[-1]) < width / 2:
-            return None
-        last = self.rounds[-1]
-        places = Curve(*last.curve).humps(width) if self.is_band else last.energies[last.weights > _RIVAL_SHARE]
-        nearest = float(places[np.abs(places - furthest).argmin()])
-        return nearest if abs(nearest - recent[-1]) > width / 4 else None
-
-    def twin(self, width: float) -> float | None:
-        """The place of another hump or level that is nearly as strong as the one given."""
-        last = self.rounds[-1]
-        curve = Curve(*last.curve)
-        places = curve.humps(width) if self.is_band else last.energies
-        heights = curve(places, width) if self.is_band else last.weights
-        first, *others = np.argsort(-heights)
-        return float(places[others[0]]) if others and heights[others[0]] > _TWIN_SHARE * heights[first] else None
-
-    def bar_of(self, state: int) -> float:
-        """For any state of the last round, by the nearest strong state of each round before."""
-        energy, weight = self.rounds[-1].energies[state], self.rounds[-1].weights[state]
-        nearest = [
-            each.energies[(np.abs(each.energies - energy) + 1e3 * (each.weights < weight / 3)).argmin()]
-            for each in self.rounds
-        ]
-        return float(settling(np.array(nearest)) + abs(self.rounds[-1].corrections[state]) / 3)
-
-    def wanders(self, width: float) -> bool:
-        """Whether its bar is far too long, and no shorter than two rounds ago. A leap to a rival may yet be final."""
-        if len(self.rounds) < _FEWEST_ROUNDS + 2 or self.rival(width):
-            return False
-        bar, earlier = (evolve(self, rounds=self.rounds[:end]).bars(width).max() for end in (None, -2))
-        return bool(bar > max(earlier, 2 * self.tolerance.above))
-
-    def settled(self, width: float) -> bool:
-        if len(self.rounds) < _FEWEST_ROUNDS:
-            return False
-        whole, doubt = self.tolerance(self.history(width)[-1]), np.abs(self.rounds[-1].doubts).max() / 2
-        room = 1 - (self.spent + doubt) / whole
-        enough = np.where(room > _LEAST_ROOM, np.maximum(room - _SPARE, np.minimum(_FINE, 0.8 * room)), _FINE)
-        return bool((self.bars(width) <= enough * whole).all())
 
 
 @frozen(eq=False)

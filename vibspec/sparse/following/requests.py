@@ -4,8 +4,8 @@ import numpy as np
 from attrs import frozen
 
 from vibspec.errors import InputError
-from vibspec.sparse.following.follower import Pursuit
 from vibspec.sparse.following.modes import ModeSet, Tolerance
+from vibspec.sparse.following.pursuit import Pursuit
 from vibspec.sparse.following.rounds import Hamiltonian
 from vibspec.support.arrays import Array, Values
 from vibspec.support.oscillators import lowest_harmonic_states

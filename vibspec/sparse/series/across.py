@@ -15,6 +15,7 @@ from attrs import frozen
 from scipy.interpolate import CubicSpline
 from scipy.optimize import linear_sum_assignment
 
+from vibspec.sparse.following.bands import Curve
 from vibspec.sparse.series.paths import Path
 from vibspec.support.arrays import Array, Values
 from vibspec.symmetry.vibrations import HBAR_SQUARED
@@ -24,15 +25,42 @@ _STATES, _COSINES = 10, 40
 # How uncertain the motion's states are against the gaps between the other modes. The potential may be off by as much
 # as moves one quantum by so many cm⁻¹, but at most by this share. Every energy may also be off by the last share.
 _DETUNING, _MOST_OF_POTENTIAL, _OF_ENERGY = 3.0, 0.16, 0.01
+# The shares of that which are tried. The first case is the one that is given.
+_SIGNS = (0, -1, -0.5, 0.5, 1)
+# The other modes take about a tenth of any fundamental. So with less than this share here, a level has under half.
+_CLEAR = 0.55
 
 
 @frozen(eq=False)
 class Effects:
-    """For each mode: its shift, how far a resonance could move it, and its share in the level that is taken for it."""
+    """For each mode: its shift, how far a resonance could move it, and its share in the level that is taken for it.
+
+    Where the motion's quanta may leave no level with half of it, it is `shared`, and the shift is that of its peak.
+    """
 
     shifts: Values
     doubts: Values
     weights: Values
+    shared: Array
+
+
+@frozen(eq=False)
+class _States:
+    """Their energies, and their amplitudes on a quantum of each mode with the motion at rest, shape (modes, states)."""
+
+    energies: Values
+    amplitudes: Array
+
+    @property
+    def fundamentals(self) -> Array:
+        return linear_sum_assignment(self.amplitudes**2, maximize=True)[1]
+
+    def shares(self, mixtures: Array) -> Array:
+        """Those of some mixtures of the modes, which are the columns."""
+        return (mixtures.T @ self.amplitudes) ** 2
+
+    def peaks(self, mixtures: Array, width: float) -> Values:
+        return np.array([Curve(self.energies, row).merged(width / 40).peak(width) for row in self.shares(mixtures)])
 
 
 @frozen(eq=False)
@@ -71,21 +99,28 @@ class Across:
         operators = kinetic, blocks.transpose(0, 2, 1, 3), linear / np.sqrt(2)
         return cls(float(energies[0]), energies[:_STATES] - energies[0], *operators, path)
 
-    def effects(self, frequencies: Values, anharmonic: Values, error: float) -> Effects:
+    def effects(self, frequencies: Values, anharmonic: Values, error: float, width: float) -> Effects:
         """For the normal modes of these `frequencies`.
 
         `anharmonic` is what the series adds to each, which decides what is in resonance. `error` is that of
-        the motion's own quantum.
+        the motion's own quantum, and `width` the resolution of a band.
         """
-        detuned = (self.energies + sign * self._detunings(error) for sign in (0, -1, -0.5, 0.5, 1))
-        (best, weights), *others = (self._fundamentals(anharmonic, each) for each in detuned)
+        cases = [self._states(anharmonic, self.energies + sign * self._detunings(error)) for sign in _SIGNS]
+        levels = np.array([each.energies[each.fundamentals] for each in cases])
         # Two modes that merely swap their levels leave no doubt about those.
-        ranks = np.argsort(np.argsort(best))
-        doubts = np.max([np.abs(np.sort(energies)[ranks] - best) for energies, _ in others], axis=0)
-        shifts = best - frequencies - anharmonic
+        levels = np.sort(levels)[:, np.argsort(np.argsort(levels[0]))]
+        mixtures = cases[0].amplitudes[:, cases[0].fundamentals]
+        weights = (mixtures**2).sum(axis=0)
+        mixtures = mixtures / np.sqrt(weights)
+        peaks = np.array([each.peaks(mixtures, width) for each in cases])
+        least = np.min([each.shares(mixtures).max(axis=1) for each in cases], axis=0)
+        # A level that may fall below half, and leap to its rival then, is less sure than the peak of the two.
+        of_levels, of_peaks = (np.abs(each - each[0]).max(axis=0) for each in (levels, peaks))
+        shared = (weights < _CLEAR) | ((least < _CLEAR) & (of_peaks < of_levels))
+        shifts = np.where(shared, peaks[0], levels[0]) - frequencies - anharmonic
         # H has no terms that make two quanta, which matter where a mode is hardly faster than the motion.
         slowness = self.energies[1] / np.maximum(frequencies, self.energies[1])
-        return Effects(shifts, np.hypot(doubts, slowness**2 * shifts), weights)
+        return Effects(shifts, np.hypot(np.where(shared, of_peaks, of_levels), slowness**2 * shifts), weights, shared)
 
     def _detunings(self, error: float) -> Values:
         """Above a rotor's barrier a state's potential energy grows no more, and so neither does the doubt of it."""
@@ -95,8 +130,8 @@ class Across:
         share = detuning / max(rises[1], detuning / _MOST_OF_POTENTIAL)
         return share * rises + _OF_ENERGY * self.energies
 
-    def _fundamentals(self, anharmonic: Values, levels: Values) -> tuple[Values, Values]:
-        """Their energies, and their shares with the motion at rest, if the motion's states were at these `levels`."""
+    def _states(self, anharmonic: Values, levels: Values) -> _States:
+        """If the motion's states were at these `levels`."""
         modes, states = self.frequencies.shape[:2]
         own = np.diag(levels) + self.path.lightening.sum() / 2 * self.kinetic
         excited = self.frequencies.reshape(modes * states, -1) + np.kron(np.eye(modes), own)
@@ -109,14 +144,15 @@ class Across:
         own[1:, 1:] += gains.sum() * np.eye(states - 1)
         exchange = self.exchange.reshape(modes * states, states) * (np.arange(states) > 0)
         energies, vectors = np.linalg.eigh(np.block([[own, exchange.T], [exchange, excited]]))
-        shares = vectors[states::states] ** 2
-        chosen = linear_sum_assignment(shares, maximize=True)[1]
-        return energies[chosen] - own[0, 0], shares[:, chosen].sum(axis=0)
+        return _States(energies - own[0, 0], vectors[states::states])
 
 
-def lowest_effects(members: Sequence[Across], frequencies: Values, anharmonic: Values, error: float) -> Effects:
+def lowest_effects(
+    members: Sequence[Across], frequencies: Values, anharmonic: Values, error: float, width: float
+) -> Effects:
     """For each mode, those on the lowest member of its tunnelling set. A resonance can turn that set over."""
-    found = [member.effects(frequencies, anharmonic, error) for member in members]
-    table = np.array([[each.shifts, each.doubts, each.weights] for each in found])
+    found = [member.effects(frequencies, anharmonic, error, width) for member in members]
+    table = np.array([[each.shifts, each.doubts, each.weights, each.shared] for each in found])
     table[:, 0] += [[member.ground - members[0].ground] for member in members]
-    return Effects(*table[table[:, 0].argmin(axis=0), :, np.arange(len(frequencies))].T)
+    shifts, doubts, weights, shared = table[table[:, 0].argmin(axis=0), :, np.arange(len(frequencies))].T
+    return Effects(shifts, doubts, weights, shared > 0)

@@ -21,14 +21,17 @@ from vibspec.sparse.following.rounds import Hamiltonian
 from vibspec.sparse.series.curvilinear import Curvilinear
 from vibspec.sparse.series.equilibrium import Equilibrium
 from vibspec.sparse.series.expansion import Expander, Expansion
+from vibspec.sparse.series.mean_shape import mean_vibrations
 from vibspec.sparse.series.motions import Motion, can_be_wide, wide_motions
 from vibspec.sparse.series.one_well import OneWell
-from vibspec.sparse.series.paths import Path, follow_path
+from vibspec.sparse.series.paths import Walk, path_of
 from vibspec.sparse.series.result import SeriesResult
-from vibspec.sparse.series.wide_levels import WideLevels
+from vibspec.sparse.series.valleys import Valley
+from vibspec.sparse.series.wide_levels import Lost, WideLevels
 from vibspec.support.arrays import Array, Values
 from vibspec.support.progress import out_of_time, seconds_left
 from vibspec.surfaces.readings import Property, Reader
+from vibspec.symmetry.vibrations import Vibrations
 
 # The bar from the fit is this many standard errors, and in cm⁻¹ the least that the kinetic energy's series leaves.
 _SIGMAS, _FLOOR = 3.0, 0.4
@@ -64,8 +67,8 @@ class _Attempt:
 class SeriesCalculation:
     """For a molecule at its `equilibrium`. `points` is the most geometries that the fit may ask for.
 
-    The modes in `unfit` are taken for wide motions, because a series has failed to follow them. The torsions of
-    `one_well` stay in the series, wide as they are.
+    The modes in `unfit` are taken for wide motions, because a series has failed to follow them. The motions of
+    `one_well` stay in the series, wide as they are. All attempts share the `walks` along the motions.
     """
 
     title: str
@@ -78,6 +81,8 @@ class SeriesCalculation:
     uncertainties: Callable[[Array], Array | None] = lambda _: None
     unfit: tuple[int, ...] = ()
     one_well: OneWell = field(factory=OneWell)
+    symmetry: bool = True
+    walks: dict[int, Walk] = field(factory=dict)
 
     @cached_property
     def loose(self) -> bool:
@@ -85,10 +90,20 @@ class SeriesCalculation:
         return len(fragments(self.equilibrium.atoms, self.equilibrium.positions)) > 1
 
     @cached_property
+    def vibrations(self) -> Vibrations:
+        """Those about which the series is made."""
+        if not self.one_well.folds:
+            return self.equilibrium.vibrations
+        return mean_vibrations(self.read, self.equilibrium, self.one_well, symmetry=self.symmetry)
+
+    @cached_property
     def coordinates(self) -> Curvilinear:
+        return self._coordinates(self.vibrations)
+
+    def _coordinates(self, vibrations: Vibrations) -> Curvilinear:
         """Heavy wags serve a flip that stays in the series. Beside one that is wide, they would move the bends."""
         heavy = all(motion.axis for motion in self.motions)
-        return Curvilinear.of(self.equilibrium.atoms, self.equilibrium.vibrations, heavy_wags=heavy)
+        return Curvilinear.of(self.equilibrium.atoms, vibrations, heavy_wags=heavy, folding=bool(self.one_well.folds))
 
     @cached_property
     def motions(self) -> list[Motion]:
@@ -99,7 +114,7 @@ class SeriesCalculation:
 
     @cached_property
     def modes(self) -> ModeSet:
-        return ModeSet.of(self.equilibrium.vibrations)
+        return evolve(ModeSet.of(self.vibrations), frequencies=self.equilibrium.vibrations.frequencies)
 
     @cached_property
     def expander(self) -> Expander:
@@ -107,17 +122,19 @@ class SeriesCalculation:
         return Expander(self.read, self.coordinates, active, self.equilibrium.energy, self.properties, self.seed)
 
     @cached_property
-    def paths(self) -> list[Path | str]:
-        return [self._path(motion) for motion in self.motions]
+    def valleys(self) -> list[Valley | Lost]:
+        return [self._valley(motion) for motion in self.motions]
 
-    def _path(self, motion: Motion) -> Path | str:
+    def _valley(self, motion: Motion) -> Valley | Lost:
         if self.taylor_series:
-            return "A quartic field cannot give"
+            return Lost(motion, "A quartic field cannot give")
         with suppress(PotentialError):
-            wide = [each.mode for each in self.motions]
-            if (path := follow_path(self.read, self.equilibrium, self.coordinates, motion, wide)).smooth:
-                return path
-        return "The valley breaks off, or the source fails or changes its state, along"
+            if motion.mode not in self.walks:
+                self.walks[motion.mode] = Walk.along(self.read, self.equilibrium, motion)
+            coordinates, wide = self._coordinates(self.equilibrium.vibrations), [each.mode for each in self.motions]
+            if (path := path_of(self.walks[motion.mode], coordinates, wide)).smooth:
+                return Valley.of(motion, path)
+        return Lost(motion, "The valley breaks off, or the source fails or changes its state, along")
 
     @property
     def _least_pairs(self) -> int:
@@ -139,13 +156,13 @@ class SeriesCalculation:
             raise InputError(f"The series of {self.title} needs at least {2 * fewest:,} points, not {self.points:,}.")
 
     def run(self, request: Request, resources: Resources) -> Spectrum:
-        """Torsions between high walls are tried in one well first, which keeps all of their couplings.
+        """Torsions between high walls and soft folds are tried in one well first, which keeps all of their couplings.
 
         That may take a second fit, for which a stated number of `points` has no room.
         """
         self.require(request)
         attempts = []
-        if not self.points and (one_well := OneWell.among(self.motions, self.paths)).motions:
+        if not self.points and (one_well := OneWell.among(self.valleys)).modes:
             with suppress(PotentialError):
                 attempts.append(evolve(self, one_well=one_well)._attempt(request, resources))
         if not attempts:
@@ -157,7 +174,7 @@ class SeriesCalculation:
 
     def _attempt(self, request: Request, resources: Resources) -> _Attempt:
         """With up to `_MOST_UNFIT` more modes taken for wide, where the series fails on them."""
-        tolerance = request.tolerance_for(len(self.modes), floppy=bool(self.motions or self.one_well.motions))
+        tolerance = request.tolerance_for(len(self.modes), floppy=bool(self.motions or self.one_well.modes))
         rough = self.expander.expand(self.first_pairs)
         may_widen = request.fundamentals and len(self.unfit) < _MOST_UNFIT
         if may_widen and (modes := self._noisiest(rough, tolerance)):
@@ -165,7 +182,7 @@ class SeriesCalculation:
         best = self._best(self._fitted(rough, self.first_pairs, tolerance), request, tolerance, resources)
         failed = best.excess * tolerance.below > _FAILED * self._no_finer_than_usual(tolerance)
         # What fails in one well is next tried along the valleys.
-        last_resort = may_widen and failed and not self.one_well.motions
+        last_resort = may_widen and failed and not self.one_well.modes
         if last_resort and not out_of_time() and (modes := self._noisiest(rough, None)):
             with suppress(OutOfTime, PotentialError):
                 widened = evolve(self, unfit=(*self.unfit, *modes))._attempt(request, resources)
@@ -233,25 +250,44 @@ class SeriesCalculation:
                 f"The zero-point motion of {self.title} does not stay in its well, so no series holds."
             )
         modes, observables = self.modes.taken(active), Observables(expansion.properties)
-        wide = self._outside(hamiltonian)
-        noise = np.hypot(_SIGMAS * expansion.noise, wide.errors[active]) + self._source_bars(hamiltonian)
-        noise += self.one_well.bars(len(self.modes))[active]
-        errors = HamiltonianErrors(noise, _FLOOR, wide.energies[active])
+        wide = self._wide_levels(hamiltonian, request.width)
+        frame = self.coordinates.frame_shifts
+        noise = np.hypot(_SIGMAS * expansion.noise, (wide.errors + _OF_FRAME * frame)[active])
+        noise += self._source_bars(hamiltonian) + self.one_well.bars(len(self.modes))[active]
+        errors = HamiltonianErrors(
+            noise, _FLOOR, (wide.energies + frame)[active], wide.weights[active], wide.shared[active]
+        )
         chase = Chase(hamiltonian, modes, request, tolerance, observables, errors, hasty)
         estimates = observables.two_quanta(hamiltonian, modes) if request.fundamentals else []
-        vpt2 = self.expander.quartic_field(expansion).fundamentals() if request.fundamentals else []
-        parts = self.equilibrium, active, expansion, wide, self._wide_moments, vpt2, estimates
+        vpt2 = self._vpt2(expansion, errors.shifts) if request.fundamentals else []
+        parts = (
+            self.equilibrium,
+            self.vibrations.group,
+            self.modes,
+            active,
+            expansion,
+            wide,
+            self._wide_moments,
+            vpt2,
+            estimates,
+        )
         result = SeriesResult(self.title, self.seed, *parts)
         found = chase.run(result.spectrum, symbol.coefficients.round(3), resources)
         return _Attempt(result.spectrum(found), tolerance, found.doubt, found.excess)
 
-    def _outside(self, hamiltonian: Hamiltonian) -> WideLevels:
-        """What the series leaves out: the wide motions, and the frame of a straight molecule."""
-        vibrations, active, anharmonic = self.equilibrium.vibrations, self.expander.active, np.zeros(len(self.modes))
+    def _wide_levels(self, hamiltonian: Hamiltonian, width: float) -> WideLevels:
+        active, anharmonic = self.expander.active, np.zeros(len(self.modes))
         anharmonic[active] = hamiltonian.estimate.linear - self.modes.frequencies[active]
-        wide, shifts = WideLevels.of(vibrations, self.motions, self.paths, anharmonic), self.coordinates.frame_shifts
-        notes = *self.one_well.notes(vibrations), *wide.notes
-        return evolve(wide, energies=wide.energies + shifts, errors=wide.errors + _OF_FRAME * shifts, notes=notes)
+        vibrations = evolve(self.equilibrium.vibrations, numbers=self.modes.numbers)
+        wide = WideLevels.of(vibrations, self.valleys, anharmonic, width)
+        return evolve(wide, notes=(*self.one_well.notes(self.vibrations), *wide.notes))
+
+    def _vpt2(self, expansion: Expansion, shifts: Values) -> list[float | None]:
+        """It needs the series about the minimum, and would mean nothing beside a soft fold."""
+        if self.one_well.folds:
+            return [None] * len(shifts)
+        plain = self.expander.quartic_field(expansion).fundamentals()
+        return [value and value + shift for value, shift in zip(plain, shifts.tolist(), strict=True)]
 
     def _source_bars(self, hamiltonian: Hamiltonian) -> Values:
         """What the uncertainties of a fitted source do to each frequency: by their curvature, and by their push."""

@@ -36,10 +36,12 @@ class Curvilinear:
     to_modes: Array
 
     @classmethod
-    def of(cls, atoms: Sequence[Atom], vibrations: Vibrations, *, heavy_wags: bool = False) -> "Curvilinear":
+    def of(
+        cls, atoms: Sequence[Atom], vibrations: Vibrations, *, heavy_wags: bool = False, folding: bool = False
+    ) -> "Curvilinear":
         group = vibrations.group
         valence = Valence.about(atoms, group.positions, straight=group.straight)
-        roots = np.sqrt(valence.weights(heavy_wags=heavy_wags))
+        roots = np.sqrt(valence.weights(heavy_wags=heavy_wags, folding=folding))
         slopes = roots[:, None] * valence.slopes(group.positions[None])[0] @ vibrations.displacements
         if len(slopes) < slopes.shape[1] or np.linalg.cond(slopes) > 1e6:
             raise PotentialError(

@@ -42,6 +42,15 @@ class Equilibrium:
     def positions(self) -> Array:
         return self.vibrations.group.positions
 
+    @property
+    def kinds(self) -> list[tuple[str, float]]:
+        return _kinds(self.atoms)
+
+
+def _kinds(atoms: Sequence[Atom]) -> list[tuple[str, float]]:
+    """Symmetry can exchange only atoms of one kind."""
+    return [(atom.element, atom.mass) for atom in atoms]
+
 
 def read_or_fail(read: Reader, positions: Array) -> Readings:
     found = read(positions)
@@ -119,10 +128,9 @@ def descend(read: Reader, atoms: Sequence[Atom], start: Array, precision: float 
 
 
 def _symmetric(read: Reader, atoms: Sequence[Atom], masses: Values, positions: Array) -> PointGroup:
-    kinds = [(atom.element, atom.mass) for atom in atoms]
     energy = read_or_fail(read, positions[None]).energies[0]
     for tolerance in _SYMMETRIC:
-        group = PointGroup.of(kinds, masses, positions, tolerance)
+        group = PointGroup.of(_kinds(atoms), masses, positions, tolerance)
         if read(group.positions[None]).energies[0] < energy + _SYMMETRY_COST:
             break
     return group

@@ -1,19 +1,18 @@
-"""Torsions between high walls, which stay in the series as ordinary modes of one well."""
+"""Wide motions that stay in the series as modes of one well: torsions between high walls, and soft folds."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from attrs import frozen
 
-from vibspec.sparse.series.motions import Motion
-from vibspec.sparse.series.paths import Path
-from vibspec.sparse.series.wide_levels import PathLevels, conformer_notes, with_walls
+from vibspec.sparse.series.valleys import Valley, line_states, on_grid, tops_of
+from vibspec.sparse.series.wide_levels import Lost, conformer_notes, with_walls
 from vibspec.support.arrays import Values
 from vibspec.support.notes import Kind, Note
 from vibspec.symmetry.vibrations import Vibrations
 
 # The least height of the walls, in quanta of the torsion. Below it the overtones pass over them, which no polynomial
-# follows. With more, methylamine and acetaldehyde would get the longer bars of a valley for nothing.
+# follows. With more, methylamine would get the longer bars of a valley for nothing.
 _HIGH_WALLS = 2.7
 # A nearly free rotor's first level lies low, so its walls only seem high. It tunnels by half of that level, and a
 # torsion between high walls by under a hundredth.
@@ -22,43 +21,62 @@ _MOST_TUNNELLING = 0.05
 _BESIDE = 2.0
 
 
-def is_walled(own: PathLevels) -> bool:
+def is_walled(own: Valley) -> bool:
     return bool(own.barrier > _HIGH_WALLS * own.fundamental and own.tunnelling[1] < _MOST_TUNNELLING * own.fundamental)
 
 
 @frozen(eq=False)
-class OneWell:
-    """The torsions that are kept to their own wells, each with its `levels` along its valley."""
+class SoftFold:
+    """A fold whose valley is one well to the ground state, which rides over a `hump` of so many cm⁻¹ if there is one.
 
-    motions: tuple[Motion, ...] = ()
-    levels: tuple[PathLevels, ...] = ()
+    `centre` is that state's mean distance along the path.
+    """
+
+    valley: Valley
+    centre: float
+    hump: float
 
     @classmethod
-    def among(cls, motions: Sequence[Motion], paths: Sequence[Path | str]) -> "OneWell":
-        torsions = [
-            (motion, PathLevels.of(path, motion))
-            for motion, path in zip(motions, paths, strict=True)
-            if motion.axis and isinstance(path, Path)
-        ]
-        walled = [(motion, own) for motion, own in torsions if is_walled(own)]
-        return cls(*zip(*walled, strict=True))
+    def of(cls, valley: Valley) -> "SoftFold | None":
+        axis, bare, _ = on_grid(valley.path, valley.motion)
+        energies, states, _ = line_states(axis, bare, periodic=False)
+        hump = float(bare[tops_of(bare)].max(initial=0))
+        return cls(valley, float(axis @ states[:, 0] ** 2), hump) if hump < energies[0] else None
+
+
+@frozen(eq=False)
+class OneWell:
+    torsions: tuple[Valley, ...] = ()
+    folds: tuple[SoftFold, ...] = ()
+
+    @classmethod
+    def among(cls, motions: Sequence[Valley | Lost]) -> "OneWell":
+        valleys = [each for each in motions if isinstance(each, Valley)]
+        folds = (SoftFold.of(each) for each in valleys if not each.motion.axis)
+        return cls(tuple(each for each in valleys if each.motion.axis and is_walled(each)), tuple(filter(None, folds)))
 
     @property
     def modes(self) -> list[int]:
-        return [motion.mode for motion in self.motions]
+        return [each.motion.mode for each in (*self.torsions, *(fold.valley for fold in self.folds))]
 
     def bars(self, size: int) -> Values:
         """What tunnelling may do to a quantum of each of the molecule's modes."""
-        ground, excited = np.reshape([own.tunnelling for own in self.levels], (-1, 2)).T
+        ground, excited = np.reshape([own.tunnelling for own in self.torsions], (-1, 2)).T
         bars = np.full(size, _BESIDE * ground.sum())
-        bars[self.modes] += excited.max(initial=0)
+        bars[self.modes[: len(self.torsions)]] += excited.max(initial=0)
         return bars
 
     def notes(self, vibrations: Vibrations) -> tuple[str, ...]:
-        if not self.motions:
-            return ()
-        wording = (
-            f"Solved in one well, with the other modes: {with_walls(vibrations, self.motions, self.levels)}. "
+        notes = [
+            f"Solved in one well, with the other modes: {with_walls(vibrations, self.torsions)}. "
             "The bars cover the splitting by tunnelling."
-        )
-        return Note(Kind.WIDE_MOTION, wording), *conformer_notes(self.motions, self.levels)
+        ] * bool(self.torsions)
+        for fold in self.folds:
+            motion, (group, _) = fold.valley.motion, vibrations.group.species
+            notes.append(
+                f"v{vibrations.numbers[motion.mode]}, {motion.name}, is far from harmonic. It is solved with the other "
+                "modes, and VPT2 is left out."
+                + f" The ground state rides over its hump of {fold.hump:.0f} cm⁻¹, so the labels are those of the mean "
+                f"shape, which is {group}." * bool(fold.hump)
+            )
+        return *(Note(Kind.WIDE_MOTION, each) for each in notes), *conformer_notes(self.torsions)

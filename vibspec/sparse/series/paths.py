@@ -40,6 +40,8 @@ class Path:
 
     Attributes
     ----------
+    positions
+        In Å, each turned to fit its neighbour.
     frequencies
         The square root of the Hessian across the path in cm⁻¹, shape (points, modes, modes).
     coriolis
@@ -59,6 +61,7 @@ class Path:
 
     distances: Values
     energies: Values
+    positions: Array
     frequencies: Array
     coriolis: Array
     bends: Array
@@ -96,15 +99,26 @@ class _Point:
     hessian: Array
 
 
-def follow_path(
-    read: Reader, equilibrium: Equilibrium, coordinates: Curvilinear, motion: Motion, wide: Sequence[int]
-) -> Path:
+@frozen(eq=False)
+class Walk:
+    """The relaxed points on each side of the minimum, which are what a path costs."""
+
+    walker: "_Walker"
+    back: list[_Point]
+    onward: list[_Point]
+
+    @classmethod
+    def along(cls, read: Reader, equilibrium: Equilibrium, motion: Motion) -> "Walk":
+        walker = _Walker(read, equilibrium, motion)
+        return cls(walker, *((walker.turn if motion.axis else walker.climb)(sign) for sign in (-1, 1)))
+
+
+def path_of(walk: Walk, coordinates: Curvilinear, wide: Sequence[int]) -> Path:
     """With the frequencies of Miller, Handy and Adams's reaction path, J. Chem. Phys. 72, 99 (1980).
 
     `wide` has the normal modes of all the wide motions.
     """
-    walker = _Walker(read, equilibrium, motion)
-    back, onward = ((walker.turn if motion.axis else walker.climb)(sign) for sign in (-1, 1))
+    walker, back, onward, equilibrium = walk.walker, walk.back, walk.onward, walk.walker.equilibrium
     points, first = [*back[::-1], walker.origin, *onward], len(back)
     tangents = np.array([walker.tangent(point) for point in points])
     tangents *= np.sign((onward[0].positions - back[0].positions).ravel() * walker.roots @ tangents[first])
@@ -130,6 +144,7 @@ def follow_path(
     return Path(
         distances - distances[first],
         np.array([point.energy for point in points]),
+        np.array([point.positions for point in points]),
         np.array([_root(frame.T @ point.hessian @ frame) for frame, point in zip(frames, points, strict=True)]),
         (overlaps - overlaps.swapaxes(1, 2)) / (2 * steps[:, None, None]),
         curvatures * units * small,

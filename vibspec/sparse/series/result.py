@@ -1,7 +1,6 @@
 """The spectrum of a series: the states that were followed, joined with the wide motions."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 from attrs import evolve, frozen
@@ -18,6 +17,7 @@ from vibspec.sparse.series.wide_levels import WideLevels
 from vibspec.support.arrays import Array
 from vibspec.support.notes import Kind, Note
 from vibspec.symmetry.full_group import ascii_label
+from vibspec.symmetry.point_group import PointGroup
 
 # A residual this many times the typical one is a kink in the source, and no order that was left out.
 _ROUGH = 40.0
@@ -25,9 +25,9 @@ _ROUGH = 40.0
 _BRIGHT = 0.02
 
 
-@frozen(slots=False, eq=False)
+@frozen(eq=False)
 class SeriesResult:
-    """`vpt2` is for the `active` modes, which the series has, and `wide_moments` for the others.
+    """`vpt2` is for the `active` modes, which the series has, and `wide_moments` for the others. `group` labels them.
 
     `estimates` are the overtones and combinations by perturbation theory.
     """
@@ -35,6 +35,8 @@ class SeriesResult:
     title: str
     seed: int
     equilibrium: Equilibrium
+    group: PointGroup
+    modes: ModeSet
     active: Array
     expansion: Expansion
     wide: WideLevels
@@ -42,13 +44,11 @@ class SeriesResult:
     vpt2: Sequence[float | None]
     estimates: Sequence[Stick]
 
-    @cached_property
-    def modes(self) -> ModeSet:
-        return ModeSet.of(self.equilibrium.vibrations)
-
     def spectrum(self, found: Findings) -> Spectrum:
         vibrations, atoms, expansion = self.equilibrium.vibrations, self.equilibrium.atoms, self.expansion
-        rows = {int(self.active[place]): self._row(place, row) for place, row in found.fundamentals.items()}
+        rows = {
+            int(self.active[place]): evolve(row, vpt2=self.vpt2[place]) for place, row in found.fundamentals.items()
+        }
         wide = {mode: self._wide_row(mode, moments, found) for mode, moments in self.wide_moments.items()}
         shapes = vibrations.displacements.T
         listed = [evolve(row, displacements=shape_of(shapes[mode])) for mode, row in (rows | wide).items()]
@@ -63,22 +63,17 @@ class SeriesResult:
             [*self.equilibrium.notes, *self.wide.notes, *self._notes],
             atoms=tuple(atom.label for atom in atoms),
             masses=tuple(atom.mass for atom in atoms),
-            group=vibrations.group.blocks[0],
-            full_group=vibrations.group.species[0],
+            group=self.group.blocks[0],
+            full_group=self.group.species[0],
             geometry=tuple(map(tuple, self.equilibrium.positions.tolist())),
             whole_spectrum=tuple(sorted(sticks, key=lambda stick: stick.wavenumber)) if expansion.properties else (),
             settings={"series": {"order": expansion.order, "points": expansion.points, "seed": self.seed}},
         )
         levels = [*spectrum.levels, *(self._wide_level(mode, row) for mode, row in wide.items())]
-        if vibrations.group.straight:
+        if self.group.straight:
             levels = [evolve(level, l=int("Pi" in (level.irrep or ""))) for level in levels]
         zero_point = spectrum.zero_point_energy + self.wide.zero_point
         return evolve(spectrum, zero_point_energy=zero_point, levels=tuple(sorted(levels, key=lambda e: e.energy)))
-
-    def _row(self, place: int, row: Fundamental) -> Fundamental:
-        mode, vpt2 = self.active[place], self.vpt2[place]
-        weight = row.weight and row.weight * float(self.wide.weights[mode])
-        return evolve(row, vpt2=vpt2 and vpt2 + float(self.wide.energies[mode]), weight=weight)
 
     def _wide_row(self, mode: int, moments: Array, found: Findings) -> Fundamental:
         harmonic, energy, error = (
@@ -99,7 +94,7 @@ class SeriesResult:
     @property
     def _notes(self) -> list[str]:
         notes, (roughness, mode) = [], self.expansion.roughest
-        if self.equilibrium.vibrations.group.straight and len(self.modes) > 1:
+        if self.group.straight and len(self.modes) > 1:
             notes.append(
                 "A bend has l = 1. Its energy is the band's origin, and its first level, J = 1, lies B higher."
             )

@@ -20,14 +20,18 @@ COSINE = SWERVE + 3
 _STEEPNESS = 2.0
 # In Å. No bond's coordinate can pass this, so it must lie well beyond the zero-point motion even of H₂.
 _SHORTEST_SCALE = 0.55
+# A wag is its umbrella angle times this, which near the plane makes it the volume that the bonds span.
+_WAG = 1.5 * 3**0.5
 # In Å, for central differences. Rounding and the next order each cost about 1e-8 of a second derivative.
 _STEP = 1e-4
 # Heavy bonds stay exact along every straight line in the normal coordinates, and the angles share the redundancy.
 _WEIGHTS = {LENGTH: 1000.0, ANGLE: 1.0, PYRAMID: 0.1, DIHEDRAL: 0.03, KINK: 0.3, SWERVE: 0.3, BEND_X: 1.0, BEND_Y: 1.0}
 _WEIGHTS[COSINE] = 1.0
-# At an atom whose bonds span more than this volume, a heavy wag has this weight. Its angles turn back where it
+# At an atom whose wag is beyond this, a heavy wag has this weight. Its angles turn back where it
 # passes through a plane, so a coordinate that is mostly theirs ends soon after, where an amine's levels still reach.
 _PYRAMIDAL, _INVERSION_WEIGHT = 0.2, 0.35
+# The weight of the wag at a flatter atom, where a soft fold passes far to both sides of the plane.
+_FOLD_WEIGHT = 3.0
 # The cosine of 140°. A wider angle comes within the zero-point motion of 180°, where it and its dihedrals break down.
 _FRAGILE = -0.77
 _ATOMS = {LENGTH: 2, ANGLE: 3, COSINE: 3, PYRAMID: 4, DIHEDRAL: 4}
@@ -51,6 +55,13 @@ def _way(x: Array, start: int, end: int) -> Vector:
 
 
 @bare_kernel
+def _umbrella(u: Vector, v: Vector, w: Vector) -> float:
+    """The angle by which three unit vectors all leave one plane. Their volume would turn back at right angles."""
+    normal = _cross((v[0] - u[0], v[1] - u[1], v[2] - u[2]), (w[0] - u[0], w[1] - u[1], w[2] - u[2]))
+    return np.arcsin(_dot(u, normal) / np.sqrt(_dot(normal, normal)))
+
+
+@bare_kernel
 def _change(terms: Array, row: int, origin: float, x: Array) -> float:
     """One coordinate, measured from its value at the reference."""
     kind, a, b, c, d, e = terms[row, 0], terms[row, 1], terms[row, 2], terms[row, 3], terms[row, 4], terms[row, 5]
@@ -59,7 +70,7 @@ def _change(terms: Array, row: int, origin: float, x: Array) -> float:
         scale = max(origin / _STEEPNESS, _SHORTEST_SCALE)
         return -np.expm1((origin - length) / scale) * scale if origin else length
     if kind == PYRAMID:
-        return _dot(_way(x, a, b), _cross(_way(x, a, c), _way(x, a, d))) - origin
+        return _WAG * _umbrella(_way(x, a, b), _way(x, a, c), _way(x, a, d)) - origin
     first, second = _way(x, b, a), _way(x, b, c)
     if kind == ANGLE:
         return np.arccos(min(max(_dot(first, second), -1.0), 1.0)) - origin
@@ -135,9 +146,10 @@ class Valence:
         origin = _changes(self.terms, np.zeros(len(self.terms)), np.ascontiguousarray(reference[None]))[0]
         return Valence(self.terms, origin, self.atoms)
 
-    def weights(self, *, heavy_wags: bool) -> Values:
-        inverts = (self.terms[:, 0] == PYRAMID) & (np.abs(self.origin) > _PYRAMIDAL) & heavy_wags
-        return np.where(inverts, _INVERSION_WEIGHT, [_WEIGHTS[kind] for kind in self.terms[:, 0]])
+    def weights(self, *, heavy_wags: bool, folding: bool) -> Values:
+        wags, pyramidal = self.terms[:, 0] == PYRAMID, np.abs(self.origin) > _PYRAMIDAL
+        cases = wags & pyramidal & heavy_wags, wags & ~pyramidal & folding
+        return np.select(cases, (_INVERSION_WEIGHT, _FOLD_WEIGHT), [_WEIGHTS[kind] for kind in self.terms[:, 0]])
 
     def __call__(self, positions: Array) -> Array:
         """Shape (n, terms), for positions in Å of shape (n, N, 3)."""

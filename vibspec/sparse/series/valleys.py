@@ -1,0 +1,114 @@
+"""One wide motion, solved by itself along its path.
+
+The other modes' zero-point motion joins the path's potential and its inertia. The bars are estimates, which
+`benchmarks.agreement` sets against the grid.
+"""
+
+import numpy as np
+from attrs import frozen
+from scipy.interpolate import CubicSpline
+from scipy.linalg import circulant
+
+from vibspec.sparse.series.across import Across
+from vibspec.sparse.series.motions import Motion
+from vibspec.sparse.series.paths import Path
+from vibspec.support.arrays import Array, Values
+from vibspec.symmetry.vibrations import HBAR_SQUARED
+
+_POINTS = 241
+# A wide mode's bar has these shares: of its energy, and of what the others' zero-point energy does to that.
+_OF_ENERGY, _OF_DRESSING = 0.015, 0.12
+# A step this many times the usual one is a leap into another valley.
+_LEAP = 1.5
+# The least share of its inverse inertia that a motion keeps. The change is of first order, so its square is in the bar.
+_HEAVIEST = 0.25
+
+
+@frozen(eq=False)
+class Valley:
+    """One motion by itself. `across` is its well with the modes across it, for each member of a tunnelling set.
+
+    `tunnelling` is how far that can move the ground state and the fundamental from those of one well.
+    """
+
+    motion: Motion
+    path: Path
+    ground: float
+    fundamental: float
+    error: float
+    barrier: float
+    lowest: float
+    across: list[Across]
+    tunnelling: Values
+
+    @classmethod
+    def of(cls, motion: Motion, path: Path) -> "Valley":
+        (axis, bare, dressed), periodic = on_grid(path, motion), bool(motion.axis)
+        # The others' zero-point motion changes the inertia, which is as if the path were of another length.
+        lighter = path.lightening.sum() / 2
+        shrunk = axis / np.sqrt(max(1 + lighter, _HEAVIEST))
+        (ground, upper), well = _own_levels(shrunk, dressed, periodic=periodic)
+        plain = np.diff(_own_levels(shrunk, bare, periodic=periodic)[0])[0]
+        centre = int(np.abs(axis).argmin())
+        # A path that ends before its valley has closed leaves the level to the walls of its box.
+        boxed = upper - ground if periodic else np.diff(_own_levels(shrunk[5:-5], dressed[5:-5], periodic=False)[0])[0]
+        steps = np.diff(path.distances)
+        leap = max(steps.max() / np.median(steps) - _LEAP, 0) / 4
+        fundamental = upper - ground
+        shares = fundamental * np.array([_OF_ENERGY, path.swerve, leap, lighter**2])
+        error = float(np.linalg.norm([*shares, _OF_DRESSING * (fundamental - plain), fundamental - boxed]))
+        barrier = min((bare[k] for k in _barriers(bare, centre) if 0 < k < len(axis) - 1), default=bare.max())
+        well = well[(axis[well] >= path.distances[0]) & (axis[well] <= path.distances[-1])]
+        even, odd = (Across.of(path, axis[well], dressed[well], odd=each) for each in (False, True))
+        # A tunnelling set lies between the states that are flat on top of the walls and those that vanish there.
+        tunnelling = np.abs(odd.ground + odd.energies[:2] - even.ground - even.energies[:2]) / 2
+        across = [even] if periodic else [even, odd]
+        return cls(motion, path, ground, fundamental, error, float(barrier), float(bare.min()), across, tunnelling)
+
+
+def on_grid(path: Path, motion: Motion) -> tuple[Values, Values, Values]:
+    """Even steps over the whole path, a full turn of a torsion, with V, and V with the others' zero-point energy."""
+    zero_point = path.across.sum(axis=1) / 2
+    table = np.column_stack([path.energies, path.energies + zero_point - zero_point[path.origin]])
+    if motion.axis:
+        table[[0, -1]] = table[[0, -1]].mean(axis=0)
+        axis = (np.arange(_POINTS) - _POINTS // 2) * motion.fold * np.ptp(path.distances) / _POINTS
+    else:
+        axis = np.linspace(path.distances[0], path.distances[-1], _POINTS)
+    bare, dressed = CubicSpline(path.distances, table, bc_type="periodic" if motion.axis else "not-a-knot")(axis).T
+    return axis, bare, dressed
+
+
+def tops_of(potential: Values) -> Array:
+    return np.flatnonzero(np.diff(np.sign(np.diff(potential))) < 0) + 1
+
+
+def _barriers(potential: Values, centre: int) -> tuple[int, int]:
+    """The tops on each side of the well that `centre` runs down into, or else the ends."""
+    tops = tops_of(potential)
+    return int(tops[tops < centre].max(initial=0)), int(tops[tops >= centre].min(initial=len(potential) - 1))
+
+
+def line_states(axis: Values, potential: Values, *, periodic: bool) -> tuple[Values, Array, Array]:
+    """The energies, the states as columns, and H on the even `axis`. Unless it is periodic, its ends are walls."""
+    waves = 2 * np.pi * np.fft.fftfreq(len(axis), axis[1] - axis[0])
+    matrix = circulant(np.fft.ifft(HBAR_SQUARED / 2 * waves**2).real) + np.diag(potential)
+    inside = slice(None) if periodic else slice(1, None)
+    energies, vectors = np.linalg.eigh(matrix[inside, inside])
+    return energies, np.pad(vectors, ((len(axis) - len(vectors), 0), (0, 0))), matrix
+
+
+def _own_levels(axis: Values, potential: Values, *, periodic: bool) -> tuple[Values, Array]:
+    """The ground state and the fundamental of the well at 0, each the lowest of its tunnelling set, and its points."""
+    energies, vectors, matrix = line_states(axis, potential, periodic=periodic)
+    low, high = _barriers(potential, int(np.abs(axis).argmin()))
+    if not periodic:
+        # A hump that the ground state rides over does not part two wells.
+        low, high = (0 if potential[low] < energies[0] else low), (high if potential[high] > energies[0] else -1)
+    well = np.arange(len(axis))[low + 1 : high]
+    shares = (vectors[well].T @ np.linalg.eigh(matrix[np.ix_(well, well)])[1][:, :2]) ** 2
+    # Each of a degenerate pair may hold any part of the pair's share.
+    shares = (np.abs(energies[:, None] - energies) < 0.02) @ shares
+    ground = int((shares[:, 0] > 0.45 * shares[:, 0].max()).argmax())
+    upper = int(((shares[:, 1] > 0.45 * shares[:, 1].max()) & (energies > energies[ground] + 0.02)).argmax())
+    return energies[[ground, upper]], well
