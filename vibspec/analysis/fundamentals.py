@@ -13,15 +13,19 @@ from vibspec.results.spectrum import Spectrum
 from vibspec.support.arrays import Array
 from vibspec.support.perturbation import QuarticField
 from vibspec.surfaces import Surface
+from vibspec.surfaces.wells import barriers
 
 # In q. A longer step lets in the sixth order, and a shorter one the source's noise.
 _STEP = 0.1
 # A level with at least this share of the largest is a member of the same tunnelling set.
 _SAME_SET = 0.6
+# In a quartic double well whose ground state is level with the hump, the splitting is about this many times its height.
+_RIDING = 1.5
 
 
 def add_fundamentals(spectrum: Spectrum, surface: Surface) -> Spectrum:
     """A bend of a straight molecule, which has no level of J = 0, gets a row with no energy."""
+    whole = surface
     if len(surface.wells) > 1:
         surface = surface.in_well(surface.minimum)
     modes = NormalModes.of(surface, surface.minimum)
@@ -33,7 +37,31 @@ def add_fundamentals(spectrum: Spectrum, surface: Surface) -> Spectrum:
         row = Fundamental(f"v{modes.numbers[k]}", float(modes.frequencies[k]), symmetry=modes.symmetries[k])
         value = vpt2[k] if np.isfinite(vpt2[k] or np.nan) else None
         rows += [_with_level(evolve(row, vpt2=value, displacements=shapes[k]), spectrum.levels)] * int(modes.steps[k])
-    return evolve(spectrum, fundamentals=tuple(rows), geometry=geometry)
+    spectrum = evolve(spectrum, fundamentals=tuple(rows), geometry=geometry)
+    if len(whole.wells) != 2:
+        return spectrum
+    joining = np.linalg.solve(axes.T, whole.coordinates.difference(whole.wells[:1], whole.wells[1])[0])
+    return _over_hump(spectrum, whole, f"v{modes.numbers[np.abs(joining).argmax()]}")
+
+
+def _over_hump(spectrum: Spectrum, surface: Surface, mode: str) -> Spectrum:
+    """Where the ground state rides over the hump between two wells, its partner is the fundamental of that `mode`."""
+    partner = next((level for level in spectrum.levels if level.assignment == "ground'"), None)
+    if not (partner and (humps := barriers(surface)) and partner.energy > _RIDING * humps[0]):
+        return spectrum
+    observed = {name: getattr(partner, name) for name in ("intensity", "raman_activity", "depolarisation")}
+    own = {"energy": partner.energy, "error": partner.error, "weight": partner.weight, "converged": partner.converged}
+    rows = [
+        evolve(row, vpt2=None, shares=((partner.energy, partner.weight or 1.0),), **own, **observed)
+        if row.mode == mode
+        else row
+        for row in spectrum.fundamentals
+    ]
+    note = (
+        f"The ground state rides over the hump of {humps[0]:.0f} cm⁻¹ between the two wells. So the fundamental of "
+        f"{mode} is the level ground', and the level {mode} is its overtone."
+    )
+    return evolve(spectrum, fundamentals=tuple(rows), notes=(*spectrum.notes, note))
 
 
 def _share(level: Level, mode: str) -> float:

@@ -55,7 +55,7 @@ def series_for(job: Job, recipe: Recipe, potential: Potential, resources: Resour
         return SeriesJob(job, recipe, potential, resources)
     if not isinstance(recipe, Auto) or recipe.most or potential.freeze or not (atoms or _is_field(potential)):
         return None
-    found = SeriesJob(job, SeriesRecipe(), potential, resources)
+    found = SeriesJob(job, SeriesRecipe(), potential, resources, automatic=True)
     size = 3 * atoms - 6 if atoms else np.size(potential.geometry)
     if size > MOST_GRID_COORDINATES or potential.taylor_series:
         return found
@@ -66,7 +66,9 @@ def series_for(job: Job, recipe: Recipe, potential: Potential, resources: Resour
     if not atoms:
         return found if size >= _FOLLOWED_MODES else None
     faster = atoms > 2 and potential.expensive and potential.coordinates is None and found.reader.graded
-    return found if found.straight or ((faster or (atoms > _FEW_ATOMS and found.crowded)) and found.suits) else None
+    if found.straight or ((faster or (atoms > _FEW_ATOMS and found.crowded)) and found.suits):
+        return found
+    return found if faster and found.on_trial else None
 
 
 def with_true_harmonics(spectrum: Spectrum, job: Job, source: Potential, resources: Resources) -> Spectrum:
@@ -113,10 +115,13 @@ def _began_on_grid(job: Job) -> bool:
 
 @frozen(slots=False, eq=False)
 class SeriesJob:
+    """An `automatic` one was chosen by `auto`."""
+
     job: Job
     recipe: SeriesRecipe
     potential: Potential
     resources: Resources
+    automatic: bool = False
 
     @cached_property
     def reader(self) -> PotentialReader:
@@ -161,6 +166,15 @@ class SeriesJob:
             if self.potential.expensive:
                 raise
             return False
+
+    @cached_property
+    def on_trial(self) -> bool:
+        """Whether it is for a few atoms whose wide motions keep to one well. If it falls short, the grid takes over."""
+        few = 0 < len(self.potential.elements) <= _FEW_ATOMS and not self.potential.taylor_series
+        if not (self.automatic and few) or self.job.correction or self.job.checkpoint or self.suits:
+            return False
+        with borrowed_threads():
+            return not self.calculation.loose and self.calculation.in_plain_well
 
     @cached_property
     def _properties(self) -> tuple[dict[Quantity, Property], tuple[str, ...]]:
@@ -239,7 +253,8 @@ class SeriesJob:
                 return FieldCalculation(potential.title, frequencies, potential.polynomial, self.job.symmetry).run(
                     request, resources
                 )
-            spectrum = _with_own_vpt2(self.calculation.run(request, resources), potential)
+            calculation = evolve(self.calculation, as_rigid=True) if self.on_trial else self.calculation
+            spectrum = _with_own_vpt2(calculation.run(request, resources), potential)
         notes = [*self._properties[1], *spectrum.notes]
         if cause := potential.degeneracy(self.calculation.equilibrium.positions):
             notes.append(f"Another electronic state lies close: {cause}. Its coupling to this one is left out.")

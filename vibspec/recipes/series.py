@@ -57,4 +57,5 @@ class SeriesRecipe(ProductRecipe):
 
         read, start = surface_reader(surface), surface.angstroms(surface.minimum[None])[0]
         equilibrium = find_equilibrium(read, surface.atoms, start, symmetry=job.symmetry)
-        return SeriesCalculation(surface.title, read, equilibrium, seed=job.seed).run(self.request(job), resources)
+        calculation = SeriesCalculation(surface.title, read, equilibrium, seed=job.seed, symmetry=job.symmetry)
+        return calculation.run(self.request(job), resources)

@@ -105,8 +105,8 @@ def _amplitude(left: Array, moves: Moves, move: int, frequencies: Values) -> tup
 
 @bare_kernel
 def _fill(
-    basis: tuple[Array, Array, Array], moves: Moves, gaps: tuple[Values, float], start: int, piece: tuple[Array, ...],
-    sums: tuple[Values, Values], room: _Room,
+    basis: tuple[Array, Array, Array], moves: Moves, gaps: tuple[Values, float], least: Values, start: int,
+    piece: tuple[Array, ...], sums: tuple[Values, Values], room: _Room,
 ) -> int:  # fmt: skip
     """Rows from `start` until the piece is half full. `sums` gain the diagonal, and the second order inside."""
     (indices, keys, table), (frequencies, width), (diagonal, inside) = basis, gaps, sums
@@ -115,8 +115,13 @@ def _fill(
     count = 0
     for row in range(start, len(indices)):
         for g in range(_groups(indices[row], moves.group_keys, moves.group_table, room)):
+            weakest = least[row] / factors[g]
+            if moves.strength[moves.groups[found[g]]] < weakest:
+                continue
             _take(left, moves, found[g], 1)
             for move in range(moves.groups[found[g]], moves.groups[found[g] + 1]):
+                if moves.strength[move] < weakest:
+                    break
                 column = table[slot_of(keys[row] + moves.shift[move], keys, table)]
                 if column < 0:
                     continue
@@ -167,13 +172,17 @@ class Matrix:
     pieces: list[tuple[int, Array, Array, Array]]
 
     @classmethod
-    def of(cls, basis: IndexSet, downward: Moves, frequencies: Values, width: float) -> "Matrix":
+    def of(
+        cls, basis: IndexSet, downward: Moves, frequencies: Values, width: float, least: Values | None = None
+    ) -> "Matrix":
+        """Without the moves from each function that are weaker than its `least`."""
+        least = np.zeros(len(basis)) if least is None else least
         size, start, pieces = len(basis), 0, []
         sums, room = (np.zeros(size), np.zeros(size)), 2 * size + min(_PIECE, size * size)
         piece = np.zeros(size + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.float32)
         while start < size:
             arrays = basis.indices, basis.keys, basis.table
-            rows = _fill(arrays, downward, (_padded(frequencies), width), start, piece, sums, _room())
+            rows = _fill(arrays, downward, (_padded(frequencies), width), least, start, piece, sums, _room())
             count = piece[0][rows]
             pieces.append((start, piece[0][: rows + 1].copy(), piece[1][:count].copy(), piece[2][:count].copy()))
             start += rows

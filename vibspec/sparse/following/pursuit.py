@@ -138,9 +138,13 @@ class Pursuit:
             return np.array([each.energies for each in self.rounds])
         return self._places(width)[0 if self.rival(width) else 1][:, None]
 
+    @property
+    def _own(self) -> slice | int:
+        """The states of the last round that are wanted."""
+        return slice(None) if self.lowest else int(self.rounds[-1].weights.argmax())
+
     def bars(self, width: float) -> Values:
-        last = self.rounds[-1]
-        corrections = last.corrections if self.lowest else last.corrections[last.weights.argmax()]
+        corrections = self.rounds[-1].corrections[self._own]
         return settling(self.history(width)) + np.abs(corrections) / 3 + _LOST * self.fell
 
     def _overtaken(self, width: float, rounds: int) -> float | None:
@@ -181,7 +185,7 @@ class Pursuit:
     def settled(self, width: float) -> bool:
         if len(self.rounds) < _FEWEST_ROUNDS:
             return False
-        whole, doubt = self.tolerance(self.history(width)[-1]), np.abs(self.rounds[-1].doubts).max() / 2
+        whole, doubt = self.tolerance(self.history(width)[-1]), np.abs(self.rounds[-1].doubts[self._own]).max() / 2
         room = 1 - (self.spent + doubt) / whole
         enough = np.where(room > _LEAST_ROOM, np.maximum(room - _SPARE, np.minimum(_FINE, 0.8 * room)), _FINE)
         return bool((self.bars(width) <= enough * whole).all())

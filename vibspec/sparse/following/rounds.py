@@ -25,6 +25,8 @@ from vibspec.support.threads import in_threads
 SOFT, _NEAR_GAP = 60.0, 20.0
 # A product is left out of H below this share of the tolerance, or of so many cm⁻¹ if that is less.
 _NEGLIGIBLE, _COARSEST = 0.007, 10.0
+# Beyond so many functions for each state, an element below this share of that is left to the dressing.
+_CORE, _WEAK = 2000, 0.15
 # Second order overshoots at many quanta, and would bring such functions down among the levels. So a function's
 # dressing may pass the ground state's by no more than this share of its harmonic energy.
 _MOST_DRESSING = 0.12
@@ -41,6 +43,7 @@ class Hamiltonian:
     """H in the forms that a round needs. `doubtful` holds its highest terms, whose effect measures those left out.
 
     `estimate` is a function's energy by perturbation theory, and `steps` the harmonic energy that each move adds.
+    A move below `weak` joins no late function of a basis.
     """
 
     moves: Moves
@@ -50,10 +53,11 @@ class Hamiltonian:
     dressing: Dressing
     estimate: Quadratic
     steps: Values
+    weak: float
 
     @classmethod
     def of(cls, symbol: Symbol, size: int, doubtful: Symbol | None = None, tolerance: float = 0.5) -> "Hamiltonian":
-        least = _NEGLIGIBLE * min(tolerance, _COARSEST)
+        least, weak = (share * min(tolerance, _COARSEST) for share in (_NEGLIGIBLE, _WEAK))
         wanted = [symbol, *([doubtful] if doubtful and len(doubtful.terms) else [])]
         products, *highest = in_threads(lambda each: Products.of(each, least), wanted)
         parts = [products, products.downward(), *(each.downward() for each in highest if len(each.weights))]
@@ -62,7 +66,7 @@ class Hamiltonian:
         dressing = Dressing.of(products, couplings, SOFT)
         estimate = products.first_order(size) + evolve(dressing.low, constant=dressing.constant)
         steps = harmonic_steps(moves.raised, moves.lowered, couplings.frequencies)
-        return cls(moves, downward, doubts[0] if doubts else None, couplings, dressing, estimate, steps)
+        return cls(moves, downward, doubts[0] if doubts else None, couplings, dressing, estimate, steps, weak)
 
     @property
     def frequencies(self) -> Values:
@@ -121,7 +125,8 @@ class Task:
 
 def run_round(hamiltonian: Hamiltonian, task: Task) -> Round:
     basis = IndexSet.of(task.functions)
-    matrix = Matrix.of(basis, hamiltonian.downward, hamiltonian.frequencies, SOFT)
+    late = np.arange(len(basis)) > _CORE * max(task.lowest, 1)
+    matrix = Matrix.of(basis, hamiltonian.downward, hamiltonian.frequencies, SOFT, hamiltonian.weak * late)
     dressing = hamiltonian.dressing(basis.indices) - matrix.inside
     most = abs(hamiltonian.dressing.constant) + _MOST_DRESSING * basis.indices @ hamiltonian.frequencies
     trusted = np.minimum(1, most / np.maximum(np.abs(dressing), 1e-300))

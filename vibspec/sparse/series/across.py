@@ -27,6 +27,8 @@ _STATES, _COSINES = 10, 40
 _DETUNING, _MOST_OF_POTENTIAL, _OF_ENERGY = 3.0, 0.16, 0.01
 # The shares of that which are tried. The first case is the one that is given.
 _SIGNS = (0, -1, -0.5, 0.5, 1)
+# The couplings are those of harmonic modes, which leaves this share of a shift in doubt.
+_OF_SHIFT = 0.08
 # The other modes take about a tenth of any fundamental. So with less than this share here, a level has under half.
 _CLEAR = 0.55
 
@@ -67,7 +69,8 @@ class _States:
 class Across:
     """The operators among the motion's states. `frequencies` has the axes (mode, state, mode, state).
 
-    `exchange` makes one quantum, and has the axes (mode, state, state).
+    `exchange` makes one quantum, and has the axes (mode, state, state). `leaking` is where the states may lie
+    instead, because they spread into another well.
     """
 
     ground: float
@@ -76,6 +79,7 @@ class Across:
     frequencies: Array
     exchange: Array
     path: Path
+    leaking: Values | None = None
 
     @classmethod
     def of(cls, path: Path, axis: Values, potential: Values, *, odd: bool = False) -> "Across":
@@ -105,7 +109,8 @@ class Across:
         `anharmonic` is what the series adds to each, which decides what is in resonance. `error` is that of
         the motion's own quantum, and `width` the resolution of a band.
         """
-        cases = [self._states(anharmonic, self.energies + sign * self._detunings(error)) for sign in _SIGNS]
+        tried = [self.energies + sign * self._detunings(error) for sign in _SIGNS]
+        cases = [self._states(anharmonic, each) for each in (*tried, self.leaking) if each is not None]
         levels = np.array([each.energies[each.fundamentals] for each in cases])
         # Two modes that merely swap their levels leave no doubt about those.
         levels = np.sort(levels)[:, np.argsort(np.argsort(levels[0]))]
@@ -120,7 +125,8 @@ class Across:
         shifts = np.where(shared, peaks[0], levels[0]) - frequencies - anharmonic
         # H has no terms that make two quanta, which matter where a mode is hardly faster than the motion.
         slowness = self.energies[1] / np.maximum(frequencies, self.energies[1])
-        return Effects(shifts, np.hypot(np.where(shared, of_peaks, of_levels), slowness**2 * shifts), weights, shared)
+        doubts = np.where(shared, of_peaks, of_levels), slowness**2 * shifts, _OF_SHIFT * shifts
+        return Effects(shifts, np.linalg.norm(doubts, axis=0), weights, shared)
 
     def _detunings(self, error: float) -> Values:
         """Above a rotor's barrier a state's potential energy grows no more, and so neither does the doubt of it."""

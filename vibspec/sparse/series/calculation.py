@@ -23,7 +23,7 @@ from vibspec.sparse.series.equilibrium import Equilibrium
 from vibspec.sparse.series.expansion import Expander, Expansion
 from vibspec.sparse.series.mean_shape import mean_vibrations
 from vibspec.sparse.series.motions import Motion, can_be_wide, wide_motions
-from vibspec.sparse.series.one_well import OneWell
+from vibspec.sparse.series.one_well import OneWell, is_plain
 from vibspec.sparse.series.paths import Walk, path_of
 from vibspec.sparse.series.result import SeriesResult
 from vibspec.sparse.series.valleys import Valley
@@ -69,6 +69,7 @@ class SeriesCalculation:
 
     The modes in `unfit` are taken for wide motions, because a series has failed to follow them. The motions of
     `one_well` stay in the series, wide as they are. All attempts share the `walks` along the motions.
+    `as_rigid` keeps to that well, and to the default tolerance of a rigid molecule.
     """
 
     title: str
@@ -82,6 +83,7 @@ class SeriesCalculation:
     unfit: tuple[int, ...] = ()
     one_well: OneWell = field(factory=OneWell)
     symmetry: bool = True
+    as_rigid: bool = False
     walks: dict[int, Walk] = field(factory=dict)
 
     @cached_property
@@ -125,14 +127,25 @@ class SeriesCalculation:
     def valleys(self) -> list[Valley | Lost]:
         return [self._valley(motion) for motion in self.motions]
 
+    def _walk(self, motion: Motion) -> Walk:
+        if motion.mode not in self.walks:
+            self.walks[motion.mode] = Walk.along(self.read, self.equilibrium, motion)
+        return self.walks[motion.mode]
+
+    @property
+    def in_plain_well(self) -> bool:
+        """Whether every wide motion can stay in the series, and is as easy there as any other mode."""
+        with suppress(PotentialError):
+            if all(is_plain(m, self._walk(m).energies, self.modes.frequencies[m.mode]) for m in self.motions):
+                return len(OneWell.among(self.valleys).modes) == len(self.motions)
+        return False
+
     def _valley(self, motion: Motion) -> Valley | Lost:
         if self.taylor_series:
             return Lost(motion, "A quartic field cannot give")
         with suppress(PotentialError):
-            if motion.mode not in self.walks:
-                self.walks[motion.mode] = Walk.along(self.read, self.equilibrium, motion)
             coordinates, wide = self._coordinates(self.equilibrium.vibrations), [each.mode for each in self.motions]
-            if (path := path_of(self.walks[motion.mode], coordinates, wide)).smooth:
+            if (path := path_of(self._walk(motion), coordinates, wide)).smooth:
                 return Valley.of(motion, path)
         return Lost(motion, "The valley breaks off, or the source fails or changes its state, along")
 
@@ -167,14 +180,14 @@ class SeriesCalculation:
                 attempts.append(evolve(self, one_well=one_well)._attempt(request, resources))
         if not attempts:
             return self._attempt(request, resources).spectrum
-        if attempts[0].whole_excess > 1 and not out_of_time():
+        if attempts[0].whole_excess > 1 and not (self.as_rigid or out_of_time()):
             with suppress(OutOfTime, PotentialError):
                 attempts.append(self._attempt(request, resources))
         return min(attempts, key=lambda each: each.whole_excess).spectrum
 
     def _attempt(self, request: Request, resources: Resources) -> _Attempt:
         """With up to `_MOST_UNFIT` more modes taken for wide, where the series fails on them."""
-        tolerance = request.tolerance_for(len(self.modes), floppy=bool(self.motions or self.one_well.modes))
+        tolerance = request.tolerance_for(len(self.modes), floppy=self._floppy)
         rough = self.expander.expand(self.first_pairs)
         may_widen = request.fundamentals and len(self.unfit) < _MOST_UNFIT
         if may_widen and (modes := self._noisiest(rough, tolerance)):
@@ -188,6 +201,11 @@ class SeriesCalculation:
                 widened = evolve(self, unfit=(*self.unfit, *modes))._attempt(request, resources)
                 return min(best, widened, key=lambda each: each.whole_excess)
         return best
+
+    @property
+    def _floppy(self) -> bool:
+        """Whether the default tolerance is that of a wide motion."""
+        return bool(self.motions or self.one_well.modes) and not self.as_rigid
 
     def _no_finer_than_usual(self, tolerance: Tolerance) -> float:
         """Missing a tight tolerance is no sign that a mode is wide."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
+from vibspec.sparse.series.motions import Motion
 from vibspec.sparse.series.valleys import Valley, line_states, on_grid, tops_of
 from vibspec.sparse.series.wide_levels import Lost, conformer_notes, with_walls
 from vibspec.support.arrays import Values
@@ -23,6 +24,13 @@ _BESIDE = 2.0
 
 def is_walled(own: Valley) -> bool:
     return bool(own.barrier > _HIGH_WALLS * own.fundamental and own.tunnelling[1] < _MOST_TUNNELLING * own.fundamental)
+
+
+def is_plain(motion: Motion, energies: Values, frequency: float) -> bool:
+    """Whether the `energies` along its path show a torsion with high walls, or a fold with no hump at all."""
+    if motion.axis:
+        return bool(energies[tops_of(np.tile(energies, 2)) % len(energies)].min() > _HIGH_WALLS * frequency)
+    return not len(tops_of(energies))
 
 
 @frozen(eq=False)

@@ -1,6 +1,6 @@
 """The valley of one wide motion: relaxed geometries along it, with the modes across it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise
 
@@ -89,19 +89,24 @@ class Path:
         )
 
 
-@frozen(eq=False)
+@frozen(slots=False, eq=False)
 class _Point:
-    """A relaxed geometry, the `force` on the motion that keeps it there, and the mass-weighted Hessian under that."""
+    """A relaxed geometry, and the `force` on the motion that keeps it there."""
 
     positions: Array
     energy: float
     force: float
-    hessian: Array
+    _hessian: Callable[[], Array]
+
+    @cached_property
+    def hessian(self) -> Array:
+        """Mass-weighted, under that force. It takes most of a path's calls, so it waits until it is wanted."""
+        return self._hessian()
 
 
 @frozen(eq=False)
 class Walk:
-    """The relaxed points on each side of the minimum, which are what a path costs."""
+    """The relaxed points on each side of the minimum."""
 
     walker: "_Walker"
     back: list[_Point]
@@ -111,6 +116,10 @@ class Walk:
     def along(cls, read: Reader, equilibrium: Equilibrium, motion: Motion) -> "Walk":
         walker = _Walker(read, equilibrium, motion)
         return cls(walker, *((walker.turn if motion.axis else walker.climb)(sign) for sign in (-1, 1)))
+
+    @property
+    def energies(self) -> Values:
+        return np.array([point.energy for point in (*self.back[::-1], self.walker.origin, *self.onward)])
 
 
 def path_of(walk: Walk, coordinates: Curvilinear, wide: Sequence[int]) -> Path:
@@ -177,7 +186,8 @@ class _Walker:
 
     @property
     def origin(self) -> _Point:
-        return _Point(self.equilibrium.positions, 0.0, 0.0, self.equilibrium.hessian / np.outer(self.roots, self.roots))
+        weighted = self.equilibrium.hessian / np.outer(self.roots, self.roots)
+        return _Point(self.equilibrium.positions, 0.0, 0.0, lambda: weighted)
 
     def turn(self, sign: int) -> list[_Point]:
         """Points on one side of the minimum, over half a period."""
@@ -228,7 +238,7 @@ class _Walker:
         force -= _SPRING * float(self.motion.valence.moved_to(start)(x[None])[0] @ self.motion.mixture)
         energy = float(self.read(x[None]).energies[0]) - self.equilibrium.energy
         x = self._aligned(x, start)
-        return _Point(x, energy, force, self._hessian(x, force))
+        return _Point(x, energy, force, lambda: self._hessian(x, force))
 
     def _hessian(self, x: Array, force: float) -> Array:
         plain = evolve(self.equilibrium.vibrations.group.without_symmetry(), positions=x)

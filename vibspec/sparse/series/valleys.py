@@ -5,7 +5,7 @@ The other modes' zero-point motion joins the path's potential and its inertia. T
 """
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from scipy.interpolate import CubicSpline
 from scipy.linalg import circulant
 
@@ -16,12 +16,14 @@ from vibspec.support.arrays import Array, Values
 from vibspec.symmetry.vibrations import HBAR_SQUARED
 
 _POINTS = 241
-# A wide mode's bar has these shares: of its energy, and of what the others' zero-point energy does to that.
-_OF_ENERGY, _OF_DRESSING = 0.015, 0.12
+# A wide mode's bar has these shares: of its energy, and of what the others' zero-point motion does to V and the inertia.
+_OF_ENERGY, _OF_DRESSING, _OF_INERTIA = 0.015, 0.12, 0.3
 # A step this many times the usual one is a leap into another valley.
 _LEAP = 1.5
 # The least share of its inverse inertia that a motion keeps. The change is of first order, so its square is in the bar.
 _HEAVIEST = 0.25
+# A fundamental leaks out of its well if it tunnels by so many cm⁻¹.
+_LEAKY = 1.0
 
 
 @frozen(eq=False)
@@ -47,23 +49,33 @@ class Valley:
         # The others' zero-point motion changes the inertia, which is as if the path were of another length.
         lighter = path.lightening.sum() / 2
         shrunk = axis / np.sqrt(max(1 + lighter, _HEAVIEST))
-        (ground, upper), well = _own_levels(shrunk, dressed, periodic=periodic)
-        plain = np.diff(_own_levels(shrunk, bare, periodic=periodic)[0])[0]
-        centre = int(np.abs(axis).argmin())
+        own = _OwnStates.of(shrunk, dressed, periodic=periodic)
+        fundamental, plain = own.fundamental, _OwnStates.of(shrunk, bare, periodic=periodic).fundamental
         # A path that ends before its valley has closed leaves the level to the walls of its box.
-        boxed = upper - ground if periodic else np.diff(_own_levels(shrunk[5:-5], dressed[5:-5], periodic=False)[0])[0]
+        boxed = fundamental if periodic else _OwnStates.of(shrunk[5:-5], dressed[5:-5], periodic=False).fundamental
         steps = np.diff(path.distances)
         leap = max(steps.max() / np.median(steps) - _LEAP, 0) / 4
-        fundamental = upper - ground
-        shares = fundamental * np.array([_OF_ENERGY, path.swerve, leap, lighter**2])
+        shares = fundamental * np.array([_OF_ENERGY, path.swerve, leap, abs(lighter) * (_OF_INERTIA + abs(lighter))])
         error = float(np.linalg.norm([*shares, _OF_DRESSING * (fundamental - plain), fundamental - boxed]))
-        barrier = min((bare[k] for k in _barriers(bare, centre) if 0 < k < len(axis) - 1), default=bare.max())
-        well = well[(axis[well] >= path.distances[0]) & (axis[well] <= path.distances[-1])]
+        tops = _barriers(bare, int(np.abs(axis).argmin()))
+        barrier = min((bare[k] for k in tops if 0 < k < len(axis) - 1), default=bare.max())
+        well = own.well[(axis[own.well] >= path.distances[0]) & (axis[own.well] <= path.distances[-1])]
         even, odd = (Across.of(path, axis[well], dressed[well], odd=each) for each in (False, True))
         # A tunnelling set lies between the states that are flat on top of the walls and those that vanish there.
         tunnelling = np.abs(odd.ground + odd.energies[:2] - even.ground - even.energies[:2]) / 2
         across = [even] if periodic else [even, odd]
-        return cls(motion, path, ground, fundamental, error, float(barrier), float(bare.min()), across, tunnelling)
+        if periodic and motion.fold == 1 and tunnelling[1] > _LEAKY:
+            across = [_leaking(even, odd, fundamental)]
+        return cls(motion, path, own.ground, fundamental, error, float(barrier), float(bare.min()), across, tunnelling)
+
+
+def _leaking(even: Across, odd: Across, fundamental: float) -> Across:
+    """States that spread into another conformer's well lie between those that are flat and zero on the walls.
+
+    The `fundamental` on the full turn shows how far between.
+    """
+    rises = odd.energies - even.energies
+    return evolve(even, leaking=even.energies + rises * np.clip((fundamental - even.energies[1]) / rises[1], 0, 1))
 
 
 def on_grid(path: Path, motion: Motion) -> tuple[Values, Values, Values]:
@@ -98,17 +110,25 @@ def line_states(axis: Values, potential: Values, *, periodic: bool) -> tuple[Val
     return energies, np.pad(vectors, ((len(axis) - len(vectors), 0), (0, 0))), matrix
 
 
-def _own_levels(axis: Values, potential: Values, *, periodic: bool) -> tuple[Values, Array]:
-    """The ground state and the fundamental of the well at 0, each the lowest of its tunnelling set, and its points."""
-    energies, vectors, matrix = line_states(axis, potential, periodic=periodic)
-    low, high = _barriers(potential, int(np.abs(axis).argmin()))
-    if not periodic:
-        # A hump that the ground state rides over does not part two wells.
-        low, high = (0 if potential[low] < energies[0] else low), (high if potential[high] > energies[0] else -1)
-    well = np.arange(len(axis))[low + 1 : high]
-    shares = (vectors[well].T @ np.linalg.eigh(matrix[np.ix_(well, well)])[1][:, :2]) ** 2
-    # Each of a degenerate pair may hold any part of the pair's share.
-    shares = (np.abs(energies[:, None] - energies) < 0.02) @ shares
-    ground = int((shares[:, 0] > 0.45 * shares[:, 0].max()).argmax())
-    upper = int(((shares[:, 1] > 0.45 * shares[:, 1].max()) & (energies > energies[ground] + 0.02)).argmax())
-    return energies[[ground, upper]], well
+@frozen(eq=False)
+class _OwnStates:
+    """The ground state and the fundamental of the `well` at 0, each the lowest of its tunnelling set."""
+
+    ground: float
+    fundamental: float
+    well: Array
+
+    @classmethod
+    def of(cls, axis: Values, potential: Values, *, periodic: bool) -> "_OwnStates":
+        energies, vectors, matrix = line_states(axis, potential, periodic=periodic)
+        low, high = _barriers(potential, int(np.abs(axis).argmin()))
+        if not periodic:
+            # A hump that the ground state rides over does not part two wells.
+            low, high = (0 if potential[low] < energies[0] else low), (high if potential[high] > energies[0] else -1)
+        well = np.arange(len(axis))[low + 1 : high]
+        shares = (vectors[well].T @ np.linalg.eigh(matrix[np.ix_(well, well)])[1][:, :2]) ** 2
+        # Each of a degenerate pair may hold any part of the pair's share.
+        shares = (np.abs(energies[:, None] - energies) < 0.02) @ shares
+        ground = int((shares[:, 0] > 0.45 * shares[:, 0].max()).argmax())
+        upper = int(((shares[:, 1] > 0.45 * shares[:, 1].max()) & (energies > energies[ground] + 0.02)).argmax())
+        return cls(float(energies[ground]), float(energies[upper] - energies[ground]), well)

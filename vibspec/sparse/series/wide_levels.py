@@ -17,7 +17,7 @@ from vibspec.symmetry.vibrations import Vibrations
 # In cm⁻¹: the least bar on a wide mode, and on another.
 _WIDE_FLOOR, _OTHER_FLOOR = 2.5, 3.5
 # In cm⁻¹: a wide mode's bar that a note accounts for, and another's, to which the solver has yet to add.
-_LONG, _LONG_BESIDE = 10.0, 8.0
+_LONG, _LONG_BESIDE = 10.0, 7.0
 # A well counts as lower than the molecule's own, in cm⁻¹.
 _LOWER = 15.0
 
@@ -83,7 +83,7 @@ class WideLevels:
             doubts[rows] = np.hypot(doubts[rows], effects.doubts)
             weights[rows] *= effects.weights
             shared[rows] |= effects.shared
-        errors = doubts + _OTHER_FLOOR
+        errors = np.hypot(doubts, _OTHER_FLOOR)
         energies[modes], errors[modes], weights[modes], doubts[modes] = fundamentals, bars, 1, 0
         same = vibrations.numbers[:, None] == vibrations.numbers
         energies, weights = (same @ each / same.sum(axis=1) for each in (energies, weights))
@@ -104,7 +104,7 @@ def _coupled(vibrations: Vibrations, modes: Array, valleys: Sequence[Valley]) ->
     energies, mixing = np.linalg.eigh(np.diag(solved) + owed)
     order = linear_sum_assignment((local.T @ mixing) ** 2, maximize=True)[1]
     errors = errors + 0.25 * np.abs(np.diag(owed)) + 0.1 * np.abs(owed - np.diag(np.diag(owed))).sum(axis=1)
-    return energies[order], _WIDE_FLOOR + (errors @ mixing**2)[order]
+    return energies[order], np.hypot(_WIDE_FLOOR, errors @ mixing**2)[order]
 
 
 def with_walls(vibrations: Vibrations, valleys: Sequence[Valley]) -> str:
@@ -139,7 +139,7 @@ def _causes(vibrations: Vibrations, modes: Array, doubts: Values, bars: Values) 
     """Why the long bars are long."""
     resonant, entangled = (
         ", ".join(dict.fromkeys(f"v{number}" for number in vibrations.numbers[rows]))
-        for rows in (doubts + _OTHER_FLOOR > _LONG_BESIDE, modes[bars > _LONG])
+        for rows in (doubts > _LONG_BESIDE, modes[bars > _LONG])
     )
     others = "other wide motions" if len(modes) > 1 else "the other modes"
     causes = {
