@@ -8,6 +8,7 @@ from attrs import evolve
 from vibspec.analysis.modes import NormalModes
 from vibspec.molecules.geometry import best_rotations, centred
 from vibspec.results.fundamentals import Fundamental, shape_of
+from vibspec.results.labels import Label
 from vibspec.results.records import Level
 from vibspec.results.spectrum import Spectrum
 from vibspec.support.arrays import Array
@@ -49,14 +50,8 @@ def _over_hump(spectrum: Spectrum, surface: Surface, mode: str) -> Spectrum:
     partner = next((level for level in spectrum.levels if level.assignment == "ground'"), None)
     if not (partner and (humps := barriers(surface)) and partner.energy > _RIDING * humps[0]):
         return spectrum
-    observed = {name: getattr(partner, name) for name in ("intensity", "raman_activity", "depolarisation")}
-    own = {"energy": partner.energy, "error": partner.error, "weight": partner.weight, "converged": partner.converged}
-    rows = [
-        evolve(row, vpt2=None, shares=((partner.energy, partner.weight or 1.0),), **own, **observed)
-        if row.mode == mode
-        else row
-        for row in spectrum.fundamentals
-    ]
+    own = evolve(partner, assignment=Label(mode), partners=())
+    rows = [_with_level(evolve(row, vpt2=None), (own,)) if row.mode == mode else row for row in spectrum.fundamentals]
     note = (
         f"The ground state rides over the hump of {humps[0]:.0f} cm⁻¹ between the two wells. So the fundamental of "
         f"{mode} is the level ground', and the level {mode} is its overtone."

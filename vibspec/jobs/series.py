@@ -174,7 +174,7 @@ class SeriesJob:
         if not (self.automatic and few) or self.job.correction or self.job.checkpoint or self.suits:
             return False
         with borrowed_threads():
-            return not self.calculation.loose and self.calculation.in_plain_well
+            return not self.calculation.loose and self.calculation.survey.in_plain_well
 
     @cached_property
     def _properties(self) -> tuple[dict[Quantity, Property], tuple[str, ...]]:

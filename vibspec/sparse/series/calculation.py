@@ -22,12 +22,12 @@ from vibspec.sparse.series.curvilinear import Curvilinear
 from vibspec.sparse.series.equilibrium import Equilibrium
 from vibspec.sparse.series.expansion import Expander, Expansion
 from vibspec.sparse.series.mean_shape import mean_vibrations
-from vibspec.sparse.series.motions import Motion, can_be_wide, wide_motions
-from vibspec.sparse.series.one_well import OneWell, is_plain
-from vibspec.sparse.series.paths import Walk, path_of
+from vibspec.sparse.series.motions import Motion, can_be_wide
+from vibspec.sparse.series.one_well import OneWell
+from vibspec.sparse.series.paths import Walk
 from vibspec.sparse.series.result import SeriesResult
-from vibspec.sparse.series.valleys import Valley
-from vibspec.sparse.series.wide_levels import Lost, WideLevels
+from vibspec.sparse.series.wide_levels import WideLevels
+from vibspec.sparse.series.wide_survey import WideSurvey
 from vibspec.support.arrays import Array, Values
 from vibspec.support.progress import out_of_time, seconds_left
 from vibspec.surfaces.readings import Property, Reader
@@ -67,9 +67,8 @@ class _Attempt:
 class SeriesCalculation:
     """For a molecule at its `equilibrium`. `points` is the most geometries that the fit may ask for.
 
-    The modes in `unfit` are taken for wide motions, because a series has failed to follow them. The motions of
-    `one_well` stay in the series, wide as they are. All attempts share the `walks` along the motions.
-    `as_rigid` keeps to that well, and to the default tolerance of a rigid molecule.
+    `unfit`, `one_well` and `walks` are as in `WideSurvey`. One that is solved `as_rigid` keeps to one well, and to the
+    default tolerance of a rigid molecule.
     """
 
     title: str
@@ -92,6 +91,14 @@ class SeriesCalculation:
         return len(fragments(self.equilibrium.atoms, self.equilibrium.positions)) > 1
 
     @cached_property
+    def survey(self) -> WideSurvey:
+        return WideSurvey(self.read, self.equilibrium, self.taylor_series, self.unfit, self.one_well, self.walks)
+
+    @property
+    def motions(self) -> list[Motion]:
+        return self.survey.motions
+
+    @cached_property
     def vibrations(self) -> Vibrations:
         """Those about which the series is made."""
         if not self.one_well.folds:
@@ -100,19 +107,7 @@ class SeriesCalculation:
 
     @cached_property
     def coordinates(self) -> Curvilinear:
-        return self._coordinates(self.vibrations)
-
-    def _coordinates(self, vibrations: Vibrations) -> Curvilinear:
-        """Heavy wags serve a flip that stays in the series. Beside one that is wide, they would move the bends."""
-        heavy = all(motion.axis for motion in self.motions)
-        return Curvilinear.of(self.equilibrium.atoms, vibrations, heavy_wags=heavy, folding=bool(self.one_well.folds))
-
-    @cached_property
-    def motions(self) -> list[Motion]:
-        """Those that are taken out of the series, and solved along their valleys."""
-        plain = Curvilinear.of(self.equilibrium.atoms, self.equilibrium.vibrations)
-        found = wide_motions(self.read, self.equilibrium, plain, self.unfit)
-        return [motion for motion in found if motion.mode not in self.one_well.modes]
+        return self.survey.coordinates(self.vibrations)
 
     @cached_property
     def modes(self) -> ModeSet:
@@ -122,32 +117,6 @@ class SeriesCalculation:
     def expander(self) -> Expander:
         active = np.setdiff1d(np.arange(len(self.modes)), [motion.mode for motion in self.motions])
         return Expander(self.read, self.coordinates, active, self.equilibrium.energy, self.properties, self.seed)
-
-    @cached_property
-    def valleys(self) -> list[Valley | Lost]:
-        return [self._valley(motion) for motion in self.motions]
-
-    def _walk(self, motion: Motion) -> Walk:
-        if motion.mode not in self.walks:
-            self.walks[motion.mode] = Walk.along(self.read, self.equilibrium, motion)
-        return self.walks[motion.mode]
-
-    @property
-    def in_plain_well(self) -> bool:
-        """Whether every wide motion can stay in the series, and is as easy there as any other mode."""
-        with suppress(PotentialError):
-            if all(is_plain(m, self._walk(m).energies, self.modes.frequencies[m.mode]) for m in self.motions):
-                return len(OneWell.among(self.valleys).modes) == len(self.motions)
-        return False
-
-    def _valley(self, motion: Motion) -> Valley | Lost:
-        if self.taylor_series:
-            return Lost(motion, "A quartic field cannot give")
-        with suppress(PotentialError):
-            coordinates, wide = self._coordinates(self.equilibrium.vibrations), [each.mode for each in self.motions]
-            if (path := path_of(self._walk(motion), coordinates, wide)).smooth:
-                return Valley.of(motion, path)
-        return Lost(motion, "The valley breaks off, or the source fails or changes its state, along")
 
     @property
     def _least_pairs(self) -> int:
@@ -175,7 +144,7 @@ class SeriesCalculation:
         """
         self.require(request)
         attempts = []
-        if not self.points and (one_well := OneWell.among(self.valleys)).modes:
+        if not self.points and (one_well := OneWell.among(self.survey.valleys)).modes:
             with suppress(PotentialError):
                 attempts.append(evolve(self, one_well=one_well)._attempt(request, resources))
         if not attempts:
@@ -269,35 +238,27 @@ class SeriesCalculation:
             )
         modes, observables = self.modes.taken(active), Observables(expansion.properties)
         wide = self._wide_levels(hamiltonian, request.width)
-        frame = self.coordinates.frame_shifts
-        noise = np.hypot(_SIGMAS * expansion.noise, (wide.errors + _OF_FRAME * frame)[active])
-        noise += self._source_bars(hamiltonian) + self.one_well.bars(len(self.modes))[active]
-        errors = HamiltonianErrors(
-            noise, _FLOOR, (wide.energies + frame)[active], wide.weights[active], wide.shared[active]
-        )
+        errors = self._errors(expansion, hamiltonian, wide)
         chase = Chase(hamiltonian, modes, request, tolerance, observables, errors, hasty)
         estimates = observables.two_quanta(hamiltonian, modes) if request.fundamentals else []
         vpt2 = self._vpt2(expansion, errors.shifts) if request.fundamentals else []
-        parts = (
-            self.equilibrium,
-            self.vibrations.group,
-            self.modes,
-            active,
-            expansion,
-            wide,
-            self._wide_moments,
-            vpt2,
-            estimates,
-        )
-        result = SeriesResult(self.title, self.seed, *parts)
+        molecule = self.title, self.seed, self.equilibrium, self.vibrations.group, self.modes
+        result = SeriesResult(*molecule, active, expansion, wide, self._wide_moments, vpt2, estimates)
         found = chase.run(result.spectrum, symbol.coefficients.round(3), resources)
         return _Attempt(result.spectrum(found), tolerance, found.doubt, found.excess)
+
+    def _errors(self, expansion: Expansion, hamiltonian: Hamiltonian, wide: WideLevels) -> HamiltonianErrors:
+        active, frame = self.expander.active, self.coordinates.frame_shifts
+        noise = np.hypot(_SIGMAS * expansion.noise, (wide.errors + _OF_FRAME * frame)[active])
+        noise += self._source_bars(hamiltonian) + self.one_well.bars(len(self.modes))[active]
+        outside = (each[active] for each in (wide.energies + frame, wide.weights, wide.shared))
+        return HamiltonianErrors(noise, _FLOOR, *outside)
 
     def _wide_levels(self, hamiltonian: Hamiltonian, width: float) -> WideLevels:
         active, anharmonic = self.expander.active, np.zeros(len(self.modes))
         anharmonic[active] = hamiltonian.estimate.linear - self.modes.frequencies[active]
         vibrations = evolve(self.equilibrium.vibrations, numbers=self.modes.numbers)
-        wide = WideLevels.of(vibrations, self.valleys, anharmonic, width)
+        wide = WideLevels.of(vibrations, self.survey.valleys, anharmonic, width)
         return evolve(wide, notes=(*self.one_well.notes(self.vibrations), *wide.notes))
 
     def _vpt2(self, expansion: Expansion, shifts: Values) -> list[float | None]:
@@ -319,12 +280,4 @@ class SeriesCalculation:
 
     @cached_property
     def _wide_moments(self) -> dict[int, Array]:
-        """The harmonic transition moments of the wide modes."""
-        found, step = {}, 0.01
-        for motion in self.motions:
-            way = self.equilibrium.vibrations.displacements[:, motion.mode].reshape(-1, 3)
-            scale = step / np.abs(way).max()
-            positions = self.equilibrium.positions + scale * np.array([way, -way])
-            changes = [np.subtract(*function(positions)).ravel() for function in self.properties.values()]
-            found[motion.mode] = np.concatenate([np.zeros(0), *changes]) / (2 * scale * np.sqrt(2))
-        return found
+        return self.survey.moments(self.properties.values())

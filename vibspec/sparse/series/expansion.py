@@ -1,7 +1,7 @@
 """V, the metric and the properties of a molecule as series in its curvilinear normal coordinates."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from attrs import frozen
@@ -179,7 +179,8 @@ class Expander:
                 fits.append([(_constant(0.0), q) for _ in slopes])
                 continue
             design = GradientDesign(everywhere, repeated, own, self.orders.parities)
-            fits.append([design.fit(self._with_images(each[0] + sign * each[1]) / 2, 1e-4) for each in slopes])
+            targets = [self._with_images(each[0] + sign * each[1]) / 2 for each in slopes]
+            fits.append(in_threads(partial(design.fit, precision=1e-4), targets))
         series = [odd[0] + even[0] for odd, even in zip(*fits, strict=True)]
         return series, np.sum([residuals[: len(q)] for _, residuals in fits[1]], axis=0)
 

@@ -16,7 +16,7 @@ from vibspec.support.arrays import Array, Values
 from vibspec.symmetry.vibrations import HBAR_SQUARED
 
 _POINTS = 241
-# A wide mode's bar has these shares: of its energy, and of what the others' zero-point motion does to V and the inertia.
+# A wide mode's bar has these shares: of its energy, and of what the others' zero point does to V and the inertia.
 _OF_ENERGY, _OF_DRESSING, _OF_INERTIA = 0.015, 0.12, 0.3
 # A step this many times the usual one is a leap into another valley.
 _LEAP = 1.5

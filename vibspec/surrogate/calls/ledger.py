@@ -38,6 +38,7 @@ class Ledger:
     cluster: Spread | None = None
     work: Callable[[Potential, Array], Record] | None = None
     _asked: set[str] = field(factory=set, init=False, repr=False)
+    _batches: list[float] = field(factory=list, init=False, repr=False)
 
     @property
     def asked(self) -> int:
@@ -75,6 +76,13 @@ class Ledger:
             require_time()
         return [known[name] for name in names]
 
+    def _worth_a_pool(self, seconds: float) -> bool:
+        """For so much work. Many small batches add up, as the Hessians along a path do."""
+        if seconds < _WORTH_A_WARM_POOL:
+            return False
+        self._batches.append(seconds)
+        return bool(_pools) or sum(self._batches) >= _WORTH_A_POOL
+
     def _compute(self, arguments: list[Array]) -> Iterator[Record]:
         work: Callable[[Array], Record] = partial(self.work or evaluate, self.potential)
         here = arguments if self.workers == 1 and not self.cluster else arguments[:1]
@@ -89,7 +97,7 @@ class Ledger:
             work = partial(in_own_folder, Path.cwd(), untouched, work)
         if self.cluster:
             yield from (_append(self.path, record) for record in self.cluster(work, rest))
-        elif (each := time.monotonic() - started) * len(rest) < (_WORTH_A_WARM_POOL if _pools else _WORTH_A_POOL):
+        elif not self._worth_a_pool((each := time.monotonic() - started) * len(rest)):
             yield from (_append(self.path, work(argument)) for argument in rest)
         else:
             from joblib import Parallel, delayed
