@@ -72,6 +72,19 @@ def test_the_closed_second_order_is_the_sum_over_a_whole_basis(seed):
 
 
 @given(seeds)
+def test_a_late_function_loses_only_its_weak_elements(seed):
+    products, basis = oscillators(random_series(seed, 3)), box(4)
+    rows, moves = np.arange(len(basis)), products.downward().moves()
+    whole, least = dense(products, basis), np.median(moves.strength)
+    spared = Matrix.of(basis, moves, OMEGA, 1.0, least * (rows >= 20)).block(rows)
+    lost = spared != whole
+    assert lost.any()
+    assert not lost[:20, :20].any()
+    assert not spared[lost].any()
+    assert np.abs(whole[lost]).max() < 4 * least
+
+
+@given(seeds)
 def test_an_image_is_the_matrix_times_the_state(seed):
     products, small, large = oscillators(random_series(seed, 4)), box(2), box(6)
     vector = np.random.default_rng(seed).standard_normal(len(small))

@@ -33,18 +33,35 @@ def pursuit(rounds, spent=0.0):
 
 
 @pytest.mark.parametrize(("high", "low"), [(0.52, 0.45), (0.33, 0.3)], ids=["levels", "humps"])
-def test_two_that_take_turns_at_being_the_strongest_are_both_named(high, low):
+def test_twins_that_take_turns_at_being_the_strongest_are_each_traced_and_both_named(high, low):
     turns = pursuit([{2900: high, 2950: low}, {2900: low, 2950: high}] * 4)
-    assert turns.bars(WIDTH)[0] > 49
-    assert turns.rival(WIDTH) == pytest.approx(2900, abs=1)
-    assert not turns.settled(WIDTH)
+    assert turns.history(WIDTH)[:, 0] == pytest.approx([2950] * 8, abs=0.2)
+    assert turns.twin(WIDTH) == pytest.approx(2900, abs=1)
+    assert turns.settled(WIDTH)
 
 
 def test_a_leap_to_a_rival_is_followed_until_it_has_proved_final():
-    leapt = [{2900: 0.33, 2950: 0.3}] * 6 + [{2900: 0.3, 2950: 0.33}] * 4
-    assert not pursuit(leapt[:7]).wanders(WIDTH)
-    assert not pursuit(leapt[:9]).settled(WIDTH)
-    assert pursuit(leapt).settled(WIDTH)
+    leapt = [{2900: 0.4, 2950: 0.2}] * 6 + [{2900: 0.2, 2950: 0.4}] * 3
+    fresh, held, final = (pursuit(leapt[:count]) for count in (7, 8, 9))
+    assert fresh.bars(WIDTH)[0] > 49
+    assert fresh.rival(WIDTH) == pytest.approx(2900, abs=1)
+    assert not fresh.wanders(WIDTH)
+    assert held.settled(WIDTH)
+    assert held.twin(WIDTH) == pytest.approx(2900, abs=1)
+    assert final.twin(WIDTH) is None
+
+
+def test_a_steady_level_needs_only_half_of_what_lies_near():
+    steady = pursuit([{1388.5: 0.49, 1397: 0.44, 4200: 0.07}] * 6)
+    assert not steady.is_band
+    assert steady.history(WIDTH)[-1, 0] == 1388.5
+
+
+def test_a_level_that_comes_and_goes_in_a_dense_band_leaves_the_peak():
+    split, joined = {2906: 0.35, 2912: 0.35, 4200: 0.3}, {2909: 0.7, 4200: 0.3}
+    flickering = pursuit([split, joined] * 3)
+    assert flickering.is_band
+    assert flickering.history(WIDTH)[:, 0] == pytest.approx([2909] * 6, abs=0.1)
 
 
 def test_an_even_fermi_doublet_gets_a_note_with_both_of_its_places(tmp_path):

@@ -160,3 +160,18 @@ def test_an_amine_whose_levels_reach_its_plane_has_no_hole(tmp_path, monkeypatch
 def test_ammonia_flips_and_so_stays_on_the_grid(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert vibspec.plan("smiles:N", method="xtb", fundamentals=True).recipe != "series"
+
+
+def test_the_flat_methyl_radical_meets_a_rigid_tolerance_in_the_series(tmp_path, monkeypatch):
+    """The energies are from the grid, on a fit to the same method, which has bars of at most 1."""
+    monkeypatch.chdir(tmp_path)
+    spectrum = vibspec.run("smiles:[CH3]", method="xtb", fundamentals=True, dipole=False)
+    assert (spectrum.recipe, spectrum.tolerance, spectrum.converged) == ("series", 2, True)
+    assert [spectrum.fundamentals[k].energy for k in (0, 1, 3)] == pytest.approx([576, 1336, 3001], abs=2)
+
+
+def test_the_grid_takes_over_where_the_series_falls_short_on_a_few_floppy_atoms(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("vibspec.sparse.series.calculation._FLOOR", 5.0)
+    monkeypatch.setattr("vibspec.jobs.driver._solve", lambda *_: "on the grid")
+    assert vibspec.run("smiles:[CH3]", method="xtb", fundamentals=True, dipole=False) == "on the grid"
