@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from vibspec.sparse.series.across import Across
+from vibspec.sparse.series.across import Across, _States
 from vibspec.sparse.series.paths import Path
 from vibspec.symmetry.vibrations import HBAR_SQUARED
 
@@ -31,3 +31,15 @@ def test_an_even_mixture_within_the_resolution_is_a_band_with_its_peak_between()
     assert found.shared.tolist() == [False, True]
     assert found.weights[1] == pytest.approx(0.5, abs=0.02)
     assert abs(found.shifts[1]) < 0.5 < found.doubts[1] < 4
+
+
+def test_an_even_doublet_beyond_the_resolution_names_its_other_half():
+    found = effects(2, 25)
+    assert found.twins == pytest.approx([0, -50], abs=1.5)
+
+
+def test_a_band_never_takes_the_level_of_another_mode():
+    """The second mode has most of itself in the first one's state."""
+    states = _States(np.array([700.0, 800.0, 870.0]), np.sqrt([[0.6, 0.25, 0.15], [0.4, 0.35, 0.25]]))
+    peaks = [curve.peak(WIDTH) for curve in states.curves(np.eye(2), states.fundamentals)]
+    assert peaks == pytest.approx([700, 800], abs=0.5)

@@ -55,5 +55,10 @@ class Curve:
         heights = self(axes.ravel(), width).reshape(axes.shape)
         return Curve(axes[np.arange(len(axes)), heights.argmax(axis=1)], heights.max(axis=1))
 
+    def twin(self, share: float) -> float | None:
+        """Of sticks by falling weight, the second's place, if it has this share of the first."""
+        close = len(self.weights) > 1 and self.weights[1] > share * self.weights[0]
+        return float(self.energies[1]) if close else None
+
     def peak(self, width: float) -> float:
         return float(self.tops(width).energies[0])

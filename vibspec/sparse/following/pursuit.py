@@ -154,9 +154,7 @@ class Pursuit:
         return float(others[np.abs(others - earlier[-1]).argmin()]) if len(earlier) and len(others) else None
 
     def _as_strong(self, width: float) -> float | None:
-        last = self._contenders(width)[-1]
-        close = len(last.weights) > 1 and last.weights[1] > _TWIN_SHARE * last.weights[0]
-        return float(last.energies[1]) if close else None
+        return self._contenders(width)[-1].twin(_TWIN_SHARE)
 
     def rival(self, width: float) -> float | None:
         """The place of another hump or level that was the strongest a round ago, and is now far weaker."""

@@ -31,6 +31,10 @@ _SIGNS = (0, -1, -0.5, 0.5, 1)
 _OF_SHIFT = 0.08
 # The other modes take about a tenth of any fundamental. So with less than this share here, a level has under half.
 _CLEAR = 0.55
+# One valley gives rough shares, so a hump with this much of the highest could be the higher.
+_TWIN_SHARE = 0.7
+# A mode's own state has at least this share of it, so that its curve is never empty.
+_FAINT = 1e-3
 
 
 @frozen(eq=False)
@@ -38,12 +42,14 @@ class Effects:
     """For each mode: its shift, how far a resonance could move it, and its share in the level that is taken for it.
 
     Where the motion's quanta may leave no level with half of it, it is `shared`, and the shift is that of its peak.
+    `twins` has the distance to another hump that is nearly as high, or else 0.
     """
 
     shifts: Values
     doubts: Values
     weights: Values
     shared: Array
+    twins: Values
 
 
 @frozen(eq=False)
@@ -55,14 +61,14 @@ class _States:
 
     @property
     def fundamentals(self) -> Array:
+        """The place of each mode's own state."""
         return linear_sum_assignment(self.amplitudes**2, maximize=True)[1]
 
-    def shares(self, mixtures: Array) -> Array:
-        """Those of some mixtures of the modes, which are the columns."""
-        return (mixtures.T @ self.amplitudes) ** 2
-
-    def peaks(self, mixtures: Array, width: float) -> Values:
-        return np.array([Curve(self.energies, row).merged(width / 40).peak(width) for row in self.shares(mixtures)])
+    def curves(self, mixtures: Array, own: Array) -> list[Curve]:
+        """Those of some mixtures of the modes, which are the columns. None may take the `own` state of another."""
+        shares, rows = (mixtures.T @ self.amplitudes) ** 2, np.arange(len(own))
+        shares[np.ix_(rows, own)] = np.diag(np.maximum(shares[rows, own], _FAINT))
+        return [Curve(self.energies, row) for row in shares]
 
 
 @frozen(eq=False)
@@ -111,14 +117,17 @@ class Across:
         """
         tried = [self.energies + sign * self._detunings(error) for sign in _SIGNS]
         cases = [self._states(anharmonic, each) for each in (*tried, self.leaking) if each is not None]
-        levels = np.array([each.energies[each.fundamentals] for each in cases])
         # Two modes that merely swap their levels leave no doubt about those.
-        levels = np.sort(levels)[:, np.argsort(np.argsort(levels[0]))]
-        mixtures = cases[0].amplitudes[:, cases[0].fundamentals]
+        ranks = np.argsort(np.argsort(cases[0].fundamentals))
+        places = [np.sort(each.fundamentals)[ranks] for each in cases]
+        levels = np.array([each.energies[own] for each, own in zip(cases, places, strict=True)])
+        mixtures = cases[0].amplitudes[:, places[0]]
         weights = (mixtures**2).sum(axis=0)
-        mixtures = mixtures / np.sqrt(weights)
-        peaks = np.array([each.peaks(mixtures, width) for each in cases])
-        least = np.min([each.shares(mixtures).max(axis=1) for each in cases], axis=0)
+        curves = [each.curves(mixtures / np.sqrt(weights), own) for each, own in zip(cases, places, strict=True)]
+        tops = [[curve.merged(width / 40).tops(width) for curve in row] for row in curves]
+        peaks = np.array([[each.energies[0] for each in row] for row in tops])
+        twins = [(each.twin(_TWIN_SHARE) or peak) - peak for each, peak in zip(tops[0], peaks[0], strict=True)]
+        least = np.min([[curve.weights.max() for curve in row] for row in curves], axis=0)
         # A level that may fall below half, and leap to its rival then, is less sure than the peak of the two.
         of_levels, of_peaks = (np.abs(each - each[0]).max(axis=0) for each in (levels, peaks))
         shared = (weights < _CLEAR) | ((least < _CLEAR) & (of_peaks < of_levels))
@@ -126,7 +135,7 @@ class Across:
         # H has no terms that make two quanta, which matter where a mode is hardly faster than the motion.
         slowness = self.energies[1] / np.maximum(frequencies, self.energies[1])
         doubts = np.where(shared, of_peaks, of_levels), slowness**2 * shifts, _OF_SHIFT * shifts
-        return Effects(shifts, np.linalg.norm(doubts, axis=0), weights, shared)
+        return Effects(shifts, np.linalg.norm(doubts, axis=0), weights, shared, np.array(twins))
 
     def _detunings(self, error: float) -> Values:
         """Above a rotor's barrier a state's potential energy grows no more, and so neither does the doubt of it."""
@@ -158,7 +167,7 @@ def lowest_effects(
 ) -> Effects:
     """For each mode, those on the lowest member of its tunnelling set. A resonance can turn that set over."""
     found = [member.effects(frequencies, anharmonic, error, width) for member in members]
-    table = np.array([[each.shifts, each.doubts, each.weights, each.shared] for each in found])
+    table = np.array([[each.shifts, each.doubts, each.weights, each.shared, each.twins] for each in found])
     table[:, 0] += [[member.ground - members[0].ground] for member in members]
-    shifts, doubts, weights, shared = table[table[:, 0].argmin(axis=0), :, np.arange(len(frequencies))].T
-    return Effects(shifts, doubts, weights, shared > 0)
+    shifts, doubts, weights, shared, twins = table[table[:, 0].argmin(axis=0), :, np.arange(len(frequencies))].T
+    return Effects(shifts, doubts, weights, shared > 0, twins)

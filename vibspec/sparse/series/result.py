@@ -8,6 +8,7 @@ from attrs import evolve, frozen
 from vibspec.results.fundamentals import Fundamental, Stick, shape_of
 from vibspec.results.records import Level
 from vibspec.results.spectrum import Spectrum
+from vibspec.sparse.following.causes import twins
 from vibspec.sparse.following.findings import Findings
 from vibspec.sparse.following.modes import ModeSet
 from vibspec.sparse.following.reporting import spectrum_of
@@ -60,7 +61,7 @@ class SeriesResult:
             found,
             self.modes,
             listed,
-            [*self.equilibrium.notes, *self.wide.notes, *self._notes],
+            [*self.equilibrium.notes, *self.wide.notes, *self._notes, *self._twins(rows)],
             atoms=tuple(atom.label for atom in atoms),
             masses=tuple(atom.mass for atom in atoms),
             group=self.group.blocks[0],
@@ -74,6 +75,11 @@ class SeriesResult:
             levels = [evolve(level, l=int("Pi" in (level.irrep or ""))) for level in levels]
         zero_point = spectrum.zero_point_energy + self.wide.zero_point
         return evolve(spectrum, zero_point_energy=zero_point, levels=tuple(sorted(levels, key=lambda e: e.energy)))
+
+    def _twins(self, rows: Mapping[int, Fundamental]) -> list[str]:
+        """Those that a wide motion makes."""
+        gaps = {row.mode: (row, float(self.wide.twins[mode])) for mode, row in rows.items() if self.wide.twins[mode]}
+        return [twins([(row, (row.energy or 0) + gap) for row, gap in gaps.values()])] if gaps else []
 
     def _wide_row(self, mode: int, moments: Array, found: Findings) -> Fundamental:
         harmonic, energy, error = (

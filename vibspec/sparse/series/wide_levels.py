@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from scipy.linalg import polar
 from scipy.optimize import linear_sum_assignment
 
@@ -34,13 +34,14 @@ class Lost:
 class WideLevels:
     """For every mode: a wide one's fundamental or another's shift, the bar on that, and the share that it keeps.
 
-    Where a mode is `shared` with a motion's quanta, the shift is that of its band's peak.
+    Where a mode is `shared` with a motion's quanta, the shift is that of its band's peak. `twins` is as in `Effects`.
     """
 
     energies: Values
     errors: Values
     weights: Values
     shared: Array
+    twins: Values
     zero_point: float = 0.0
     notes: tuple[str, ...] = ()
 
@@ -62,16 +63,17 @@ class WideLevels:
             wording = f"{cause} v{vibrations.numbers[motion.mode]}, {motion.name}. Its row has the harmonic frequency."
             notes.append(Note(Kind.WIDE_MOTION, wording))
         zero_point = found.zero_point + sum(energies[motion.mode] / 2 for motion, _ in lost)
-        return cls(energies, errors, found.weights, found.shared, zero_point, tuple(notes))
+        return evolve(found, energies=energies, errors=errors, zero_point=zero_point, notes=tuple(notes))
 
     @classmethod
     def _solved(
         cls, vibrations: Vibrations, valleys: Sequence[Valley], anharmonic: Values, width: float
     ) -> "WideLevels":
         omega, modes = vibrations.frequencies, np.array([each.motion.mode for each in valleys], int)
-        (energies, doubts), weights, shared = np.zeros((2, len(omega))), np.ones(len(omega)), np.zeros(len(omega), bool)
+        energies, doubts, twins = np.zeros((3, len(omega)))
+        weights, shared = np.ones(len(omega)), np.zeros(len(omega), bool)
         if not valleys:
-            return cls(energies, doubts, weights, shared)
+            return cls(energies, doubts, weights, shared, twins)
         fundamentals, bars = _coupled(vibrations, modes, valleys)
         anharmonic = anharmonic.copy()
         anharmonic[modes] = fundamentals - omega[modes]
@@ -83,13 +85,14 @@ class WideLevels:
             doubts[rows] = np.hypot(doubts[rows], effects.doubts)
             weights[rows] *= effects.weights
             shared[rows] |= effects.shared
+            twins[rows] = np.where(effects.twins, effects.twins, twins[rows])
         errors = np.hypot(doubts, _OTHER_FLOOR)
         energies[modes], errors[modes], weights[modes], doubts[modes] = fundamentals, bars, 1, 0
         same = vibrations.numbers[:, None] == vibrations.numbers
         energies, weights = (same @ each / same.sum(axis=1) for each in (energies, weights))
         notes = *_notes(vibrations, valleys), *_causes(vibrations, modes, doubts, bars)
         zero_point = sum(valley.ground for valley in valleys)
-        return cls(energies, (same * errors).max(axis=1), weights, same @ shared, zero_point, notes)
+        return cls(energies, (same * errors).max(axis=1), weights, same @ shared, twins, zero_point, notes)
 
 
 def _coupled(vibrations: Vibrations, modes: Array, valleys: Sequence[Valley]) -> tuple[Values, Values]:
