@@ -33,7 +33,7 @@ from vibspec.recipes.gaussian.first_format import FirstFormatRecipe
 from vibspec.registry import build, describe
 from vibspec.results import Spectrum
 from vibspec.support.files import require_writable
-from vibspec.support.progress import Listener, out_of_time, reporting, time_limit
+from vibspec.support.progress import Listener, reporting, time_limit
 
 # In cm⁻¹: the default for the fundamentals of an expensive source, which its fit must reach too.
 _FITTED_TOLERANCE = 2.0
@@ -62,9 +62,8 @@ def solve(job: Job) -> Spectrum:
             return _documented(found, job, recipe, source)
         if series := series_for(job, recipe, source, resources):
             series = series.corrected()
-            found = _documented(series.solve(), job, recipe, series.potential)
-            if found.converged or not series.on_trial or out_of_time():
-                return found
+            if in_series := series.solve_unless_grid():
+                return _documented(in_series, job, recipe, series.potential)
         return _solve(job, recipe, source, resources)
 
 

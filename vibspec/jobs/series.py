@@ -27,6 +27,7 @@ from vibspec.registry import Section, describe
 from vibspec.results import Spectrum
 from vibspec.support.limits import MOST_ATOMS, MOST_GRID_COORDINATES
 from vibspec.support.oscillators import lowest_harmonic_states
+from vibspec.support.progress import out_of_time
 from vibspec.support.threads import borrowed_threads
 from vibspec.surfaces.readings import Property
 from vibspec.symmetry.point_group import PointGroup
@@ -238,6 +239,15 @@ class SeriesJob:
         identity |= {name: describe(getattr(self.job, name)) for name in ("dipole", "polarizability")}
         with Checkpoint(self.job.checkpoint, identity) as store:
             yield evolve(self.resources, store=store)
+
+    def solve_unless_grid(self) -> Spectrum | None:
+        """None where one that is on trial fails, or falls short with time left."""
+        if not self.on_trial:
+            return self.solve()
+        with suppress(PotentialError):
+            if (found := self.solve()).converged or out_of_time():
+                return found
+        return None
 
     def solve(self) -> Spectrum:
         from vibspec.sparse.following.fields import FieldCalculation
