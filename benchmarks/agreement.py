@@ -25,7 +25,7 @@ XTB = {"method": "xtb", "fundamentals": True, "dipole": False}
 MOLECULES = {
     # On floppier ones, such as CH₂ and NH₃, xTB fails at the grid's furthest points. `wide` has those on a fit.
     "direct": ("H2", "SH", "BeH", "LiH", "CO", "H2O", "HOCl", "NH2", "SH2", "HCO"),
-    "wide": ("smiles:OO", "smiles:N", "smiles:OS", "smiles:SS", "smiles:[OH3+]", "smiles:[CH3]", "smiles:NCl"),
+    "wide": tuple(f"smiles:{each}" for each in ("OO", "OS", "SS", "N", "[OH3+]", "NCl", "[CH3]", "[CH2]F", "[CH2]Cl")),
     "wells": ("C2H6", "H3CNH2", "CH3SCH3", "CH3OCH3"),
     "starts": ("HCl", "H2O", "CO2", "H2CO", "C2H2", "CH3Cl", "HCOOH", "C2H4", "CH3CN", "CH3CHO"),
     "pyscf": ("HF", "H2O", "HCN", "H2CO", "CH4"),

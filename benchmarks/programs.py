@@ -31,6 +31,8 @@ def main():
         rows = csv.DictReader(table.read_text().splitlines()) if table.exists() else ()
         expected = [float(row["anharmonic_cm-1"]) for row in rows if row["kind"] == "fundamental"]
         files = [*folder.glob("*.fchk"), *folder.glob("*.log")]
+        if not (files or arguments.isotopes):
+            parser.error(f"{folder} has no fchk file and no log, so it is taken for CFOUR's, which needs --isotopes.")
         for target in files or [folder]:
             print(compare(target, expected, [] if files else ["--isotopes", arguments.isotopes]), flush=True)
 
