@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import subprocess
 import sys
 import time
@@ -16,6 +17,11 @@ VIBSPEC = str(Path(sys.executable).with_name("vibspec"))
 def reference(name: str, column: int = 1) -> np.ndarray:
     """A column of a table in reference/."""
     return np.loadtxt(ROOT / "benchmarks/reference" / f"{name}.csv", delimiter=",", skiprows=1, usecols=column)
+
+
+def blocks(page: str) -> list[tuple[str, str]]:
+    """The language and the text of each code block of a page."""
+    return re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
 def excitation_errors(levels, exact) -> np.ndarray:

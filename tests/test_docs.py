@@ -9,11 +9,7 @@ from pathlib import Path
 import pytest
 
 import vibspec
-from benchmarks.common import ROOT
-
-
-def blocks(page):
-    return re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+from benchmarks.common import ROOT, blocks
 
 
 def assert_installable(requirement):
