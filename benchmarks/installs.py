@@ -25,7 +25,9 @@ def requirement(written, way, wheels):
     """What stands for a folder with extras, such as `.[report]`."""
     folder, bracket, extras = written.partition("[")
     name = tomllib.loads((ROOT / folder / "pyproject.toml").read_text())["project"]["name"]
-    source = f"git+{ROOT.as_uri()}#subdirectory={Path(folder)}".removesuffix("#subdirectory=.")
+    # pip 23 takes a URL after a name only if it has a host.
+    repository = ROOT.as_uri().replace("file://", "git+file://localhost", 1)
+    source = f"{repository}#subdirectory={Path(folder)}".removesuffix("#subdirectory=.")
     if way == "wheel":
         subprocess.run([sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", wheels, source], check=True)
         source = next(wheels.glob(f"{name.replace('-', '_')}-*.whl")).as_uri()
