@@ -18,7 +18,6 @@ from benchmarks.common import ROOT
 from vibspec.results.fundamentals import HIGH
 
 XTB = {"method": "xtb", "dipole": False}
-RESOLUTION = 20.0
 
 
 def distinct(spectrum):
@@ -46,13 +45,14 @@ def shares_among(levels, mode):
 
 
 def curves(job):
-    rows = stretches(vibspec.run(job, fundamentals=True, **XTB))
+    followed = vibspec.run(job, fundamentals=True, **XTB)
+    rows = stretches(followed)
     levels = vibspec.run(job, recipe="series", up_to=max(row.energy for row in rows) + 100, tolerance=5, **XTB).levels
     print(f"{len(levels)} levels, with bars up to {max(level.error for level in levels[1:]):.1f}")
     for row in rows:
         span = row.energy + np.arange(-80, 80, 0.05)
         from_levels = evolve(row, shares=tuple(shares_among(levels, row.mode)))
-        ours, theirs = row.curve(span, RESOLUTION), from_levels.curve(span, RESOLUTION)
+        ours, theirs = row.curve(span, followed.resolution), from_levels.curve(span, followed.resolution)
         peaks = f"peaks at {span[ours.argmax()]:.1f} and {span[theirs.argmax()]:.1f}, with a bar of {row.error:.1f}"
         print(f"{row.mode}: {peaks}; the curves are within {np.abs(ours - theirs).max() / ours.max():.0%} of the top")
 

@@ -9,7 +9,7 @@ from vibspec.grids import neighbour_spread
 
 if __name__ == "__main__":
     print(machine(time_unit()))
-    for size in map(int, sys.argv[1:] or (10_000, 100_000)):
+    for size in map(int, sys.argv[1:] or (10_000, 40_000)):
         start = time.perf_counter()
         calculation = vibspec.compose("formaldehyde", recipe="paper", size=size)
         centres = calculation.centres

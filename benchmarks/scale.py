@@ -6,13 +6,10 @@ import sys
 from benchmarks.common import VIBSPEC, machine, time_unit, timed
 
 RUNS = (
-    "formaldehyde",
-    "formaldehyde --tolerance 0.02",
     "benchmarks/nine/ch2f2.toml --tolerance 0.1",
     "water --size 1000 --levels 20",
     "formaldehyde --size 5000 --ratio 8",
-    "formaldehyde --recipe paper --size 10000 --ratio 6",
-    "examples/paper/qrg20k.toml --ratio 2",
+    "examples/paper/qrg10k.toml --ratio 6",
     "formaldehyde --recipe paper --size 30000 --ratio 1 --levels 6",
     "benchmarks/nine/ch2f2.toml --size 8000",
 )

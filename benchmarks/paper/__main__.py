@@ -10,10 +10,11 @@ from pathlib import Path
 from benchmarks.common import ROOT
 from benchmarks.paper.claim import SYSTEMS, compare_grids
 from benchmarks.paper.stencils import compare_stencils
-from benchmarks.paper.table2 import FULL, accumulate
+from benchmarks.paper.table2 import FULL, accumulate, compare_precisions
 
 STUDIES = {
     "stencils": compare_stencils,
+    "precision": compare_precisions,
     **{system: partial(compare_grids, system) for system in SYSTEMS},
     **{name: partial(accumulate, name) for name in FULL},
 }

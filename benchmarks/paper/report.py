@@ -141,6 +141,7 @@ def write_report(results, out):
     ]
     both = ours | {"MC40K": theirs["MC40K"]}
     tables = [
+        f"Single precision moves a level by at most {one_digit(results['precision']['change'])} cm⁻¹.",
         table(
             ["stencil", *(f"{step:g}" for step in stencils["steps"])],
             [[points, *map(one_digit, changes)] for points, changes in stencils["changes"].items()],

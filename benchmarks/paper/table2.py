@@ -40,6 +40,17 @@ def add_in_single_precision(assembly, pencil, sample) -> None:
                 pencil.overlap[:first, panel] += sgemm(1.0, tall[:, :first], tall[:, panel], trans_a=True)
 
 
+def compare_precisions(quick: bool) -> dict:
+    """The largest change of a level that single precision makes, with QRG10K's settings at a smaller size."""
+    calculation = vibspec.compose(ROOT / "examples/paper/qrg10k.toml", size=1000 if quick else 4000, ratio=6)
+    assembly, sample = calculation.assembly, calculation.sample
+    single, double = assembly.empty(), assembly.empty()
+    add_in_single_precision(assembly, single[0], sample)
+    assembly.add(double, sample)
+    levels = [np.sort(calculation.solver.solve(assembly.finish(each[0]), 50)[0].real) for each in (single, double)]
+    return {"change": float(np.abs(levels[0] - levels[1]).max())}
+
+
 def accumulate(name: str, quick: bool) -> dict:
     size, ratios = (QUICK if quick else FULL)[name]
     start = time.process_time()
