@@ -9,7 +9,7 @@ import numpy as np
 
 import vibspec
 from vibspec.jobs.jobfile import as_job
-from vibspec.jobs.sources import potential_of
+from vibspec.problems.sources import potential_of
 from vibspec.sparse import SparseCalculation
 from vibspec.sparse.indices import IndexSet
 from vibspec.sparse.space import lowest_indices

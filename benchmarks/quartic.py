@@ -12,8 +12,8 @@ import vibspec
 from benchmarks.surrogates import Costly
 from vibspec import units
 from vibspec.jobs.jobfile import as_job
-from vibspec.jobs.sources import potential_of
 from vibspec.molecules.geometry import centred
+from vibspec.problems.sources import potential_of
 from vibspec.surfaces.readings import differenced
 from vibspec.symmetry.vibrations import internal_space
 

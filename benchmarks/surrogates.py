@@ -13,7 +13,7 @@ import numpy as np
 import vibspec
 from vibspec import units
 from vibspec.jobs.jobfile import as_job
-from vibspec.jobs.sources import potential_of
+from vibspec.problems.sources import potential_of
 
 STEP = 1e-4
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from vibspec.sparse.series.across import Across, _States
-from vibspec.sparse.series.paths import Path
+from vibspec.series.large_amplitude.across import Across, _States
+from vibspec.series.large_amplitude.paths import Path
 from vibspec.symmetry.vibrations import HBAR_SQUARED
 
 QUANTUM, WIDTH = 200.0, 20.0

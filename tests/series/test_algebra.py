@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vibspec.sparse.following.bands import Curve
-from vibspec.sparse.following.dressing import Dressing
-from vibspec.sparse.following.elements import Image, Matrix
-from vibspec.sparse.following.moves import Products, Symbol
-from vibspec.sparse.following.probes import probes_of_carriers
-from vibspec.sparse.following.subspace import carrying_states, lowest_states
+from vibspec.series.fitting import GradientDesign, draw
 from vibspec.sparse.indices import IndexSet
-from vibspec.sparse.series.fitting import GradientDesign, draw
-from vibspec.sparse.terms import NONE, Series, all_terms, degrees_of, term_values
+from vibspec.vci.bands import Curve
+from vibspec.vci.dressing import Dressing
+from vibspec.vci.elements import Image, Matrix
+from vibspec.vci.moves import Products, Symbol
+from vibspec.vci.probes import probes_of_carriers
+from vibspec.vci.subspace import carrying_states, lowest_states
+from vibspec.vci.terms import NONE, HermiteSeries, all_terms, degrees_of, term_values
 
 seeds = st.integers(0, 10**6)
 OMEGA = np.array([700.0, 1150.0, 2900.0])
@@ -28,7 +28,9 @@ def box(size, modes=3):
 
 def random_series(seed, degree, scale=30.0):
     terms = all_terms(np.arange(3), {degree: degree})
-    return Series(terms, scale * np.random.default_rng(seed).standard_normal(len(terms)) / 2.0 ** degrees_of(terms))
+    return HermiteSeries(
+        terms, scale * np.random.default_rng(seed).standard_normal(len(terms)) / 2.0 ** degrees_of(terms)
+    )
 
 
 def oscillators(series):

@@ -7,8 +7,8 @@ import vibspec
 from tests.series import models
 from vibspec.molecules.atoms import Atom
 from vibspec.molecules.primitives import PYRAMID
-from vibspec.sparse.series.valence import Valence
 from vibspec.support.notes import Kind
+from vibspec.valence.internals import Internals
 
 FLAT = np.array([[0, 0, 0], [1.3, 0, 0], [-0.5, 0.75**0.5, 0], [-0.5, -(0.75**0.5), 0]])
 
@@ -43,6 +43,6 @@ def test_over_a_low_hump_the_grid_gives_the_first_excited_level_as_the_fundament
 
 
 def test_a_wag_keeps_growing_past_right_angles():
-    valence = Valence.about([Atom.parse(element) for element in "CFHH"], FLAT, straight=False)
+    valence = Internals.about([Atom.parse(element) for element in "CFHH"], FLAT, straight=False)
     wags = valence(np.array([raised(height) for height in np.linspace(0, 2, 9)]))[:, valence.terms[:, 0] == PYRAMID]
     assert (np.diff(np.abs(wags[:, 0])) > 0).all()

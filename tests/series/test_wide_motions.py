@@ -9,9 +9,9 @@ import vibspec
 from benchmarks.floppy import Pyramid, cosine
 from tests.series import models
 from vibspec.molecules.atoms import Atom
-from vibspec.sparse.series import one_well
-from vibspec.sparse.series.valence import Valence
+from vibspec.series.large_amplitude import one_well
 from vibspec.support.notes import Kind
+from vibspec.valence.internals import Internals
 
 
 def test_a_torsion_is_solved_along_its_valley_within_its_bar():
@@ -103,7 +103,7 @@ def test_auto_takes_the_series_where_many_levels_lie_below_the_highest_fundament
 def test_the_coordinates_beside_a_ring_of_three_are_smooth_where_a_bond_comes_into_line():
     ring = [[0, 0, 1.35], [0.65, 0, 0], [-0.65, 0, 0], [0, 0.91, 1.95], [0, -0.91, 1.95]]
     cyclopropene = np.array([*ring, [1.58, 0, -0.51], [-1.58, 0, -0.51]])
-    valence = Valence.about([Atom.parse(element) for element in "CCCHHHH"], cyclopropene, straight=False)
+    valence = Internals.about([Atom.parse(element) for element in "CCCHHHH"], cyclopropene, straight=False)
     around = np.repeat(cyclopropene[None], 3, axis=0)
     around[:, 5] = [[1.71, side, 0.001] for side in (-0.002, 0, 0.002)]
     assert np.ptp(valence.slopes(around), axis=0).max() < 0.05

@@ -10,9 +10,9 @@ from tests.potentials.test_force_field import field
 from tests.series import models
 from vibspec.grids import LejaGrid
 from vibspec.molecules import Atom
-from vibspec.sparse.series.valence import Valence
 from vibspec.support.exponential import exponentiate
-from vibspec.surrogate.fits.products import Series
+from vibspec.surrogate.fits.products import HermiteSeries
+from vibspec.valence.internals import Internals
 
 TERMS = "modes,coefficient_cm-1\n1 1 2,25\n1 1 1 1,2\n2 2 2,-20\n2 2 2 2,2\n1 1 2 2,1\n"
 
@@ -44,7 +44,7 @@ KINKED = models.Star("NCOH", [[0, 0, 0], [0, 0, 1.21], [0.02, 0, 2.38], [0.83, 0
 
 @pytest.mark.parametrize("molecule", [models.Peroxide(), AMMONIA, ACETYLENE, KINKED])
 def test_the_valence_coordinates_derivatives_are_their_differences(molecule):
-    valence = Valence.about(tuple(map(Atom.parse, molecule.atoms)), molecule.geometry, straight=molecule is ACETYLENE)
+    valence = Internals.about(tuple(map(Atom.parse, molecule.atoms)), molecule.geometry, straight=molecule is ACETYLENE)
     x, step = molecule.geometry + 0.05 * np.random.default_rng(0).standard_normal((1, 4, 3)), 1e-3
     moves = step * np.eye(12).reshape(12, 4, 3)
     up, middle, down = valence(x + moves), valence(x), valence(x - moves)
@@ -57,4 +57,4 @@ def test_a_tree_of_products_is_the_sum_of_its_monomials():
     exponents = np.array([[0, 0], [1, 0], [0, 2], [2, 1], [1, 3]])
     coefficients, points = rng.standard_normal((5, 2)), rng.standard_normal((70, 2))
     monomials = (points[:, None] ** exponents).prod(axis=2)
-    assert Series(exponents, coefficients, periodic=False)(points) == pytest.approx(monomials @ coefficients)
+    assert HermiteSeries(exponents, coefficients, periodic=False)(points) == pytest.approx(monomials @ coefficients)

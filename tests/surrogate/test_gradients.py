@@ -10,7 +10,7 @@ from benchmarks import oracles, systems
 from benchmarks.surrogates import Costly
 from vibspec.errors import InputError, OutOfTime, PotentialError
 from vibspec.jobs.jobfile import as_job
-from vibspec.jobs.sources import potential_of
+from vibspec.problems.sources import potential_of
 
 WATER = Path(__file__).parents[2] / "examples/water/water.toml"
 

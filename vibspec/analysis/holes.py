@@ -12,7 +12,7 @@ _FELT = 0.6
 
 def with_hole(spectrum: Spectrum, surface: Surface) -> Spectrum:
     # Importing the engine imports numba, which a force field has needed by now.
-    from vibspec.sparse.following.fields import nearest_hole, series_of
+    from vibspec.series.force_field import nearest_hole, series_of
 
     assert surface.polynomial
     frequencies = 1 / surface.masses

@@ -19,13 +19,13 @@ from vibspec.formats.suffixes import format_of, require_format
 from vibspec.io.measured import read_measured
 from vibspec.io.points import geometries_text
 from vibspec.jobs import driver
-from vibspec.jobs.complexes import WeakComplex
-from vibspec.jobs.correction import Corrected
 from vibspec.jobs.inspection import inspect_complex, inspect_series
 from vibspec.jobs.jobfile import as_job
-from vibspec.jobs.series import series_for
-from vibspec.jobs.sources import potential_of, reader_of, source_of, surface_of
 from vibspec.potentials import Potential
+from vibspec.problems.complexes import WeakComplex
+from vibspec.problems.correction import Corrected
+from vibspec.problems.series import series_for
+from vibspec.problems.sources import potential_of, reader_of, source_of, surface_of
 from vibspec.recipes import Auto
 from vibspec.support.files import replacing, require_writable
 from vibspec.support.progress import drafts

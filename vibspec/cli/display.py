@@ -10,7 +10,7 @@ import click
 
 from vibspec import units
 from vibspec.cli.console import printable
-from vibspec.recipes.planning import Plan
+from vibspec.problems.planning import Plan
 from vibspec.results.spectrum import Spectrum
 from vibspec.results.tables import band_table, fundamental_table, heading, level_table, rotational_table
 

@@ -14,19 +14,19 @@ from vibspec.dipoles.base import DipoleSurface
 from vibspec.errors import InputError
 from vibspec.executors import Resources
 from vibspec.formats.suffixes import format_of, require_format, write
-from vibspec.jobs.complex_runs import ComplexRun
-from vibspec.jobs.complexes import WeakComplex
-from vibspec.jobs.correction import Corrected
 from vibspec.jobs.jobfile import Target, as_job
-from vibspec.jobs.properties import properties_on
-from vibspec.jobs.readers import PotentialReader
 from vibspec.jobs.resources import checkpointed, resources_of
 from vibspec.jobs.rotation import add_rotation, vibrational_job
 from vibspec.jobs.selection import with_count
-from vibspec.jobs.series import series_for, with_true_harmonics
-from vibspec.jobs.sources import dipole_of, keep_surface, potential_of, require_quiet, source_of, surface_of
 from vibspec.jobs.wells import solve_request, wells_of
 from vibspec.potentials import Potential
+from vibspec.problems.complex_runs import ComplexRun
+from vibspec.problems.complexes import WeakComplex
+from vibspec.problems.correction import Corrected
+from vibspec.problems.properties import properties_on
+from vibspec.problems.readers import PotentialReader
+from vibspec.problems.series import series_for, with_true_harmonics
+from vibspec.problems.sources import dipole_of, keep_surface, potential_of, require_quiet, source_of, surface_of
 from vibspec.recipes import Auto, Job, Plan, Recipe
 from vibspec.recipes.gaussian import GaussianRecipe
 from vibspec.recipes.gaussian.first_format import FirstFormatRecipe

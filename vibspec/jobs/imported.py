@@ -13,7 +13,7 @@ from vibspec.potentials import Potential
 from vibspec.support.arrays import Array, Values
 
 if TYPE_CHECKING:
-    from vibspec.sparse.series.carrying import CarriedField
+    from vibspec.series.carrying import CarriedField
 
 # In cm⁻¹. Repeats of a constant that differ by more than this move a fundamental by more than 1.
 _NOISY = 8.0
@@ -46,7 +46,7 @@ class Imported(Potential):
     @cached_property
     def _carried(self) -> "CarriedField":
         # Importing the engine imports numba, which a refusal can do without.
-        from vibspec.sparse.series.carrying import CarriedField
+        from vibspec.series.carrying import CarriedField
 
         return CarriedField(self._field)
 

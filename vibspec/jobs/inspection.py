@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from vibspec.jobs.complexes import WeakComplex
-from vibspec.jobs.series import SeriesJob
 from vibspec.molecules import Atom
 from vibspec.potentials import Potential
+from vibspec.problems.complexes import WeakComplex
+from vibspec.problems.series import SeriesJob
 
 
 def inspect_series(series: SeriesJob) -> dict[str, Any]:
     """With the keys of `inspect_surface`. It raises what a run would."""
-    from vibspec.sparse.following.fields import FieldCalculation, series_of
+    from vibspec.series.force_field import FieldCalculation, series_of
 
     potential, notes = series.potential, list(series.potential.notes)
     if series.atoms:

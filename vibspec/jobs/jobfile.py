@@ -8,11 +8,20 @@ from typing import Any, TypeAlias
 from attrs import evolve, fields
 
 from vibspec.errors import InputError
+from vibspec.io.harmonic import is_harmonic_job
 from vibspec.io.programs import SUFFIXES as PROGRAMS
 from vibspec.io.text import read_text
-from vibspec.jobs.methods import GEOMETRIES, SMILES, job_for_method, section_for_method
+from vibspec.jobs.methods import (
+    GEOMETRIES,
+    SMILES,
+    corrections_of,
+    job_for_frequency_job,
+    job_for_method,
+    section_for_method,
+)
 from vibspec.potentials import Potential
-from vibspec.recipes.job import Job
+from vibspec.problems.job import Job
+from vibspec.problems.qualities import DEFAULT_QUALITY, QUALITIES, SHAPE
 from vibspec.registry import Section, entries
 from vibspec.registry.parts import FOLDER, instantiate
 
@@ -25,6 +34,7 @@ _SPELLINGS = {
     "save-surface": "save_surface",
     "line-cut": "line_cut",
     "time-limit": "time_limit",
+    "state-solver": "state_solver",
 }
 
 
@@ -35,6 +45,8 @@ def read_job(path: str | Path) -> Job:
         document = _lower(tomllib.loads(read_text(path)), path)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Text needs straight quotes around it.") from None
+    except RecursionError:
+        raise InputError(f"{path} is not valid TOML: it is nested too deeply.") from None
     document = {_SPELLINGS.get(key, key): value for key, value in document.items()}
     if len(asked := [key for key in _REQUESTS if document.get(key)]) > 1:
         raise InputError(f"{path} gives {' and '.join(asked)}, which are two ways to say which levels are wanted.")
@@ -43,6 +55,16 @@ def read_job(path: str | Path) -> Job:
     for key, value in document.items():
         if isinstance(value, dict):
             document[key] = {**_lower(value, path), FOLDER: path.parent}
+    if isinstance(sections := document.get("correction"), list):
+        document["correction"] = tuple(
+            {**_lower(each, path), FOLDER: path.parent} if isinstance(each, dict) else each for each in sections
+        )
+    if (quality := str(document.get("quality", "")).lower()) in QUALITIES:
+        if {"potential", "correction", "hessian"} & set(document):
+            raise InputError(f"{path} gives a quality, which chooses the potential and its corrections. Give one.")
+        document["potential"] = section_for_method(SHAPE, path.parent)
+        document["correction"] = corrections_of(quality, path.parent) or None
+        document.setdefault("fundamentals", not asked)
     if "potential" not in document and set(document) <= {field.name for field in fields(Job)}:
         raise InputError(f"{path} has no [potential] section.")
     return instantiate(Job, document, {"folder": path.parent}, str(path))
@@ -55,29 +77,61 @@ def _lower(section: dict[str, Any], path: Path) -> dict[str, Any]:
     return lowered
 
 
-def as_job(target: Target, **options: object) -> Job:
-    """The job for a job file, a potential or a job, with options that override it. None overrides nothing."""
-    about = [options.pop(key, None) for key in ("method", "charge", "multiplicity")]
-    if isinstance(target, str) and target.lower().startswith(SMILES):
-        job = job_for_method(target, *about)
-    elif isinstance(target, str | Path) and Path(target).suffix.lower() in GEOMETRIES:
-        job = job_for_method(Path(target), *about)
-    elif about != [None] * 3:
+def _job_of(target: Target, options: dict[str, Any]) -> Job:
+    """It takes from the `options` those that say what the target is."""
+    method, *state = (options.pop(key, None) for key in ("method", "charge", "multiplicity"))
+    suffix = Path(target).suffix.lower() if isinstance(target, str | Path) else None
+    smiles = isinstance(target, str) and target.lower().startswith(SMILES)
+    if isinstance(target, str | Path) and (smiles or suffix in GEOMETRIES):
+        if not (method or options.get("correct") or options.get("hessian")):
+            options["quality"] = options.get("quality") or DEFAULT_QUALITY
+        elif options.get("quality"):
+            raise InputError("A quality chooses the methods, so it goes without --method, --correct and --hessian.")
+        if not method and not any(options.get(key) for key in _REQUESTS):
+            options["fundamentals"] = True
+        return job_for_method(target if smiles else Path(target), method or SHAPE, *state)
+    if isinstance(target, str | Path) and _is_output(target) and is_harmonic_job(Path(target)):
+        options["hessian"], options["fundamentals"] = Path(target), not any(map(options.get, _REQUESTS[:2])) or None
+        return job_for_frequency_job(Path(target), method or SHAPE, *state)
+    if [method, *state] != [None] * 3:
         raise InputError("method, charge and multiplicity go with an xyz file. A job file has sections for them.")
-    elif isinstance(target, str | Path) and (Path(target).suffix.lower() in PROGRAMS or _is_folder(target)):
+    if isinstance(target, str | Path) and (suffix in PROGRAMS or _is_folder(target)):
         labels = {"atoms": options["isotopes"]} if options.get("isotopes") else {}
-        job = Job(potential=Section(name="imported", path=str(target), **labels), fundamentals=True)
-    elif isinstance(target, Job):
-        job = target
-    elif isinstance(target, str | Path) and Path(target).suffix.lower() == ".json":
-        job = Job(potential=Section(name="saved", path=str(target)))
-    elif isinstance(target, Path) or (isinstance(target, str) and _is_path(target)):
-        job = read_job(target)
-    else:
-        job = Job(potential=target)
-    if isinstance(better := options.pop("correct", None), str):
-        folder, kept = Section.of(job.potential).folder, Section.of(job.correction or {}).get("points")
-        options["correction"] = Section(section_for_method(better, folder) | ({"points": kept} if kept else {}))
+        return Job(potential=Section(name="imported", path=str(target), **labels), fundamentals=True)
+    if isinstance(target, Job):
+        return target
+    if suffix == ".json":
+        return Job(potential=Section(name="saved", path=str(target)))
+    if isinstance(target, Path) or (isinstance(target, str) and _is_path(target)):
+        return read_job(target)
+    return Job(potential=target)
+
+
+def _is_output(target: str | Path) -> bool:
+    path = Path(target)
+    return _is_folder(target) or (
+        path.is_file() and path.suffix.lower() not in (".toml", ".json", ".h5") and _is_path(str(path))
+    )
+
+
+def _with_corrections(job: Job, options: dict[str, Any]) -> None:
+    """Turn the options that name methods into sections."""
+    better, folder = options.pop("correct", None), Section.of(job.potential).folder
+    if names := [better] if isinstance(better, str) else list(better or ()):
+        kept = Section.of(job.correction).get("points") if len(job.corrections) == 1 else None
+        sections = [Section(section_for_method(name, folder) | ({"points": kept} if kept else {})) for name in names]
+        options["correction"] = sections[0] if len(sections) == 1 else tuple(sections)
+    if (quality := str(options.get("quality") or "").lower()) in QUALITIES and not options.get("correction"):
+        if job.molecule is None or job.corrected:
+            raise InputError("A quality goes with a geometry or a SMILES, and with no correction or Hessian.")
+        options["potential"] = section_for_method(SHAPE, folder)
+        options["correction"] = corrections_of(quality, folder) or None
+
+
+def as_job(target: Target, **options: Any) -> Job:
+    """The job for a job file, a potential or a job, with options that override it. None overrides nothing."""
+    job = _job_of(target, options)
+    _with_corrections(job, options)
     options = {key: value for key, value in options.items() if value is not None}
     # A size and a tolerance are two ways to say how far to go, so a new one replaces both.
     if {"size", "tolerance"} & set(options):

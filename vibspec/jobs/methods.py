@@ -2,8 +2,11 @@
 
 from pathlib import Path
 
+from attrs import evolve
+
 from vibspec import registry
 from vibspec.errors import InputError, PluginError, suggest
+from vibspec.problems.qualities import QUALITIES
 from vibspec.recipes import Job
 from vibspec.registry import Section
 from vibspec.registry.parts import FOLDER
@@ -18,10 +21,7 @@ _EXTRAS = {"xtb": "[xtb]", "pyscf": "[pyscf]"}
 def job_for_method(path: Path | str, method: object, charge: object, multiplicity: object) -> Job:
     """For a file, or for text that starts with `SMILES`."""
     if not isinstance(method, str):
-        raise InputError(
-            f"{path} is not a job file. Add --method xtb or --method b3lyp/def2-svp, or name it under [molecule] "
-            "in a TOML file."
-        )
+        raise InputError(f"A method is a name such as xtb or b3lyp/def2-svp, and not {method!r}.")
     stated = {key: value for key, value in (("charge", charge), ("multiplicity", multiplicity)) if value is not None}
     folder = path.parent if isinstance(path, Path) else Path()
     given = {"xyz": path.name} if isinstance(path, Path) else {"smiles": path[len(SMILES) :]}
@@ -43,3 +43,19 @@ def section_for_method(method: str, folder: Path) -> Section:
         hint = suggest(name, {*known, *_EXTRAS})
         raise InputError(f"There is no method {name!r}. Use xtb, or a theory and a basis such as hf/sto-3g. {hint}")
     return Section({"name": name, FOLDER: folder} | ({"level": level} if level else {}))
+
+
+def corrections_of(quality: str, folder: Path) -> tuple[Section, ...]:
+    """Each takes the fewest calls that serve."""
+    found = []
+    for method, *minus in QUALITIES[quality].corrections:
+        against = {"minus": section_for_method(minus[0], folder)} if minus else {}
+        found.append(Section(section_for_method(method, folder) | against | {"thrifty": True}))
+    return tuple(found)
+
+
+def job_for_frequency_job(path: Path, method: object, charge: object, multiplicity: object) -> Job:
+    """For the molecule of another program's output, with its masses, charge and multiplicity."""
+    job = job_for_method(path, method, charge, multiplicity)
+    molecule = {"frequency_job" if key == "xyz" else key: value for key, value in Section.of(job.molecule).items()}
+    return evolve(job, molecule=Section(molecule))

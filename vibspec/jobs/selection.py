@@ -4,8 +4,8 @@ import numpy as np
 from attrs import evolve
 
 from vibspec.errors import InputError
+from vibspec.problems.job import MOST_LEVELS
 from vibspec.recipes import Job
-from vibspec.recipes.job import MOST_LEVELS
 from vibspec.results import Level, Spectrum
 from vibspec.results.isomers import selected
 from vibspec.results.labels import Label, LabelKind

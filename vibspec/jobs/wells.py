@@ -11,9 +11,9 @@ from vibspec.errors import SolverError
 from vibspec.executors import Resources
 from vibspec.executors.store import Prefixed
 from vibspec.jobs.selection import as_asked, widened, with_count
+from vibspec.problems.job import MOST_LEVELS
 from vibspec.recipes import Job, Recipe
 from vibspec.recipes.auto import engine_of
-from vibspec.recipes.job import MOST_LEVELS
 from vibspec.results import Spectrum
 from vibspec.results.convergence import default_tolerance
 from vibspec.results.isomers import merged, offsets, selected

@@ -61,6 +61,10 @@ class Potential(EnergySource):
         For a complex of two rigid ones: the atoms of each, counted from 0. They keep their shapes in `geometry`.
     frame_advice
         What to tell a user if the energy changes when the molecule is turned.
+    approximate
+        Whether it is a fit that no solver can refine, so that its `uncertainties` widen the default tolerance.
+    reproducible
+        Whether its `fingerprint` says all, so that a cache needs no test by calls.
     polynomial
         For a model: its energy as a `Polynomial`, if it is one. The sparse engine then takes exact matrix elements.
     """
@@ -82,6 +86,8 @@ class Potential(EnergySource):
     dipole_origin: str | None = None
     polarizability_unit: str = "angstrom^3"
     taylor_series: bool = False
+    approximate: bool = False
+    reproducible: bool = False
     monomers: Sequence[Sequence[int]] = ()
     frame_advice = "It may take the positions in another layout, or rely on a frame of its own."
 
@@ -146,6 +152,24 @@ class Potential(EnergySource):
         """Plain data that changes whenever the energies would. Stored energies are used only while it is the same."""
         own = {name: value for name, value in vars(self).items() if name not in _NOT_THE_SURFACE and name[0] != "_"}
         return [source_digest(type(self)), describe(own), self.length_unit, self.energy_unit]
+
+    def former_fingerprints(self) -> list[list[Any]]:
+        """Those under which earlier versions kept its energies. Such a cache is tested before it is used."""
+        return []
+
+    def with_memory(self, memory: int) -> "Potential":
+        """The same source, keeping each call within so many bytes if it can."""
+        return self
+
+    @property
+    def has_gradients(self) -> bool:
+        """False where it is known to have none, which spares the call that would show it."""
+        return True
+
+    @property
+    def method(self) -> str:
+        """A few words on where the energies come from."""
+        return self.title
 
     @property
     def elements(self) -> list[str]:

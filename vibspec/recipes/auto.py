@@ -11,10 +11,10 @@ from vibspec.collocation.calculation import Calculation
 from vibspec.errors import PotentialError, SolverError
 from vibspec.executors.resources import Resources
 from vibspec.kinetic import KineticOperator, WeakForm
+from vibspec.problems.job import Job
+from vibspec.problems.planning import Plan
 from vibspec.recipes.base import Recipe
 from vibspec.recipes.gaussian.recipe import GaussianRecipe
-from vibspec.recipes.job import Job
-from vibspec.recipes.planning import Plan
 from vibspec.recipes.sparse import SparseRecipe
 from vibspec.registry import Section
 from vibspec.results.spectrum import Spectrum

@@ -7,8 +7,8 @@ from typing import ClassVar
 from vibspec.collocation.calculation import Calculation
 from vibspec.errors import InputError
 from vibspec.executors.resources import Resources
-from vibspec.recipes.job import Job
-from vibspec.recipes.planning import Plan, flop_rate, flops
+from vibspec.problems.job import Job
+from vibspec.problems.planning import Plan, flop_rate, flops
 from vibspec.results.spectrum import Spectrum
 from vibspec.surfaces import Surface
 

@@ -5,8 +5,8 @@ from attrs import frozen
 from vibspec.collocation.calculation import Calculation
 from vibspec.errors import InputError
 from vibspec.potentials import Formaldehyde, Morse
+from vibspec.problems.job import Job
 from vibspec.recipes.base import Recipe
-from vibspec.recipes.job import Job
 from vibspec.registry.parts import build
 from vibspec.surfaces import Surface
 from vibspec.surfaces.basin import highest_basin

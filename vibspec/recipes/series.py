@@ -6,8 +6,8 @@ from attrs import field, frozen
 
 from vibspec.errors import InputError
 from vibspec.executors.resources import Resources
+from vibspec.problems.job import Job
 from vibspec.recipes.base import ProductRecipe
-from vibspec.recipes.job import Job
 from vibspec.results.spectrum import Spectrum
 from vibspec.support.limits import MOST_GRID_ATOMS
 from vibspec.support.validators import counting
@@ -15,7 +15,7 @@ from vibspec.surfaces import Surface
 from vibspec.surfaces.readings import surface_reader
 
 if TYPE_CHECKING:
-    from vibspec.sparse.following.requests import Request
+    from vibspec.vci.requests import Request
 
 _NO_USE = "grid", "basis", "kinetic", "solver", "distribution", "ratio", "size", "save_surface", "J", "temperature"
 
@@ -41,7 +41,7 @@ class SeriesRecipe(ProductRecipe):
 
     def request(self, job: Job) -> "Request":
         # Importing the engine imports numba, which most commands can do without.
-        from vibspec.sparse.following.requests import Request
+        from vibspec.vci.requests import Request
 
         if unusable := self.unusable(job):
             raise InputError(
@@ -52,8 +52,8 @@ class SeriesRecipe(ProductRecipe):
 
     def run(self, surface: Surface, job: Job, resources: Resources) -> Spectrum:
         """On a surface that has been prepared. A job needs none, which is how it goes beyond 7 atoms."""
-        from vibspec.sparse.series.calculation import SeriesCalculation
-        from vibspec.sparse.series.equilibrium import find_equilibrium
+        from vibspec.series.calculation import SeriesCalculation
+        from vibspec.valence.equilibrium import find_equilibrium
 
         read, start = surface_reader(surface), surface.angstroms(surface.minimum[None])[0]
         equilibrium = find_equilibrium(read, surface.atoms, start, symmetry=job.symmetry)

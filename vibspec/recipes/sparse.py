@@ -6,9 +6,9 @@ from attrs import field, frozen
 
 from vibspec.errors import InputError
 from vibspec.executors.resources import Resources
+from vibspec.problems.job import Job
+from vibspec.problems.planning import Plan
 from vibspec.recipes.base import ProductRecipe
-from vibspec.recipes.job import Job
-from vibspec.recipes.planning import Plan
 from vibspec.results.spectrum import Spectrum
 from vibspec.surfaces import Surface
 from vibspec.symmetry.survey import survey_surface

@@ -30,8 +30,11 @@ KINDS = {
     "dipoles": "Dipole",
     "formats": "Format",
     "axes": "Axis",
+    "samplers": "Sampler",
+    "fitters": "Fitter",
+    "state_solvers": "StateSolver",
 }
-_MODULES = {"axes": "bases.axes"}
+_MODULES = {"axes": "bases.axes", "samplers": "fields", "fitters": "fields", "state_solvers": "vci"}
 
 
 @frozen

@@ -22,6 +22,9 @@ class Readings:
     energies: Values
     gradients: Array
 
+    def __add__(self, other: "Readings") -> "Readings":
+        return Readings(self.energies + other.energies, self.gradients + other.gradients)
+
 
 Reader: TypeAlias = Callable[[Array], Readings]
 """From positions in Å, shape (n, atoms, 3)."""

@@ -173,7 +173,7 @@ def test_the_flat_methyl_radical_meets_a_rigid_tolerance_in_the_series(tmp_path,
 
 def test_the_grid_takes_over_where_the_series_falls_short_on_a_few_floppy_atoms(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("vibspec.sparse.series.calculation._FLOOR", 5.0)
+    monkeypatch.setattr("vibspec.series.calculation._FLOOR", 5.0)
     monkeypatch.setattr("vibspec.jobs.driver._solve", lambda *_: "on the grid")
     assert vibspec.run("smiles:[CH3]", method="xtb", fundamentals=True, dipole=False) == "on the grid"
 
@@ -183,6 +183,6 @@ def test_the_grid_takes_over_where_the_series_fails_on_a_few_floppy_atoms(tmp_pa
         raise PotentialError("No series holds.")
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("vibspec.sparse.series.calculation.SeriesCalculation.run", fail)
+    monkeypatch.setattr("vibspec.series.calculation.SeriesCalculation.run", fail)
     monkeypatch.setattr("vibspec.jobs.driver._solve", lambda *_: "on the grid")
     assert vibspec.run("smiles:[CH3]", method="xtb", fundamentals=True, dipole=False) == "on the grid"

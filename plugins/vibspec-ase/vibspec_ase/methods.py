@@ -7,24 +7,31 @@ from typing import Any, ClassVar
 
 import numpy as np
 from ase.calculators.calculator import CalculationFailed
-from ase.units import Bohr
-from attrs import field, frozen
+from ase.units import Bohr, Hartree
+from attrs import evolve, field, frozen
 from threadpoolctl import ThreadpoolController
 
-from vibspec.errors import InputError, PluginError
+from vibspec.errors import InputError, PluginError, suggest
 from vibspec_ase.potential import Array, Ase
 
 # An orbital whose occupation is this far from a whole number is degenerate with another.
 _SHARED = 0.1
 # In atomic units. The hyperpolarizability then costs 1e-4 of the polarizability, and the field's noise no more.
 _FIELD = 1e-3
+_OWN_CALCULATOR = "vibspec_ase.pyscf_calculator:SelfConsistentField"
+# Raise this when a change of that calculator changes an energy. Release 1.0 named its caches by a digest of the file.
+_REVISION, _RELEASED_DIGEST = 1, "36cbdbb2cb08264739d0c05da7dd758a351450c7714f27c5fe5c799ade6d96b2"
+# Solvents that tblite and PySCF spell differently.
+_SOLVENTS = {"chcl3": "chloroform", "ch2cl2": "dichloromethane", "cs2": "carbon disulfide", "dmso": "dimethylsulfoxide"}
+_SOLVENTS |= {"thf": "tetrahydrofuran", "ether": "diethylether", "hexane": "n-hexane", "dmf": "n,n-dimethylformamide"}
 
 
 @frozen(slots=False, eq=False)
 class Method(Ase):
-    """A program with its settings chosen. `level` is the level of theory."""
+    """A program with its settings chosen. `level` is the level of theory, and `solvent` names a continuum."""
 
     level: str = field(default="", kw_only=True)
+    solvent: str | None = field(default=None, kw_only=True)
 
     module: ClassVar[str]
     install: ClassVar[str]
@@ -50,6 +57,10 @@ class Method(Ase):
     def method(self) -> str:
         return self.level
 
+    @property
+    def title(self) -> str:
+        return f"{super().title} in {self.solvent}" if self.solvent else super().title
+
 
 @cache
 def _openmp() -> Any:
@@ -71,26 +82,25 @@ class Xtb(Method):
     def settings(self) -> dict[str, Any]:
         if self.level.lower() not in ("gfn1", "gfn2"):
             raise InputError(f"the level must be gfn2 or gfn1, not {self.level!r}.")
-        return {"method": self.method, "accuracy": 0.01, "verbosity": 0}
+        solvation = {"solvation": ("alpb", self.solvent.lower())} if self.solvent else {}
+        return {"method": self.method, "accuracy": 0.01, "verbosity": 0} | solvation
 
     @property
     def method(self) -> str:
         return f"{self.level.upper()}-xTB"
 
-    def _results(self, positions: Array, *wanted: str) -> dict[str, Array]:
+    def _results(self, positions: Array, *wanted: str, **options: Any) -> dict[str, Array]:
         with _openmp().limit(limits=1):
-            return super()._results(positions, *wanted)
+            return super()._results(positions, *wanted, **options)
 
-    def _single_point(self, positions: Array, field: Array | None = None) -> Any:
-        """tblite's own result, which has the orbitals too. The field is in atomic units."""
+    def _single_point(self, positions: Array) -> Any:
+        """tblite's own result, which has the orbitals too."""
         from tblite.interface import Calculator
 
         numbers, unpaired = np.array([atom.number for atom in self.atoms]), self.unpaired
         calculator = Calculator(self.method, numbers, positions / Bohr, charge=self.charge, uhf=unpaired)
         calculator.set("verbosity", 0)
         calculator.set("accuracy", self.options["accuracy"])
-        if field is not None:
-            calculator.add("electric-field", field.tolist())
         with _openmp().limit(limits=1):
             return calculator.singlepoint()
 
@@ -104,11 +114,12 @@ class Xtb(Method):
 
     def polarizability(self, positions: Array) -> Array:
         """From the dipoles in weak fields."""
-        fields = _FIELD * np.array([np.eye(3), -np.eye(3)])
+        own = np.asarray(self.options.get("electric_field", np.zeros(3)))
+        fields = own + _FIELD * Hartree / Bohr * np.vstack([np.eye(3), -np.eye(3)])
         dipoles = np.array(
-            [[[self._single_point(x, f).get("dipole") for f in side] for side in fields] for x in positions]
+            [[self._results(x, "dipole", electric_field=f)["dipole"] for f in fields] for x in positions]
         )
-        tensors = (dipoles[:, 0] - dipoles[:, 1]) / (2 * _FIELD) * Bohr**3
+        tensors = (dipoles[:, :3] - dipoles[:, 3:]) / (2 * _FIELD) * Bohr**2
         return (tensors + tensors.swapaxes(1, 2)) / 2
 
 
@@ -116,24 +127,73 @@ class Xtb(Method):
 class Pyscf(Method):
     """A theory and a basis, such as 'hf/sto-3g', 'b3lyp-d3bj/def2-svp' or 'ccsd(t)/cc-pvtz', through PySCF."""
 
-    calculator: Any = "vibspec_ase.pyscf_calculator:SelfConsistentField"
+    calculator: Any = _OWN_CALCULATOR
 
     module = "pyscf"
     install = "pip install pyscf"
 
     def settings(self) -> dict[str, Any]:
-        from vibspec_ase.pyscf_calculator import parse_theory
+        from vibspec_ase.theories import core_potentials, parse_theory
 
         settings = super().settings()
         try:
             parse_theory(settings["method"])
-        except CalculationFailed as error:
-            raise InputError(str(error)) from None
-        return settings
+            core_potentials(settings["basis"], self.elements)
+        except (CalculationFailed, RuntimeError) as error:
+            raise InputError(" ".join(str(error).split())) from None
+        return settings | ({"permittivity": _permittivity(self.solvent)} if self.solvent else {})
 
-    def polarizability(self, positions: Array) -> Array:
+    @property
+    def has_gradients(self) -> bool:
+        from vibspec_ase.theories import has_energies_alone
+
+        return not has_energies_alone(self.options["method"])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        from vibspec_ase.theories import is_cartesian
+
+        basis = self.options["basis"]
+        cartesian = (
+            [f"The basis {basis} has six Cartesian d functions, as it is defined."] if is_cartesian(basis) else []
+        )
+        return *super().notes, *cartesian
+
+    def with_memory(self, memory: int) -> "Pyscf":
+        return evolve(self, options=self.options | {"memory": memory})
+
+    def polarizability(self, positions: Array) -> Array | None:
+        """A correlated method has none here. That of its orbitals would only look like its own."""
+        if not self.has_gradients:
+            return None
         found = []
         for each in positions:
             with self._atoms(each, self._state[0], self.charge, self.multiplicity) as atoms:
                 found.append(atoms.calc.polarizability(atoms))
         return np.array(found)
+
+    def fingerprint(self) -> list[Any]:
+        """The settings say all, as long as the calculator is vibspec's own."""
+        if self.calculator != _OWN_CALCULATOR:
+            return super().fingerprint()
+        return self._fingerprint(f"PySCF, revision {_REVISION}")
+
+    def former_fingerprints(self) -> list[list[Any]]:
+        return [self._fingerprint(_RELEASED_DIGEST)]
+
+    def _fingerprint(self, code: str) -> list[Any]:
+        options = sorted(item for item in self.options.items() if item[0] != "memory")
+        return [code, repr(options), [], self.charge, *filter(None, [self.multiplicity])]
+
+    @property
+    def reproducible(self) -> bool:  # type: ignore[override]
+        return bool(self.calculator == _OWN_CALCULATOR)
+
+
+def _permittivity(solvent: str) -> float:
+    from pyscf.solvent.smd import solvent_db
+
+    name = _SOLVENTS.get(solvent.lower(), solvent.lower())
+    if name not in (known := {key.lower(): row for key, row in solvent_db.items() if key}):
+        raise InputError(f"PySCF knows no solvent {solvent!r}. {suggest(name, known)}")
+    return float(known[name][5])

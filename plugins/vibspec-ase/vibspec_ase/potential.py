@@ -156,8 +156,8 @@ class Ase(MolecularPotential):
                 raise PotentialError(f"{said} Give it among the options, under the name that this calculator uses.")
         return f"{said} The levels are the ion's only if the calculator was made for that ion."
 
-    def _results(self, positions: Array, *wanted: str) -> dict[str, Array]:
-        with self._atoms(positions, self._state[0], self.charge, self.multiplicity) as atoms:
+    def _results(self, positions: Array, *wanted: str, **options: Any) -> dict[str, Array]:
+        with self._atoms(positions, self._state[0] | options, self.charge, self.multiplicity) as atoms:
             found: dict[str, Array] = {}
             # A calculation of forces brings the energy with it, but not the other way round.
             getters: dict[str, Any] = {
@@ -168,6 +168,9 @@ class Ase(MolecularPotential):
             for name, get in getters.items():
                 with suppress(*(() if name == "energy" else (PropertyNotImplementedError, AttributeError))):
                     found |= {name: np.asarray(get(), dtype=np.float64)} if name in wanted else {}
+            # Some calculators store a dipole without listing it among their properties.
+            if "dipole" in wanted and "dipole" in getattr(atoms.calc, "results", ()):
+                found.setdefault("dipole", np.asarray(atoms.calc.results["dipole"], dtype=np.float64))
             return found
 
     def _all(self, points: Array, *wanted: str) -> list[Any]:
@@ -181,9 +184,8 @@ class Ase(MolecularPotential):
         return self._all(points, "energy")[0]
 
     def dipole(self, positions: Array) -> Array | None:
-        with self._atoms(positions[0], self.options, self.charge, None) as atoms:
-            if "dipole" not in getattr(atoms.calc, "implemented_properties", ()):
-                return None
+        if self.evaluate(positions[:1])[1] is None:
+            return None
         return self.evaluate(positions)[1]
 
     def gradient(self, positions: Array) -> Array | None:

@@ -10,8 +10,8 @@ from vibspec.collocation.calculation import Calculation
 from vibspec.coordinates import Chart
 from vibspec.distributions import Charted, Semiclassical
 from vibspec.grids import Tapered
+from vibspec.problems.job import Job
 from vibspec.recipes.gaussian.basins import BasinMap
-from vibspec.recipes.job import Job
 from vibspec.registry import Section, build
 from vibspec.support.arrays import Points
 

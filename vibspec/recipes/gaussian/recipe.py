@@ -12,13 +12,13 @@ from vibspec import units
 from vibspec.collocation.calculation import Calculation
 from vibspec.errors import InputError
 from vibspec.executors.resources import Resources
+from vibspec.problems.job import Job
 from vibspec.recipes.base import Recipe
 from vibspec.recipes.gaussian.basins import BasinMap
 from vibspec.recipes.gaussian.convergence import Comparison, to_spectrum
 from vibspec.recipes.gaussian.design import BasisDesign
 from vibspec.recipes.gaussian.stages import Stage, fresh_points, spare_levels
 from vibspec.recipes.gaussian.tuning import grown, pilot_size, tune
-from vibspec.recipes.job import Job
 from vibspec.results.convergence import default_tolerance
 from vibspec.results.spectrum import Spectrum
 from vibspec.support.limits import MOST_GAUSSIAN_COORDINATES

@@ -21,13 +21,15 @@ _SAME, _SCATTERS = 1e-3, 8.0
 def cache_folder(cache: Path, potential: Potential) -> Path:
     """A folder of this source whose energies come out again, or else a new one. No folder is ever emptied."""
     formula = "".join(potential.elements)
-    identity = json.dumps([potential.elements, type(potential).__name__, potential.fingerprint()])
-    digest = hashlib.sha256(identity.encode()).hexdigest()[:16]
+    digest, *former = (
+        hashlib.sha256(json.dumps([potential.elements, type(potential).__name__, each]).encode()).hexdigest()[:16]
+        for each in (potential.fingerprint(), *potential.former_fingerprints())
+    )
     try:
         cache.mkdir(parents=True, exist_ok=True)
         # A folder of format 1 does not record its source, and may be this one's under another fingerprint.
         sources = {folder: _source(folder) for folder in cache.glob(f"{formula}-*") if folder.is_dir()}
-        known = [folder for folder, source in sources.items() if source in (digest, None)]
+        known = [folder for folder, source in sources.items() if source in (digest, *former, None)]
         known.sort(key=lambda folder: (digest not in folder.name, -folder.stat().st_mtime))
         names = (cache / f"{formula}-{digest}{f'-{k}' if k > 1 else ''}" for k in count(1))
         serving = (folder for folder in known if _still_holds(potential, folder, own=digest in folder.name))
@@ -46,6 +48,8 @@ def _source(folder: Path) -> str | None:
 
 def _still_holds(potential: Potential, folder: Path, *, own: bool) -> bool:
     """Compute again the highest energy and a middling one, and for a stranger's folder some more."""
+    if own and potential.reproducible:
+        return True
     records = sorted(Ledger(potential, folder / ENERGIES, 1).stored().values(), key=lambda record: record["energy"])
     if not records:
         return own

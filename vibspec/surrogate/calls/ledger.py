@@ -45,6 +45,11 @@ class Ledger:
         """How many different geometries have been asked for."""
         return len(self._asked)
 
+    @property
+    def failure(self) -> str | None:
+        """What the source said the last time that it failed."""
+        return next((record["failure"] for record in reversed(self._known.values()) if "failure" in record), None)
+
     def for_property(self, name: str, shape: tuple[int, ...]) -> "Ledger":
         """That which keeps the values of this method of the potential. The dipole comes with each energy."""
         if name == "dipole":

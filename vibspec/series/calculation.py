@@ -1,0 +1,283 @@
+"""A molecule's levels from a series: the minimum, the wide motions, the fit, and the states that are followed."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from vibspec.dipoles.quantities import Quantity
+from vibspec.errors import InputError, OutOfTime, PotentialError
+from vibspec.executors.resources import Resources
+from vibspec.molecules.bonds import fragments
+from vibspec.results.spectrum import Spectrum
+from vibspec.series.expansion import Expander, Expansion
+from vibspec.series.large_amplitude.levels import WideLevels
+from vibspec.series.large_amplitude.mean_shape import mean_vibrations
+from vibspec.series.large_amplitude.motions import Motion, can_be_wide
+from vibspec.series.large_amplitude.one_well import OneWell
+from vibspec.series.large_amplitude.paths import Walk
+from vibspec.series.large_amplitude.survey import WideSurvey
+from vibspec.series.result import SeriesResult
+from vibspec.support.arrays import Array, Values
+from vibspec.support.progress import out_of_time, seconds_left
+from vibspec.surfaces.readings import Property, Reader
+from vibspec.symmetry.vibrations import Vibrations
+from vibspec.valence.curvilinear import Curvilinear
+from vibspec.valence.equilibrium import Equilibrium
+from vibspec.vci.analysis import HamiltonianErrors
+from vibspec.vci.iteration import ModeHamiltonian
+from vibspec.vci.modes import ModeSet, Tolerance
+from vibspec.vci.observables import Observables
+from vibspec.vci.requests import Request
+from vibspec.vci.selected import Chase
+
+# The bar from the fit is this many standard errors, and in cm⁻¹ the least that the kinetic energy's series leaves.
+_SIGMAS, _FLOOR = 3.0, 0.4
+# The shift for a straight molecule's frame is harmonic. HCN and acetylene on the grid differ by this share of it.
+_OF_FRAME = 0.25
+# The share of the tolerance that the fit aims at.
+_FIT_SHARE = 0.4
+# A mode whose noise is this many times the others' is one that no series follows. At most so many are given up.
+_STANDS_OUT, _MOST_UNFIT = 4.0, 2
+# With a bar this many times the tolerance, the series is tried again with one more mode taken for wide.
+_FAILED = 4.0
+# The pairs of points that a fit may take: this many times its first, or so many where that is more.
+_MORE_PAIRS, _FEWEST_ALLOWED = 5, 4000
+
+
+@frozen(eq=False)
+class _Attempt:
+    """One fit's result, with the `doubt` and the `excess` of its `StateAnalysis`."""
+
+    spectrum: Spectrum
+    tolerance: Tolerance
+    doubt: float
+    excess: float
+
+    @property
+    def whole_excess(self) -> float:
+        """With the rows of the wide motions, on which no fit has any bearing."""
+        rows = self.spectrum.fundamentals
+        return max([self.excess, *((row.error or 0) / float(self.tolerance(np.array(row.energy))) for row in rows)])
+
+
+@frozen(slots=False, eq=False)
+class SeriesCalculation:
+    """For a molecule at its `equilibrium`. `points` is the most geometries that the fit may ask for.
+
+    `unfit`, `one_well` and `walks` are as in `WideSurvey`. One that is solved `as_rigid` keeps to one well, and to the
+    default tolerance of a rigid molecule.
+    """
+
+    title: str
+    read: Reader
+    equilibrium: Equilibrium
+    properties: Mapping[Quantity, Property] = field(factory=dict)
+    points: int | None = None
+    seed: int = 0
+    taylor_series: bool = False
+    uncertainties: Callable[[Array], Array | None] = lambda _: None
+    unfit: tuple[int, ...] = ()
+    one_well: OneWell = field(factory=OneWell)
+    symmetry: bool = True
+    as_rigid: bool = False
+    walks: dict[int, Walk] = field(factory=dict)
+
+    @cached_property
+    def loose(self) -> bool:
+        """Whether something other than chemical bonds holds the molecule together."""
+        return len(fragments(self.equilibrium.atoms, self.equilibrium.positions)) > 1
+
+    @cached_property
+    def survey(self) -> WideSurvey:
+        return WideSurvey(self.read, self.equilibrium, self.taylor_series, self.unfit, self.one_well, self.walks)
+
+    @property
+    def motions(self) -> list[Motion]:
+        return self.survey.motions
+
+    @cached_property
+    def vibrations(self) -> Vibrations:
+        """Those about which the series is made."""
+        if not self.one_well.folds:
+            return self.equilibrium.vibrations
+        return mean_vibrations(self.read, self.equilibrium, self.one_well, symmetry=self.symmetry)
+
+    @cached_property
+    def coordinates(self) -> Curvilinear:
+        return self.survey.coordinates(self.vibrations)
+
+    @cached_property
+    def modes(self) -> ModeSet:
+        return evolve(ModeSet.of(self.vibrations), frequencies=self.equilibrium.vibrations.frequencies)
+
+    @cached_property
+    def expander(self) -> Expander:
+        active = np.setdiff1d(np.arange(len(self.modes)), [motion.mode for motion in self.motions])
+        return Expander(self.read, self.coordinates, active, self.equilibrium.energy, self.properties, self.seed)
+
+    @property
+    def _least_pairs(self) -> int:
+        """With every quartic term, unless those take far more points than the rest."""
+        orders = self.expander.orders
+        return orders.pairs(1 if orders.pairs(1) < 1500 else 0)
+
+    @property
+    def first_pairs(self) -> int:
+        return min(self._least_pairs, self.most_pairs)
+
+    def require(self, request: Request) -> None:
+        if self.loose:
+            raise PotentialError(f"{self.title} is a weak complex, whose motions are all too wide for a series.")
+        if not request.fundamentals and (self.motions or self.equilibrium.vibrations.group.straight):
+            kind = f"has {self.motions[0].name}" if self.motions else "is straight"
+            raise InputError(f"{self.title} {kind}, so the series gives only its fundamentals. Add --fundamentals.")
+        if self.points and self.points // 2 < (fewest := self.expander.orders.pairs(0) * 2 // 3):
+            raise InputError(f"The series of {self.title} needs at least {2 * fewest:,} points, not {self.points:,}.")
+
+    def run(self, request: Request, resources: Resources) -> Spectrum:
+        """Torsions between high walls and soft folds are tried in one well first, which keeps all of their couplings.
+
+        That may take a second fit, for which a stated number of `points` has no room.
+        """
+        self.require(request)
+        attempts = []
+        if not self.points and (one_well := OneWell.among(self.survey.valleys)).modes:
+            with suppress(PotentialError):
+                attempts.append(evolve(self, one_well=one_well)._attempt(request, resources))
+        if not attempts:
+            return self._attempt(request, resources).spectrum
+        if attempts[0].whole_excess > 1 and not (self.as_rigid or out_of_time()):
+            with suppress(OutOfTime, PotentialError):
+                attempts.append(self._attempt(request, resources))
+        return min(attempts, key=lambda each: each.whole_excess).spectrum
+
+    def _attempt(self, request: Request, resources: Resources) -> _Attempt:
+        """With up to `_MOST_UNFIT` more modes taken for wide, where the series fails on them."""
+        tolerance = request.tolerance_for(len(self.modes), floppy=self._floppy)
+        rough = self.expander.expand(self.first_pairs)
+        may_widen = request.fundamentals and len(self.unfit) < _MOST_UNFIT
+        if may_widen and (modes := self._noisiest(rough, tolerance)):
+            return evolve(self, unfit=(*self.unfit, *modes))._attempt(request, resources)
+        best = self._best(self._fitted(rough, self.first_pairs, tolerance), request, tolerance, resources)
+        failed = best.excess * tolerance.below > _FAILED * self._no_finer_than_usual(tolerance)
+        # What fails in one well is next tried along the valleys.
+        last_resort = may_widen and failed and not self.one_well.modes
+        if last_resort and not out_of_time() and (modes := self._noisiest(rough, None)):
+            with suppress(OutOfTime, PotentialError):
+                widened = evolve(self, unfit=(*self.unfit, *modes))._attempt(request, resources)
+                return min(best, widened, key=lambda each: each.whole_excess)
+        return best
+
+    @property
+    def _floppy(self) -> bool:
+        """Whether the default tolerance is that of a wide motion."""
+        return bool(self.motions or self.one_well.modes) and not self.as_rigid
+
+    def _no_finer_than_usual(self, tolerance: Tolerance) -> float:
+        """Missing a tight tolerance is no sign that a mode is wide."""
+        return max(Tolerance.by_size(len(self.modes)).below, tolerance.below)
+
+    def _best(self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources) -> _Attempt:
+        """From this fit or, where its highest terms are what falls short, from a second."""
+        higher = self.expander.orders.next_pairs(expansion.order)
+        higher = higher if higher and higher <= self.most_pairs else None
+        first = self._solved(expansion, request, tolerance, resources, hasty=bool(higher))
+        # High orders that strain after a rough surface open holes, which the first fit may be without.
+        strained = np.isinf(first.doubt) and expansion.points > 2 * self.first_pairs
+        pairs = self.first_pairs if strained else higher if first.doubt > _FIT_SHARE else None
+        if first.excess > 1 and pairs and not out_of_time():
+            with suppress(OutOfTime):
+                other = self.expander.expand(pairs)
+                other = other if strained else self._fitted(other, pairs, tolerance)
+                second = self._solved(other, request, tolerance, resources)
+                return min(second, first, key=lambda each: each.excess)
+        return first
+
+    def _noisiest(self, expansion: Expansion, tolerance: Tolerance | None) -> tuple[int, ...]:
+        """The first fit's noisiest mode, if it is soft. With a `tolerance`, it must be far past that and the rest."""
+        worst, noise = int(expansion.noise.argmax()), _SIGMAS * expansion.noise
+        mode = int(self.expander.active[worst])
+        if tolerance and noise[worst] <= _STANDS_OUT * max(self._no_finer_than_usual(tolerance) / 2, np.median(noise)):
+            return ()
+        alone = (self.modes.numbers == self.modes.numbers[mode]).sum() == 1
+        free = mode not in self.one_well.modes
+        return (mode,) if alone and free and can_be_wide(self.equilibrium.vibrations, mode) else ()
+
+    @property
+    def most_pairs(self) -> int:
+        """Without a stated number of points, a source that stays noisy must not be called without end."""
+        return self.points // 2 if self.points else max(_MORE_PAIRS * self._least_pairs, _FEWEST_ALLOWED)
+
+    def _fitted(self, expansion: Expansion, pairs: int, tolerance: Tolerance) -> Expansion:
+        """From a fit to so many pairs on: more points, and so higher orders, until the noise is small or stalls."""
+        allowed = _FIT_SHARE * tolerance.aim(self.modes.frequencies[self.expander.active])
+        before, allotted = np.inf, seconds_left()
+        while True:
+            excess = (_SIGMAS * expansion.noise / allowed).max()
+            if excess <= 1 or excess > 0.9 * before or pairs >= self.most_pairs or seconds_left() < 0.8 * allotted:
+                return expansion
+            wanted = int(pairs * np.clip(1.1 * excess**2, 1.5, 4))
+            # A higher order may take the noise down sooner than more points at this one.
+            higher = self.expander.orders.next_pairs(expansion.order) or wanted
+            pairs, order = min(wanted, max(int(1.3 * higher), int(1.5 * pairs)), self.most_pairs), expansion.order
+            expansion = self.expander.expand(pairs)
+            # A new order starts with few points for its terms, so its noise may rise before it falls.
+            before = excess if expansion.order == order else np.inf
+
+    def _solved(
+        self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources, *, hasty: bool = False
+    ) -> _Attempt:
+        active, symbol = self.expander.active, expansion.symbol
+        hamiltonian = ModeHamiltonian.of(symbol, len(active), expansion.doubtful, tolerance.below)
+        if (hamiltonian.frequencies <= 0).any():
+            raise PotentialError(
+                f"The zero-point motion of {self.title} does not stay in its well, so no series holds."
+            )
+        modes, observables = self.modes.taken(active), Observables(expansion.properties)
+        wide = self._wide_levels(hamiltonian, request.width)
+        errors = self._errors(expansion, hamiltonian, wide)
+        chase = Chase(hamiltonian, modes, request, tolerance, observables, errors, hasty)
+        estimates = observables.two_quanta(hamiltonian, modes) if request.fundamentals else []
+        vpt2 = self._vpt2(expansion, errors.shifts) if request.fundamentals else []
+        molecule = self.title, self.seed, self.equilibrium, self.vibrations.group, self.modes
+        result = SeriesResult(*molecule, active, expansion, wide, self._wide_moments, vpt2, estimates)
+        found = chase.run(result.spectrum, symbol.coefficients.round(3), resources)
+        return _Attempt(result.spectrum(found), tolerance, found.doubt, found.excess)
+
+    def _errors(self, expansion: Expansion, hamiltonian: ModeHamiltonian, wide: WideLevels) -> HamiltonianErrors:
+        active, frame = self.expander.active, self.coordinates.frame_shifts
+        noise = np.hypot(_SIGMAS * expansion.noise, (wide.errors + _OF_FRAME * frame)[active])
+        noise += self._source_bars(hamiltonian) + self.one_well.bars(len(self.modes))[active]
+        outside = (each[active] for each in (wide.energies + frame, wide.weights, wide.shared))
+        return HamiltonianErrors(noise, _FLOOR, *outside)
+
+    def _wide_levels(self, hamiltonian: ModeHamiltonian, width: float) -> WideLevels:
+        active, anharmonic = self.expander.active, np.zeros(len(self.modes))
+        anharmonic[active] = hamiltonian.estimate.linear - self.modes.frequencies[active]
+        vibrations = evolve(self.equilibrium.vibrations, numbers=self.modes.numbers)
+        wide = WideLevels.of(vibrations, self.survey.valleys, anharmonic, width)
+        return evolve(wide, notes=(*self.one_well.notes(self.vibrations), *wide.notes))
+
+    def _vpt2(self, expansion: Expansion, shifts: Values) -> list[float | None]:
+        """It needs the series about the minimum, and would mean nothing beside a soft fold."""
+        if self.one_well.folds:
+            return [None] * len(shifts)
+        plain = self.expander.quartic_field(expansion).fundamentals()
+        return [value and value + shift for value, shift in zip(plain, shifts.tolist(), strict=True)]
+
+    def _source_bars(self, hamiltonian: ModeHamiltonian) -> Values:
+        """What the uncertainties of a fitted source do to each frequency: by their curvature, and by their push."""
+        size = len(self.expander.active)
+        found = self.uncertainties(self.expander.positions(np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])))
+        if found is None:
+            return np.zeros(size)
+        up, down = np.split(np.nan_to_num(found[1:] - found[0]), 2)
+        pushes = np.einsum("ikk->ki", hamiltonian.couplings.split) / hamiltonian.frequencies
+        return np.linalg.norm((up + down) / 2 - pushes @ (up - down) / np.sqrt(2), axis=1)
+
+    @cached_property
+    def _wide_moments(self) -> dict[int, Array]:
+        return self.survey.moments(self.properties.values())

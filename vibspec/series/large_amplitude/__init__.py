@@ -1,0 +1,1 @@
+"""Torsions, inversions and puckers, which no polynomial about one minimum follows."""

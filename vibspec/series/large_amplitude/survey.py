@@ -1,0 +1,85 @@
+"""A molecule's wide motions with their valleys, for each choice of those that stay in the series."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from attrs import field, frozen
+
+from vibspec.errors import PotentialError
+from vibspec.series.large_amplitude.levels import Lost
+from vibspec.series.large_amplitude.motions import Motion, wide_motions
+from vibspec.series.large_amplitude.one_well import OneWell, is_plain
+from vibspec.series.large_amplitude.paths import Walk, path_of
+from vibspec.series.large_amplitude.valleys import PathLevels
+from vibspec.support.arrays import Array
+from vibspec.surfaces.readings import Property, Reader
+from vibspec.symmetry.vibrations import Vibrations
+from vibspec.valence.curvilinear import Curvilinear
+from vibspec.valence.equilibrium import Equilibrium
+
+
+@frozen(slots=False, eq=False)
+class WideSurvey:
+    """The modes in `unfit` are taken for wide motions, because a series has failed to follow them.
+
+    Those of `one_well` stay in the series, wide as they are. Surveys of one molecule share their `walks`.
+    """
+
+    read: Reader
+    equilibrium: Equilibrium
+    taylor_series: bool
+    unfit: tuple[int, ...]
+    one_well: OneWell
+    walks: dict[int, Walk] = field(factory=dict)
+
+    @cached_property
+    def motions(self) -> list[Motion]:
+        """Those that are taken out of the series, and solved along their valleys."""
+        plain = Curvilinear.of(self.equilibrium.atoms, self.equilibrium.vibrations)
+        found = wide_motions(self.read, self.equilibrium, plain, self.unfit)
+        return [motion for motion in found if motion.mode not in self.one_well.modes]
+
+    def coordinates(self, vibrations: Vibrations) -> Curvilinear:
+        """Heavy wags serve a flip that stays in the series. Beside one that is wide, they would move the bends."""
+        heavy = all(motion.axis for motion in self.motions)
+        return Curvilinear.of(self.equilibrium.atoms, vibrations, heavy_wags=heavy, folding=bool(self.one_well.folds))
+
+    @cached_property
+    def valleys(self) -> list[PathLevels | Lost]:
+        return [self._valley(motion) for motion in self.motions]
+
+    def _walk(self, motion: Motion) -> Walk:
+        if motion.mode not in self.walks:
+            self.walks[motion.mode] = Walk.along(self.read, self.equilibrium, motion)
+        return self.walks[motion.mode]
+
+    @property
+    def in_plain_well(self) -> bool:
+        """Whether every wide motion can stay in the series, and is as easy there as any other mode."""
+        omega = self.equilibrium.vibrations.frequencies
+        with suppress(PotentialError):
+            if all(is_plain(motion, self._walk(motion).energies, omega[motion.mode]) for motion in self.motions):
+                return len(OneWell.among(self.valleys).modes) == len(self.motions)
+        return False
+
+    def _valley(self, motion: Motion) -> PathLevels | Lost:
+        if self.taylor_series:
+            return Lost(motion, "A quartic field cannot give")
+        with suppress(PotentialError):
+            coordinates, wide = self.coordinates(self.equilibrium.vibrations), [each.mode for each in self.motions]
+            if (path := path_of(self._walk(motion), coordinates, wide)).smooth:
+                return PathLevels.of(motion, path)
+        return Lost(motion, "The valley breaks off, or the source fails or changes its state, along")
+
+    def moments(self, properties: Collection[Property]) -> dict[int, Array]:
+        """The harmonic transition moments of the wide modes."""
+        found, step = {}, 0.01
+        for motion in self.motions:
+            way = self.equilibrium.vibrations.displacements[:, motion.mode].reshape(-1, 3)
+            scale = step / np.abs(way).max()
+            positions = self.equilibrium.positions + scale * np.array([way, -way])
+            changes = [np.subtract(*function(positions)).ravel() for function in properties]
+            found[motion.mode] = np.concatenate([np.zeros(0), *changes]) / (2 * scale * np.sqrt(2))
+        return found

@@ -1,0 +1,115 @@
+"""The spectrum of a series: the states that were followed, joined with the wide motions."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from attrs import evolve, frozen
+
+from vibspec.results.fundamentals import Fundamental, Stick, shape_of
+from vibspec.results.records import Level
+from vibspec.results.spectrum import Spectrum
+from vibspec.series.expansion import Expansion
+from vibspec.series.large_amplitude.levels import WideLevels
+from vibspec.support.arrays import Array
+from vibspec.support.notes import Kind, Note
+from vibspec.symmetry.full_group import ascii_label
+from vibspec.symmetry.point_group import PointGroup
+from vibspec.valence.equilibrium import Equilibrium
+from vibspec.vci.analysis import StateAnalysis
+from vibspec.vci.causes import twins
+from vibspec.vci.modes import ModeSet
+from vibspec.vci.reporting import spectrum_of
+
+# A residual this many times the typical one is a kink in the source, and no order that was left out.
+_ROUGH = 40.0
+# In km/mol. A state that was followed, and is brighter than this, replaces its estimate.
+_BRIGHT = 0.02
+
+
+@frozen(eq=False)
+class SeriesResult:
+    """`vpt2` is for the `active` modes, which the series has, and `wide_moments` for the others. `group` labels them.
+
+    `estimates` are the overtones and combinations by perturbation theory.
+    """
+
+    title: str
+    seed: int
+    equilibrium: Equilibrium
+    group: PointGroup
+    modes: ModeSet
+    active: Array
+    expansion: Expansion
+    wide: WideLevels
+    wide_moments: Mapping[int, Array]
+    vpt2: Sequence[float | None]
+    estimates: Sequence[Stick]
+
+    def spectrum(self, found: StateAnalysis) -> Spectrum:
+        vibrations, atoms, expansion = self.equilibrium.vibrations, self.equilibrium.atoms, self.expansion
+        rows = {
+            int(self.active[place]): evolve(row, vpt2=self.vpt2[place]) for place, row in found.fundamentals.items()
+        }
+        wide = {mode: self._wide_row(mode, moments, found) for mode, moments in self.wide_moments.items()}
+        shapes = vibrations.displacements.T
+        listed = [evolve(row, displacements=shape_of(shapes[mode])) for mode, row in (rows | wide).items()]
+        followed = {stick.label for stick in found.sticks if (stick.intensity or 0) > _BRIGHT}
+        sticks = [*found.sticks, *(stick for stick in self.estimates if stick.label not in followed)]
+        sticks += [Stick(r.energy or 0, r.mode, r.intensity, r.raman_activity, r.depolarisation) for r in wide.values()]
+        spectrum = spectrum_of(
+            self.title,
+            found,
+            self.modes,
+            listed,
+            [*self.equilibrium.notes, *self.wide.notes, *self._notes, *self._twins(rows)],
+            atoms=tuple(atom.label for atom in atoms),
+            masses=tuple(atom.mass for atom in atoms),
+            group=self.group.blocks[0],
+            full_group=self.group.species[0],
+            geometry=tuple(map(tuple, self.equilibrium.positions.tolist())),
+            whole_spectrum=tuple(sorted(sticks, key=lambda stick: stick.wavenumber)) if expansion.properties else (),
+            settings={"series": {"order": expansion.order, "points": expansion.points, "seed": self.seed}},
+        )
+        levels = [*spectrum.levels, *(self._wide_level(mode, row) for mode, row in wide.items())]
+        if self.group.straight:
+            levels = [evolve(level, l=int("Pi" in (level.irrep or ""))) for level in levels]
+        zero_point = spectrum.zero_point_energy + self.wide.zero_point
+        return evolve(spectrum, zero_point_energy=zero_point, levels=tuple(sorted(levels, key=lambda e: e.energy)))
+
+    def _twins(self, rows: Mapping[int, Fundamental]) -> list[str]:
+        """Those that a wide motion makes."""
+        gaps = {row.mode: (row, float(self.wide.twins[mode])) for mode, row in rows.items() if self.wide.twins[mode]}
+        return [twins([(row, (row.energy or 0) + gap) for row, gap in gaps.values()])] if gaps else []
+
+    def _wide_row(self, mode: int, moments: Array, found: StateAnalysis) -> Fundamental:
+        harmonic, energy, error = (
+            float(each[mode]) for each in (self.modes.frequencies, self.wide.energies, self.wide.errors)
+        )
+        observed = found.observables.observed(found.observables.strengths(moments), abs(harmonic))
+        converged = bool(error <= found.tolerance(np.array(energy)))
+        label, species = f"v{self.modes.numbers[mode]}", self.modes.species[mode]
+        return Fundamental(
+            label, max(harmonic, 0.0), None, energy, error, 1.0, symmetry=species, converged=converged, **observed
+        )
+
+    def _wide_level(self, mode: int, row: Fundamental) -> Level:
+        block, irrep = self.modes.blocks[int(self.modes.parities[mode])], ascii_label(row.symmetry or "")
+        level = Level(row.energy or 0, row.error, block, row.mode, row.intensity, row.converged, harmonic=row.harmonic)
+        return evolve(level, irrep=irrep, well=0, raman_activity=row.raman_activity, depolarisation=row.depolarisation)
+
+    @property
+    def _notes(self) -> list[str]:
+        notes, (roughness, mode) = [], self.expansion.roughest
+        if self.group.straight and len(self.modes) > 1:
+            notes.append(
+                "A bend has l = 1. Its energy is the band's origin, and its first level, J = 1, lies B higher."
+            )
+        if roughness > _ROUGH:
+            notes.append(
+                Note(
+                    Kind.NOISE,
+                    f"The source is not smooth far out along v{self.modes.numbers[mode]}, where its gradient misses "
+                    f"the series {roughness:.0f} times as far as elsewhere. It may change its electronic state there.",
+                )
+            )
+        return notes

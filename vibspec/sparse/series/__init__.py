@@ -1,1 +1,0 @@
-"""The Hamiltonian of a molecule as a series in curvilinear normal coordinates."""
