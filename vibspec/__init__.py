@@ -7,7 +7,7 @@ from vibspec.errors import VibspecError
 from vibspec.executors.resources import Resources
 from vibspec.formats import read, write
 from vibspec.grids.base import GridGenerator
-from vibspec.jobs.driver import compose, plan, run
+from vibspec.jobs.driver import compose, fit, plan, run
 from vibspec.kinetic.base import KineticOperator
 from vibspec.potentials.base import Potential
 from vibspec.registry import register
@@ -27,6 +27,7 @@ __all__ = [
     "Spectrum",
     "VibspecError",
     "compose",
+    "fit",
     "plan",
     "read",
     "register",

@@ -8,25 +8,19 @@ import click
 from attrs import evolve
 
 from vibspec import formats, registry
-from vibspec.analysis.inspection import inspect_surface
 from vibspec.cli.console import Commands, Stopped, seal_stdout, working
 from vibspec.cli.display import print_inspection, print_json, print_notes, print_plan, print_spectrum, print_table
 from vibspec.cli.plot import plot
 from vibspec.errors import InputError
-from vibspec.executors import Resources
 from vibspec.formats.report import Report
 from vibspec.formats.suffixes import format_of, require_format
 from vibspec.io.measured import read_measured
 from vibspec.io.points import geometries_text
 from vibspec.jobs import driver
-from vibspec.jobs.inspection import inspect_complex, inspect_series
 from vibspec.jobs.jobfile import as_job
 from vibspec.potentials import Potential
-from vibspec.problems.complexes import WeakComplex
 from vibspec.problems.correction import Corrected
-from vibspec.problems.series import series_for
-from vibspec.problems.sources import potential_of, reader_of, source_of, surface_of
-from vibspec.recipes import Auto
+from vibspec.problems.sources import potential_of, reader_of, source_of
 from vibspec.support.files import replacing, require_writable
 from vibspec.support.progress import drafts
 from vibspec.surrogate import Surrogate
@@ -67,11 +61,20 @@ main.add_command(plot)
 )
 @click.option("--J", "J", type=int, metavar="N", help="Rotational levels and lines too, up to J = N.")
 @_method
-@click.option("--correct", metavar="NAME", help="A better method, of which only a few energies are taken.")
+@click.option("--quality", metavar="NAME", help="draft, good or best, in place of a method.  [default: good]")
+@click.option("--correct", metavar="NAME", multiple=True, help="A better method, for a few gradients or energies.")
+@click.option(
+    "--hessian", type=_PATH, metavar="FILE", help="Another program's frequency job, for its minimum and Hessian."
+)
+@click.option("--empirical/--no-empirical", default=None, help="Whether a quality may use its empirical factors.")
+@click.option("--solvent", metavar="NAME", help="By the methods' own continuum models.")
+@click.option(
+    "--between", type=(float, float), metavar="LOW HIGH", help="Only the modes whose harmonic frequency is there."
+)
 @click.option("--raman", is_flag=True, default=None, help="Raman activities too, from the method's polarizability.")
 @click.option("--resolution", type=float, metavar="W", help="The width of a band that has no one level.  [default: 20]")
 @click.option("--time-limit", metavar="10min", help="Give the best result that there is by then.")
-@click.option("--recipe", metavar="NAME", help="auto, sparse, series, gaussian or paper.  [default: auto]")
+@click.option("--recipe", metavar="NAME", help="auto, sparse, series, complex, gaussian or paper.  [default: auto]")
 @click.option(
     "--tolerance",
     type=float,
@@ -88,7 +91,7 @@ main.add_command(plot)
 @click.option("--symmetry/--no-symmetry", default=None, help="Whether to solve each symmetry block apart.")
 @click.option("--temperature", type=float, metavar="KELVIN", help="For hot bands and lines.  [with --J: 296]")
 @click.option("--line-cut", type=float, metavar="S", help="The weakest line to list, in cm/molecule.  [default: 1e-28]")
-@click.option("--save-surface", type=_PATH, metavar="FILE.json", help="Keep the fit, to name as a potential.")
+@click.option("--save-surface", type=_PATH, metavar="FILE.json", help="Keep the fit or the force field, to run again.")
 @click.option("--output", type=_PATH, metavar="FILE.h5", help="Keep the result. Another suffix makes an export.")
 @click.option(
     "--checkpoint", type=_PATH, metavar="DIR", help="Keep the work, so that the same command goes on from it."
@@ -168,18 +171,8 @@ def export(file: Path, output: Path, overlay: tuple[Path, ...] = ()) -> None:
 @_json
 def check(target: str, as_json: bool, **options: Any) -> None:
     """Look a surface over: its minimum, frequencies, symmetry, holes, noise and units."""
-    job = as_job(target, **options)
     with working():
-        source = source_of(job)
-        if (weak := WeakComplex.of(job, Auto(), source)) and weak.solver:
-            found = inspect_complex(weak)
-        elif series := series_for(evolve(job, fundamentals=False), Auto(), source, Resources()):
-            found = inspect_series(series)
-        elif preview := (potential := potential_of(job, None, source)).preview():
-            found = inspect_surface(preview, job.levels, local=True)
-            found["length_unit"] = potential.length_unit
-        else:
-            found = inspect_surface(surface_of(potential, job), job.levels)
+        found = driver.check(target, **options)
     print_json(found) if as_json else print_inspection(found)
     seal_stdout()
 

@@ -25,6 +25,8 @@ class Quantity(ABC):
     name: ClassVar[str]
     shape: ClassVar[tuple[int, ...]]
     scales: ClassVar[dict[str, float]]
+    strength: ClassVar[str]
+    """The field of a level that says how strong its band is."""
 
     @abstractmethod
     def invariants(self, moments: Array) -> Array:
@@ -51,6 +53,7 @@ class DipoleMoment(Quantity):
     """In debye. A band's `intensity`, in km/mol, is proportional to its wavenumber times |μ|²."""
 
     name, shape, scales = "dipole", (3,), units.DIPOLE
+    strength = "intensity"
 
     def invariants(self, moments: Array) -> Array:
         return (moments**2).sum(axis=-1, keepdims=True)
@@ -67,6 +70,7 @@ class Polarizability(Quantity):
     """In Å³. A band's `raman_activity` is (45 ᾱ² + 7 γ²)/(ħ/2ω), in Å⁴/u, and its `depolarisation` 3γ²/(45ᾱ² + 4γ²)."""
 
     name, shape, scales = "polarizability", (3, 3), units.POLARIZABILITY
+    strength = "raman_activity"
 
     def invariants(self, moments: Array) -> Array:
         """ᾱ² and γ²."""

@@ -40,4 +40,4 @@ class Features:
         """The gradient, from the `slopes` with respect to each feature's internal coordinate."""
         gathered = np.zeros((len(self.internals.terms), len(positions)))
         np.add.at(gathered, self.sources, slopes.T)
-        return (gathered.T[:, None] @ self.internals.slopes(positions)).reshape(positions.shape)
+        return self.internals.pulled_back(positions, gathered.T).reshape(positions.shape)

@@ -87,6 +87,10 @@ class ValenceField(Potential):
         found = self._property(DIPOLE, positions)
         return None if found is None else found + monopole(self.charge, positions)
 
+    def dipole_uncertainties(self, positions: Array) -> Array | None:
+        parts = [part.uncertainties(positions) for part in self.properties.get(DIPOLE, ()) if part.errors.size]
+        return np.concatenate(parts, axis=2) if parts else None
+
     def dipole_function(self, positions: Array) -> Array:
         """The same as a `Property`. A field with no dipole has only that of its charge."""
         found = self.dipole(positions)

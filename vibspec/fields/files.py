@@ -28,14 +28,19 @@ def _plain(part: EnergyTerms | PropertyTerms, **more: Array) -> dict[str, Any]:
     arrays = {"internals": features.internals.terms, "origin": features.internals.origin, "sources": features.sources}
     arrays |= {"folds": features.folds, "phases": features.phases, "scales": features.scales}
     arrays |= {"monomials": orbits.monomials, "members": orbits.members, "signs": orbits.signs.astype(int)}
-    return {name: values.tolist() for name, values in (arrays | {"coefficients": part.coefficients} | more).items()}
+    return {
+        name: values.tolist()
+        for name, values in (
+            arrays | {"coefficients": part.coefficients, "errors": part.errors.round(7)} | more
+        ).items()
+    }
 
 
 def write_field(field: Mapping[str, Any], path: Path) -> None:
     """From the attributes of a `ValenceField`."""
     content = {"format": NAME, "format_version": VERSION, "geometry": field["geometry"].tolist()}
     content |= {name: field[name] for name in ("name", "atoms", "charge", "multiplicity", "remarks")}
-    content["energy"] = [_plain(part, errors=part.errors.round(7)) for part in field["terms"]]
+    content["energy"] = [_plain(part) for part in field["terms"]]
     for quantity, parts in field["properties"].items():
         content[quantity.name] = [_plain(part, carriers=part.carriers, carried=part.carried) for part in parts]
     with replacing(path) as temporary:
@@ -124,4 +129,6 @@ def _property_terms(part: dict[str, Any], atoms: int, width: int) -> PropertyTer
     features, orbits, coefficients = _common(part, atoms)
     carriers = _indices(part, "carriers", (None, width), 0, atoms)
     carried = _indices(part, "carried", orbits.members.shape, 0, len(carriers))
-    return PropertyTerms(features, orbits, carriers, carried, coefficients)
+    return PropertyTerms(
+        features, orbits, carriers, carried, coefficients, _numbers(part, "errors", (len(coefficients), None))
+    )

@@ -26,8 +26,6 @@ _FAILURES = 0.2
 _UNKNOWNS_PER_EQUATION, _FEWEST_UNKNOWNS = 2.0, 700
 # A likely residual, as a share of the likely square of one coordinate.
 _RESIDUAL = 3e-3
-# The draws from the posterior that stand for the fit's error.
-_DRAWS = 16
 
 
 class Fitter(ABC):
@@ -73,7 +71,7 @@ class LocalFitter(Fitter):
         for quantity, values in dataset.properties.items():
             positions = dataset.positions[: len(values)]
             moving = monopole(dataset.charge, positions) if quantity is DIPOLE else 0.0
-            properties[quantity] = (fit_property(topology, quantity, positions, values - moving),)
+            properties[quantity] = (fit_property(topology, quantity, positions, values - moving, sigmas=self.sigmas),)
         return evolve(known, terms=(*known.terms, self._energy_terms(topology, rest)), properties=properties)
 
     def _energy_terms(self, topology: Topology, dataset: Dataset) -> EnergyTerms:
@@ -94,6 +92,6 @@ class LocalFitter(Fitter):
         posterior = regress(
             equations.with_sums(shared), classes, np.append(guesses, guesses[leaders]), _RESIDUAL * size
         )
-        columns = np.column_stack([posterior.mean, posterior.draws(_DRAWS) * self.sigmas / np.sqrt(_DRAWS)])
+        columns = np.column_stack([posterior.mean, posterior.errors(self.sigmas)])
         columns = columns[: len(kinds)] + shared.T @ columns[len(kinds) :]
         return EnergyTerms(topology.features, selection.orbits, columns[:, 0], columns[:, 1:])

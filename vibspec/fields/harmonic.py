@@ -12,13 +12,12 @@ from vibspec.fields.terms import PADDING, EnergyTerms, PropertyTerms
 from vibspec.fields.topology import Topology
 from vibspec.io.harmonic import HarmonicRun
 from vibspec.molecules.atoms import Atom
-from vibspec.molecules.geometry import centred
 from vibspec.molecules.primitives import DIHEDRAL, LENGTH, PYRAMID
 from vibspec.support.arrays import Array, Values
 from vibspec.surfaces.readings import Reader, Readings
 from vibspec.symmetry.point_group import PointGroup
 from vibspec.symmetry.vibrations import Vibrations, internal_space
-from vibspec.valence.equilibrium import Equilibrium, hessian_at, read_or_fail
+from vibspec.valence.equilibrium import Equilibrium, hessian_at, read_or_fail, turn_to, turned_hessian
 from vibspec.valence.internals import ALIGNMENT, Internals
 from vibspec.valence.rotors import soft_rotors
 
@@ -37,16 +36,9 @@ def equilibrium_of(run: HarmonicRun) -> Equilibrium:
     atoms = tuple(Atom.parse(atom.element) for atom in run.atoms)
     masses = np.array([atom.mass for atom in atoms])
     group = PointGroup.of([atom.element for atom in atoms], masses, run.positions, _SYMMETRIC)
-    turn = np.kron(np.eye(len(atoms)), _turn(run, group))
-    hessian = turn.T @ run.hessian @ turn
+    hessian = turned_hessian(run.hessian, run.positions, group)
     hessian = np.mean(group.representation @ hessian @ group.representation.swapaxes(1, 2), axis=0)
     return Equilibrium(atoms, Vibrations.of(group, hessian), 0.0, hessian)
-
-
-def _turn(run: HarmonicRun, group: PointGroup) -> Array:
-    """The matrix, a mirror if need be, that takes the run's positions to the group's."""
-    left, _, right = np.linalg.svd(centred(run.positions, group.masses).T @ (group.masses[:, None] * group.positions))
-    return left @ right
 
 
 def _periodic_features(equilibrium: Equilibrium) -> tuple[Features, list[Array], list[Values]]:
@@ -118,7 +110,7 @@ def dipole_slope_terms(dipole: Callable[[Array], Any], run: HarmonicRun) -> Prop
     """
     assert run.dipole_slopes is not None
     target = equilibrium_of(run)
-    positions, turn = target.positions, _turn(run, target.vibrations.group)
+    positions, turn = target.positions, turn_to(run.positions, target.vibrations.group)
     wanted = np.einsum("aij,ik,jl->akl", run.dipole_slopes.reshape(-1, 3, 3), turn, turn).reshape(-1, 3)
     steps = _STEP * np.eye(positions.size).reshape(-1, *positions.shape)
     missing = wanted - (dipole(positions + steps) - dipole(positions - steps)) / (2 * _STEP)

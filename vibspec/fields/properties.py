@@ -115,8 +115,9 @@ def fit_property(
     *,
     highest: int = 3,
     most: int = _MOST_TERMS,
+    sigmas: float = 0.0,
 ) -> PropertyTerms:
-    """With terms up to the `highest` degree. Points with no value are left out."""
+    """With terms up to the `highest` degree. Its uncertainty stands for so many standard errors."""
     sound = np.isfinite(values).reshape(len(values), -1).all(axis=1)
     if sound.mean() < 0.5:
         raise PotentialError(f"The {quantity.name} is not finite at {(~sound).sum()} of {len(sound)} geometries.")
@@ -138,4 +139,4 @@ def fit_property(
     # A symmetric molecule's bonds have large dipoles that cancel, so the changes tell more than the values.
     size = max(size, 10**_PER_DEGREE * float(np.linalg.norm(values, axis=1).std()))
     posterior = regress(equations, classes, size * 10**decades, _RESIDUAL * size / 10**_PER_DEGREE)
-    return PropertyTerms(topology.features, orbits, carriers, carried, posterior.mean)
+    return PropertyTerms(topology.features, orbits, carriers, carried, posterior.mean, posterior.errors(sigmas))

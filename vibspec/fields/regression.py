@@ -16,6 +16,8 @@ from vibspec.support.progress import out_of_time, report
 _FLOPS, _FEWEST_UPDATES, _MOST_UPDATES = 1e11, 2, 12
 # The least noise, as a share of the targets. Below it, rounding decides the residuals of the normal equations.
 _ROUNDING = 3e-7
+# The draws from the posterior that stand for the fit's error. A bar is then itself good to a fifth.
+_DRAWS = 16
 
 
 @define(eq=False)
@@ -57,9 +59,10 @@ class Posterior:
     root: Array
     noise: float
 
-    def draws(self, count: int) -> Array:
-        """Departures from the mean, as columns."""
-        return self.root @ np.random.default_rng(0).standard_normal((len(self.mean), count))
+    def errors(self, sigmas: float) -> Array:
+        """Draws as columns, scaled so that their effects add up in quadrature to so many standard errors."""
+        deviates = np.random.default_rng(0).standard_normal((len(self.mean), _DRAWS if sigmas else 0))
+        return self.root @ deviates * sigmas / np.sqrt(_DRAWS)
 
 
 def regress(equations: NormalEquations, classes: Array, guesses: Values, noise: float) -> Posterior:

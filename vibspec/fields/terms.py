@@ -124,10 +124,17 @@ class PropertyTerms:
     carriers: Array
     carried: Array
     coefficients: Values
+    errors: Array
 
     def __call__(self, positions: Array) -> Array:
         """Shape (points, components)."""
-        factors = self.orbits.signs * self.coefficients[self.orbits.members]
+        return self._with(self.coefficients, positions)
+
+    def uncertainties(self, positions: Array) -> Array:
+        return np.stack([self._with(column, positions) for column in self.errors.T], axis=2)
+
+    def _with(self, coefficients: Values, positions: Array) -> Array:
+        factors = self.orbits.signs * coefficients[self.orbits.members]
 
         def of_chunk(x: Array) -> Array:
             sums = monomial_sums(self.features(x), self.orbits.monomials, factors, self.carried, len(self.carriers))

@@ -131,6 +131,10 @@ class Potential(EnergySource):
         """Plausible errors of the energy, a column for each. Their effects, in quadrature, join the error bars."""
         return self.doubts(points)
 
+    def dipole_uncertainties(self, positions: Array) -> Array | None:
+        """For an `approximate` one: plausible errors of the dipole in debye, shape (n, 3, errors), from Å."""
+        return None
+
     def doubts(self, points: Array) -> Array | None:
         """Another name under which a subclass may write `uncertainties`."""
         return None
@@ -160,6 +164,11 @@ class Potential(EnergySource):
     def with_memory(self, memory: int) -> "Potential":
         """The same source, keeping each call within so many bytes if it can."""
         return self
+
+    @property
+    def calls(self) -> dict[str, int]:
+        """For one that is made from expensive methods: the geometries that each has been asked for."""
+        return {}
 
     @property
     def has_gradients(self) -> bool:

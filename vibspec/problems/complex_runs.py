@@ -1,8 +1,7 @@
 """Solving a weak complex in rotor functions, and checking the grid by them."""
 
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
@@ -16,24 +15,48 @@ from vibspec.complexes.trimer import Trimer
 from vibspec.complexes.vetting import agree, doubted, vetted
 from vibspec.dipoles.quantities import DIPOLE
 from vibspec.errors import InputError, PotentialError, SolverError, VibspecError
-from vibspec.executors import Resources
 from vibspec.formats.suffixes import format_of
 from vibspec.problems.complexes import WeakComplex
+from vibspec.problems.inspection import inspect_complex
+from vibspec.problems.job import Job
+from vibspec.problems.planning import Plan
 from vibspec.problems.readers import PotentialReader
-from vibspec.recipes import Auto, Plan, Recipe, SparseRecipe
+from vibspec.problems.route import Problem, Route, Runner, Unprepared
 from vibspec.results import Spectrum
+from vibspec.support.attempts import left, trying
 
 
 @frozen(eq=False)
-class ComplexRun:
+class ComplexRun(Route):
+    problem: Problem
+    recipe: Runner
     weak: WeakComplex
 
-    def solve(self, on_grid: Callable[[Recipe], Spectrum]) -> Spectrum:
-        """Three atoms are solved on the grid too, whose result has wavefunctions, and is given if it agrees."""
+    def _on_grid(self, recipe: Runner | str = "auto") -> Spectrum:
+        return self.problem.on_grid(recipe, weak=True).solve()
+
+    def solve(self) -> Spectrum:
         if self.weak.named:
-            return self._checked(on_grid(self.weak.named))
+            return self._checked(self._on_grid(self.recipe))
         if not self.weak.solver:
-            return doubted(on_grid(Auto()), None)
+            return doubted(self._on_grid(self.recipe), None)
+
+        def solve(job: Job, _: int | None) -> Spectrum:
+            same = job is self.problem.job
+            run = self if same else evolve(self, problem=evolve(self.problem, job=job), weak=evolve(self.weak, job=job))
+            return run._in_rotor_functions()
+
+        return self.recipe.run(Unprepared(self.weak.potential, solve), self.problem.job, self.problem.resources)
+
+    def inspect(self) -> dict[str, Any]:
+        return inspect_complex(self.weak) if self.weak.solver else self.problem.on_grid(self.recipe).inspect()
+
+    def compose(self) -> Any:
+        return self.problem.on_grid(self.recipe).compose()
+
+    def _in_rotor_functions(self) -> Spectrum:
+        """Three atoms are solved on the grid too, whose result has wavefunctions, and is given if it agrees."""
+        assert self.weak.solver
         if not self.weak.depth > 0:
             raise PotentialError(f"The monomers of {self.weak.potential.title} do not bind near the geometry given.")
         small = len(self.weak.atoms) == 3 and not self.weak.potential.monomers
@@ -46,14 +69,15 @@ class ComplexRun:
             format_of(self.weak.job.output).require_of_series(has_dipole=False)
         try:
             own = self._own(self.weak.solver)
-        except SolverError:
+        except SolverError as error:
             if self.weak.potential.monomers:
                 raise
-            return self._near_its_minimum(on_grid(Auto()))
+            left("rotor functions", error)
+            return self._near_its_minimum(self._on_grid())
         if bright:
-            return vetted(on_grid(Auto()), own)
-        with suppress(VibspecError, np.linalg.LinAlgError):
-            if small and isinstance(self.weak.solver, Dimer) and agree(grid := on_grid(SparseRecipe()), own):
+            return vetted(self._on_grid(), own)
+        with trying("the grid, for its wavefunctions", VibspecError, np.linalg.LinAlgError):
+            if small and isinstance(self.weak.solver, Dimer) and agree(grid := self._on_grid("sparse"), own):
                 return evolve(grid, binding_energy=own.binding_energy) if grid.converged or not own.converged else own
         return own
 
@@ -101,9 +125,10 @@ class ComplexRun:
             grounds.append(np.linalg.eigvalsh(sinc_kinetic(len(lengths), float(step), mass) + potential)[0])
         return float(min(grounds))
 
-    def plan(self, resources: Resources) -> Plan:
+    def plan(self) -> Plan:
         """From the first stage, which is run."""
-        assert self.weak.solver
+        if self.weak.named or not self.weak.solver:
+            return self.problem.on_grid(self.recipe).plan()
         started, stage = time.monotonic(), self.weak.solver.solve(0, None)
         if stage is None:
             raise PotentialError("The complex is too stiff or too heavy for rotor functions.")
@@ -118,7 +143,7 @@ class ComplexRun:
             1,
             4 * stage.points,
             peak,
-            resources.memory,
+            self.problem.resources.memory,
             seconds,
             (note,),
             "complex",

@@ -22,9 +22,9 @@ from vibspec.molecules import Atom
 from vibspec.molecules.bonds import fragments
 from vibspec.molecules.geometry import separations
 from vibspec.potentials import Potential
+from vibspec.problems.job import Job
 from vibspec.problems.readers import PotentialReader
 from vibspec.problems.sources import atoms_of
-from vibspec.recipes import Auto, Job, Recipe
 from vibspec.support.arrays import Array
 from vibspec.support.limits import MOST_ATOMS
 
@@ -32,6 +32,8 @@ from vibspec.support.limits import MOST_ATOMS
 _WEAK = 4000.0
 # In cm⁻¹: what an exchange of like atoms may do to the energy, by the rounding of their positions.
 _SAME = 0.5
+# The orientations from which the deepest well is looked for.
+_STARTS = 8
 _OWN_WAYS = "grid", "basis", "kinetic", "solver", "distribution", "ratio", "size", "surrogate", "correction"
 
 
@@ -39,7 +41,7 @@ _OWN_WAYS = "grid", "basis", "kinetic", "solver", "distribution", "ratio", "size
 class WeakComplex:
     """`positions` have any frozen values, and `held` says which of the `parts` keep their shape.
 
-    `named` is the recipe of a job that chooses its own parts. Its result is given, and rotor functions check it.
+    A `named` one's job chooses its own recipe or parts. Their result is given, and rotor functions check it.
     """
 
     job: Job
@@ -47,12 +49,12 @@ class WeakComplex:
     positions: Array
     parts: list[tuple[int, ...]]
     held: list[bool]
-    named: Recipe | None = None
+    named: bool = False
 
     @classmethod
-    def of(cls, job: Job, recipe: Recipe, potential: Potential) -> "WeakComplex | None":
-        """None for a molecule."""
-        own_way = not isinstance(recipe, Auto) or recipe.most or any(getattr(job, key) for key in _OWN_WAYS)
+    def of(cls, job: Job, potential: Potential, *, own_way: bool) -> "WeakComplex | None":
+        """None for a molecule. A recipe that has its `own_way` solves on a grid."""
+        own_way = own_way or any(getattr(job, key) for key in _OWN_WAYS)
         if potential.monomers:
             if own_way or potential.expensive or job.fundamentals or job.dipole or job.polarizability:
                 raise InputError(
@@ -67,7 +69,7 @@ class WeakComplex:
                 [tuple(each) for each in potential.monomers],
                 [True] * 2,
             )
-        costly = potential.expensive or job.surrogate or job.correction
+        costly = potential.expensive or job.surrogate or job.corrected
         if costly or potential.limits is not None or not 3 <= len(potential.elements) <= MOST_ATOMS:
             return None
         # A job that is at fault meets its error again on the usual way, which words it best.
@@ -78,7 +80,7 @@ class WeakComplex:
             ):
                 parts = fragments(atoms_of(potential, job), shapes[0])
                 held = [np.ptp(separations(shapes[:, part]), axis=0).max() < 1e-9 for part in parts]
-                found = cls(job, potential, shapes[0], parts, held, recipe if own_way else None)
+                found = cls(job, potential, shapes[0], parts, held, own_way)
                 return found if len(parts) > 1 and 0 < found.depth < _WEAK else None
         return None
 
@@ -101,14 +103,22 @@ class WeakComplex:
 
     @cached_property
     def lowest(self) -> float:
-        """The energy at the minimum."""
-        bounds = [(-0.5, 0.5)] * 3 + [(-3.0, 3.0)] * 3 + [(-1.0, 1.0)]
-        start = 0.01 * np.sin(np.arange(7 * len(self.parts)))
-        return float(
-            minimize(
-                lambda y: walled(self.energy(self._moved(y)[None]), 1e12)[0], start, bounds=bounds * len(self.parts)
-            ).fun
-        )
+        """The energy at the minimum. A complex may have several wells, so each part also starts turned."""
+        bounds, parts = [(-1.5, 1.5)] * 3 + [(-4.0, 4.0)] * 3 + [(-1.0, 1.0)], len(self.parts)
+        starts = np.tile(0.01 * np.sin(np.arange(7 * parts)), (_STARTS, 1)).reshape(_STARTS, parts, 7)
+        starts[1:, :, 3:6] = Rotation.random((_STARTS - 1) * parts, rng=0).as_rotvec().reshape(-1, parts, 3)
+
+        def energy(changes: Array) -> float:
+            return float(walled(self.energy(self._moved(changes)[None]), 1e12)[0])
+
+        near = minimize(energy, starts[0].ravel(), bounds=([(-0.5, 0.5)] * 3 + bounds[3:]) * parts).fun
+        shifts = np.zeros((parts, 7))
+        shifts[:, 0] = FAR * np.arange(parts)
+        if not 0 < energy(shifts) - near < _WEAK:
+            return float(near)
+        # A search that ends far deeper has fallen through a wall into a hole of the surface.
+        others = [minimize(energy, start.ravel(), bounds=bounds * parts).fun for start in starts[1:]]
+        return float(min([near, *(each for each in others if each > near - 5 * (energy(shifts) - near))]))
 
     @cached_property
     def depth(self) -> float:

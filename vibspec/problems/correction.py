@@ -30,11 +30,15 @@ def _inherited(name: str) -> Any:
 
 @frozen(slots=False, eq=False)
 class Corrected(Potential):
-    """The `base`, plus the fitted difference to each of the job's corrections in turn, and then the job's Hessian."""
+    """The `base`, plus the fitted difference to each of the job's corrections in turn, and then the job's Hessian.
+
+    Where the base is a surrogate, the differences are taken from its `source`.
+    """
 
     base: PotentialReader
     job: Job = field(repr=False)
     executor: Executor | None = field(default=None, repr=False)
+    source: PotentialReader | None = field(default=None, repr=False)
 
     length_unit = "angstrom"
     energy_unit = "cm-1"
@@ -51,14 +55,18 @@ class Corrected(Potential):
         _ = self.methods
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"executor": None}
+        return vars(self) | {"executor": None, "source": None}
+
+    @property
+    def _exact(self) -> PotentialReader:
+        return self.source if self.source and self.source.cartesian and self.source.graded else self.base
 
     @cached_property
     def methods(self) -> list["BetterMethod"]:
         # Importing the fit imports numba, which most commands can do without.
         from vibspec.problems.better import BetterMethod
 
-        return [BetterMethod(part, self.base, self.job, self.executor) for part in self.job.corrections]
+        return [BetterMethod(part, self._exact, self.job, self.executor) for part in self.job.corrections]
 
     @property
     def better(self) -> Potential:
@@ -74,13 +82,15 @@ class Corrected(Potential):
     def _nothing(self) -> "ValenceField":
         from vibspec.fields import ValenceField
 
-        return ValenceField(self.atoms, self.base.start)
+        return ValenceField(self.atoms, self._exact.start)
 
     def equilibrium_with(self, difference: "ValenceField") -> "Equilibrium":
         """With the commonest isotopes, so that every isotopologue wants the same geometries."""
         from vibspec.valence.equilibrium import find_equilibrium
 
-        return find_equilibrium(_Sum(self.base, difference), tuple(map(Atom.parse, self.elements)), difference.geometry)
+        return find_equilibrium(
+            _Sum(self._exact, difference), tuple(map(Atom.parse, self.elements)), difference.geometry
+        )
 
     @cached_property
     def difference(self) -> "ValenceField":
@@ -90,13 +100,13 @@ class Corrected(Potential):
         found = self._nothing
         with borrowed_threads():
             for method in self.methods:
-                equilibrium, surface = self.equilibrium_with(found), _Sum(self.base, found)
+                equilibrium, surface = self.equilibrium_with(found), _Sum(self._exact, found)
                 step = method.difference(equilibrium, surface, self._dipole_with(found))
                 found = evolve(found + step, geometry=step.geometry)
             if self.job.factors:
                 found = found + scaled(self.equilibrium_with(found), self.job.factors)
             if run := self.job.harmonic_run:
-                found = found.with_hessian(run, under=self.base, dipole_under=self._dipole)
+                found = found.with_hessian(run, under=self._exact, dipole_under=self._dipole)
         return found
 
     @property
@@ -111,13 +121,17 @@ class Corrected(Potential):
         return ", ".join([self.base.potential.title, *steps])
 
     @property
+    def method(self) -> str:
+        return self.base.potential.method
+
+    @property
     def notes(self) -> tuple[str, ...]:
         return *self.base.potential.notes, *self.difference.notes
 
     @property
     def calls(self) -> dict[str, int]:
-        """The geometries that each better method was asked for."""
-        return {name: count for method in self.methods for name, count in method.calls.items()}
+        better = {name: count for method in self.methods for name, count in method.calls.items()}
+        return self.base.calls | better
 
     def energy(self, points: Array) -> Values:
         return self.base.energies(points) + self.difference.energy(points)
@@ -148,6 +162,9 @@ class Corrected(Potential):
     def dipole(self, positions: Array) -> Array | None:
         function = self._dipole_with(self.difference)
         return function(positions) if function else None
+
+    def dipole_uncertainties(self, positions: Array) -> Array | None:
+        return None if self.job.quality else self.difference.dipole_uncertainties(positions)
 
     def polarizability(self, positions: Array) -> Array | None:
         function = self.base.own(POLARIZABILITY) if self.job.raman or not self.base.ledger else None

@@ -106,6 +106,10 @@ class Job:
         return factors_of(self.quality) if self.quality and self.empirical else {}
 
     @property
+    def names_series_parts(self) -> bool:
+        return any(part is not None for part in (self.sampler, self.fitter, self.state_solver, self.bars))
+
+    @property
     def corrected(self) -> bool:
         """Whether anything is added to the potential."""
         return bool(self.corrections or self.hessian)

@@ -4,7 +4,7 @@ import time
 from typing import Any
 
 import numpy as np
-from attrs import asdict, frozen
+from attrs import asdict, field, frozen
 from scipy.linalg.blas import dgemm
 
 from vibspec.support.threads import thread_count
@@ -29,6 +29,7 @@ class Plan:
     notes: tuple[str, ...] = ()
     recipe: str | None = None
     calls: int | None = None
+    calls_by_source: dict[str, int] = field(factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

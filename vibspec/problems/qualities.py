@@ -14,16 +14,22 @@ class Quality:
     """Each of the `corrections` is a method, or two whose difference is an increment."""
 
     corrections: tuple[tuple[str, ...], ...] = ()
+    tolerance: tuple[float, float] = (0.0, 0.0)
     factors: bool = False
 
 
 _GRADIENTS = ("df-b3lyp/def2-tzvp",)
 QUALITIES = {
-    "draft": Quality(),
-    "good": Quality((_GRADIENTS,), factors=True),
-    "best": Quality((_GRADIENTS, ("ccsd(t)/def2-tzvpp",))),
+    "draft": Quality((), (10.0, 20.0)),
+    "good": Quality((_GRADIENTS,), (6.0, 10.0), factors=True),
+    "best": Quality((_GRADIENTS, ("ccsd(t)/def2-tzvpp",)), (4.0, 6.0)),
 }
 
 
 def factors_of(quality: str) -> dict[str, float]:
     return {}
+
+
+def coarsest_tolerance(quality: str | None) -> tuple[float, float]:
+    """In cm⁻¹, below and above 2,000. To solve more finely than a third of the method's error would gain nothing."""
+    return QUALITIES[quality].tolerance if quality else (0.0, 0.0)

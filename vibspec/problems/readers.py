@@ -91,6 +91,17 @@ class PotentialReader:
             return None
         return found * units.factor(self.potential.dipole_unit, units.DIPOLE, "dipole_unit")
 
+    def kept_positions(self, names: list[str]) -> Array:
+        """In Å, those of the ledger's records with these names."""
+        assert self.ledger
+        stored = self.ledger.stored()
+        return np.array([stored[name]["geometry"] for name in names]) / self._length
+
+    @property
+    def calls(self) -> dict[str, int]:
+        """The geometries that each expensive method behind this source has been asked for."""
+        return {self.potential.method: self.ledger.asked} if self.ledger else self.potential.calls
+
     @property
     def failure(self) -> str:
         """A sentence with the source's own last error, if it had one."""

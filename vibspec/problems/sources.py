@@ -5,12 +5,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from attrs import evolve
 
 from vibspec import registry
 from vibspec.dipoles import Dipole, PotentialDipole
 from vibspec.dipoles.base import DipoleSurface, about_fixed_origin
 from vibspec.errors import InputError, PotentialError
 from vibspec.executors import Executor
+from vibspec.io.molecule import as_molecule
 from vibspec.molecules.atoms import Atom, substitute
 from vibspec.potentials import Potential
 from vibspec.problems.job import Job
@@ -26,6 +28,7 @@ from vibspec.surrogate import Surrogate, save_surface
 from vibspec.surrogate.calls.cache import ENERGIES, cache_folder
 from vibspec.surrogate.calls.ledger import Ledger
 from vibspec.surrogate.fitted import Fitted
+from vibspec.surrogate.saved import holds_field
 from vibspec.units import parse_bytes
 
 
@@ -39,14 +42,34 @@ def source_of(job: Job, executor: Executor | None = None, part: object = None, *
     part = part or job.potential
     if job.solvent:
         part = _in_solvent(part, job.solvent)
-    potential = build("potentials", part, molecule=job.molecule)
+    potential = _saved_field(part, job) or build("potentials", part, molecule=job.molecule)
     if job.memory is not None:
         potential = potential.with_memory(parse_bytes(job.memory) // core_count())
-    if strict and job.molecule is not None and "molecule" not in inspect.signature(type(potential)).parameters:
+    if (
+        strict
+        and job.molecule is not None
+        and not potential.approximate
+        and "molecule" not in inspect.signature(type(potential)).parameters
+    ):
         raise InputError(f"{potential.title} has a molecule of its own, so the [molecule] section would be ignored.")
     if executor and executor.remote:
         require_current_workers(potential, executor)
     return potential
+
+
+def _saved_field(part: object, job: Job) -> Potential | None:
+    """The potential `saved` serves both kinds of file that `--save-surface` writes."""
+    section = Section.of(part)
+    if section.name != "saved" or not holds_field(path := section.folder / Path(str(section.get("path"))).expanduser()):
+        return None
+    from vibspec.fields import ValenceField
+
+    found = ValenceField.load(path)
+    if job.molecule is not None and as_molecule(job.molecule).atoms != tuple(map(Atom.parse, found.atoms)):
+        raise InputError(
+            f"{path} is for the atoms {', '.join(found.atoms)}, in that order. Give other masses as isotopes."
+        )
+    return evolve(found, name=f"{found.name}, as saved in {path.name}")
 
 
 def _in_solvent(part: object, solvent: str) -> Section:

@@ -1,6 +1,5 @@
 """Choosing the engine."""
 
-import logging
 from collections.abc import Callable
 
 import numpy as np
@@ -11,19 +10,22 @@ from vibspec.collocation.calculation import Calculation
 from vibspec.errors import PotentialError, SolverError
 from vibspec.executors.resources import Resources
 from vibspec.kinetic import KineticOperator, WeakForm
+from vibspec.problems.complex_runs import ComplexRun
+from vibspec.problems.complexes import WeakComplex
 from vibspec.problems.job import Job
 from vibspec.problems.planning import Plan
+from vibspec.problems.route import Problem, Route, Unprepared
+from vibspec.problems.series_route import SeriesRoute
 from vibspec.recipes.base import Recipe
 from vibspec.recipes.gaussian.recipe import GaussianRecipe
 from vibspec.recipes.sparse import SparseRecipe
 from vibspec.registry import Section
 from vibspec.results.spectrum import Spectrum
+from vibspec.support.attempts import left
 from vibspec.support.limits import MOST_GAUSSIAN_COORDINATES
 from vibspec.support.validators import counting
 from vibspec.surfaces import Surface
 from vibspec.symmetry.survey import SurfaceSurvey, survey_surface
-
-logger = logging.getLogger(__name__)
 
 # Up to this dimension, Gaussians follow a model's wells sooner than a product basis does. Beyond it they are slow.
 _FEW = 3
@@ -48,6 +50,11 @@ class Auto(Recipe):
 
     grows = True
 
+    def route(self, problem: Problem) -> Route:
+        if weak := WeakComplex.of(problem.job, problem.potential, own_way=bool(self.most)):
+            return ComplexRun(problem, self, weak)
+        return (None if self.most else SeriesRoute.if_fastest(problem, self)) or problem.on_grid(self)
+
     def compose(self, surface: Surface, job: Job) -> Calculation:
         """That of the Gaussians, the only engine whose parts a `Calculation` holds."""
         return GaussianRecipe(self.most).compose(surface, job)
@@ -60,6 +67,8 @@ class Auto(Recipe):
         return GaussianRecipe(self.most).run_on(survey, job, resources)
 
     def run(self, surface: Surface, job: Job, resources: Resources) -> Spectrum:
+        if isinstance(surface, Unprepared):
+            return surface.solve(job, None)
         demanded = self._demanded(surface, job)
         if demanded:
             return demanded.run(surface, job, resources)
@@ -68,13 +77,14 @@ class Auto(Recipe):
         try:
             spectrum, stalled = first(survey, job, resources)
         except (SolverError, PotentialError, np.linalg.LinAlgError) as error:
-            logger.info("The first engine failed (%s), so the other takes over.", error)
+            left("the first engine", error)
             return second(survey, job, resources)[0]
         if not stalled:
             return spectrum
         try:
             other = second(survey, job, resources)[0]
-        except (SolverError, np.linalg.LinAlgError):
+        except (SolverError, np.linalg.LinAlgError) as error:
+            left("the second engine", error)
             return spectrum
         return _better(spectrum, other)
 
@@ -129,6 +139,7 @@ def _suits_sparse(survey: SurfaceSurvey) -> bool:
 def _better(first: Spectrum, second: Spectrum) -> Spectrum:
     """The one with more levels that converged, or else with the shorter bars."""
     best = min(second, first, key=lambda s: (sum(not level.converged for level in s.levels), s.errors.max()))
+    left(f"the {(second if best is first else first).recipe} engine", "The other engine did better.")
     if best is first:
         return evolve(best, notes=(*best.notes, f"The {second.recipe} engine was tried too, and did no better."))
     return evolve(best, notes=(*best.notes, f"The {first.recipe} engine stalled, so the {best.recipe} one took over."))

@@ -7,8 +7,12 @@ from typing import ClassVar
 from vibspec.collocation.calculation import Calculation
 from vibspec.errors import InputError
 from vibspec.executors.resources import Resources
+from vibspec.problems.complex_runs import ComplexRun
+from vibspec.problems.complexes import WeakComplex
 from vibspec.problems.job import Job
 from vibspec.problems.planning import Plan, flop_rate, flops
+from vibspec.problems.route import Problem, Route
+from vibspec.problems.series_route import SeriesRoute
 from vibspec.results.spectrum import Spectrum
 from vibspec.surfaces import Surface
 
@@ -25,6 +29,17 @@ class Recipe(ABC):
     def chooses_coordinates(self) -> bool:
         """Whether a molecule may be put in other coordinates for it, and its isomers be solved apart."""
         return self.grows
+
+    @property
+    def needs_surface(self) -> bool:
+        """Whether it can only run on a prepared surface. Otherwise a large molecule comes to `run` unprepared."""
+        return type(self).run is Recipe.run
+
+    def route(self, problem: Problem) -> Route:
+        """How this recipe solves a problem. `run`, `plan`, `check` and `compose` all go by this one choice."""
+        if weak := WeakComplex.of(problem.job, problem.potential, own_way=True):
+            return ComplexRun(problem, self, weak)
+        return problem.on_grid(self) if self.needs_surface or problem.fits_a_grid else SeriesRoute.of(problem, self)
 
     @abstractmethod
     def compose(self, surface: Surface, job: Job) -> Calculation:

@@ -4,20 +4,21 @@ from typing import TYPE_CHECKING
 
 from attrs import field, frozen
 
-from vibspec.errors import InputError
 from vibspec.executors.resources import Resources
+from vibspec.problems.complex_runs import ComplexRun
+from vibspec.problems.complexes import WeakComplex
 from vibspec.problems.job import Job
+from vibspec.problems.route import Problem, Route, Unprepared
+from vibspec.problems.series import request_of, unusable
+from vibspec.problems.series_route import SeriesRoute
 from vibspec.recipes.base import ProductRecipe
 from vibspec.results.spectrum import Spectrum
-from vibspec.support.limits import MOST_GRID_ATOMS
 from vibspec.support.validators import counting
 from vibspec.surfaces import Surface
 from vibspec.surfaces.readings import surface_reader
 
 if TYPE_CHECKING:
     from vibspec.vci.requests import Request
-
-_NO_USE = "grid", "basis", "kinetic", "solver", "distribution", "ratio", "size", "save_surface", "J", "temperature"
 
 
 @frozen
@@ -34,28 +35,27 @@ class SeriesRecipe(ProductRecipe):
 
     engine = "series"
 
-    @staticmethod
-    def unusable(job: Job) -> list[str]:
-        """The keys of this job that the series would have to ignore."""
-        return [key for key in _NO_USE if getattr(job, key) is not None]
+    unusable = staticmethod(unusable)
 
     def request(self, job: Job) -> "Request":
-        # Importing the engine imports numba, which most commands can do without.
-        from vibspec.vci.requests import Request
+        return request_of(job, self.most)
 
-        if unusable := self.unusable(job):
-            raise InputError(
-                f"The series has no use for {' or '.join(unusable)}. Leave that out, or for up to "
-                f"{MOST_GRID_ATOMS} atoms use the recipe sparse."
-            )
-        return Request(job.fundamentals, job.levels, job.up_to, job.tolerance, job.resolution, self.most)
+    def route(self, problem: Problem) -> Route:
+        if weak := WeakComplex.of(problem.job, problem.potential, own_way=True):
+            return ComplexRun(problem, self, weak)
+        return SeriesRoute.of(problem, self, self.most)
 
     def run(self, surface: Surface, job: Job, resources: Resources) -> Spectrum:
-        """On a surface that has been prepared. A job needs none, which is how it goes beyond 7 atoms."""
+        """A job gives it a molecule that is not prepared, which is how it goes beyond seven atoms."""
+        if isinstance(surface, Unprepared):
+            return surface.solve(job, self.most)
         from vibspec.series.calculation import SeriesCalculation
+        from vibspec.series.source import SeriesSource
         from vibspec.valence.equilibrium import find_equilibrium
 
         read, start = surface_reader(surface), surface.angstroms(surface.minimum[None])[0]
         equilibrium = find_equilibrium(read, surface.atoms, start, symmetry=job.symmetry)
-        calculation = SeriesCalculation(surface.title, read, equilibrium, seed=job.seed, symmetry=job.symmetry)
+        calculation = SeriesCalculation(
+            SeriesSource(surface.title, read), equilibrium, seed=job.seed, symmetry=job.symmetry
+        )
         return calculation.run(self.request(job), resources)

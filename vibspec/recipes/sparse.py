@@ -29,6 +29,8 @@ class SparseRecipe(ProductRecipe):
 
     exact: bool = field(default=True)
 
+    needs_surface = True
+
     def calculation(self, surface: Surface, job: Job) -> "SparseCalculation":
         # Importing the engine imports numba, which most commands can do without.
         from vibspec.sparse.calculation import SparseCalculation

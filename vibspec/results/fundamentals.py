@@ -1,7 +1,7 @@
 """The fundamentals side by side, and the bands of a whole spectrum."""
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from vibspec.support.arrays import Array, Values
 
@@ -27,6 +27,14 @@ class Fundamental:
         In km/mol, in Å⁴/u, and for linearly polarised light. For a band they are those of the whole.
     displacements
         The normal mode: how each atom moves, in the frame of the result's `geometry`, with a length of 1 in all.
+    budget
+        The parts of `error` by their cause, where the series gave it.
+    intensity_error, raman_activity_error
+        Their bars. Like `error`, they are for the surface as it is, and say nothing of the method.
+    method_error
+        The half-width about `energy` that holds nine in ten measured values, for a method that has been calibrated.
+    description, composition
+        The motion in a chemist's words, and its potential energy by parts: a kind of motion, its atoms and a share.
     """
 
     mode: str
@@ -43,6 +51,12 @@ class Fundamental:
     converged: bool = True
     shares: tuple[tuple[float, float], ...] = ()
     displacements: tuple[tuple[float, float, float], ...] = ()
+    budget: dict[str, float] = field(factory=dict, hash=False, kw_only=True)
+    intensity_error: float | None = field(default=None, kw_only=True)
+    raman_activity_error: float | None = field(default=None, kw_only=True)
+    method_error: float | None = field(default=None, kw_only=True)
+    description: str | None = field(default=None, kw_only=True)
+    composition: tuple[tuple[str, str, float], ...] = field(default=(), kw_only=True)
 
     def curve(self, wavenumbers: Values, resolution: float) -> Values:
         """The mode's weight per cm⁻¹, in Lorentzians of this full width."""

@@ -8,6 +8,7 @@ from attrs import field, frozen
 from vibspec.results.fundamentals import Fundamental, Stick
 from vibspec.results.labels import Label, as_label
 from vibspec.support.arrays import Values
+from vibspec.support.attempts import Attempt
 from vibspec.support.notes import Kind, kind_of
 
 
@@ -49,6 +50,8 @@ class Level:
         With rotation: A, B and C in cm⁻¹. A linear molecule has no A.
     raman_activity, depolarisation
         Of the band from the ground state: in Å⁴/u, and for linearly polarised light.
+    budget
+        The parts of `error` by their cause, where the series gave it.
     """
 
     energy: float
@@ -69,6 +72,8 @@ class Level:
     constants: tuple[float | None, ...] | None = None
     raman_activity: float | None = None
     depolarisation: float | None = None
+    raman_activity_error: float | None = field(default=None, kw_only=True)
+    budget: dict[str, float] = field(factory=dict, hash=False, kw_only=True)
 
 
 @frozen
@@ -161,6 +166,12 @@ class Summary:
         Of a weak complex: from its ground state to the lowest way apart.
     calls
         The geometries that the series asked of an expensive source, those in its cache included.
+    calls_by_source
+        The same for each method, by its name.
+    attempts
+        The other ways of solving that were tried, and why each was left.
+    minimum_energy
+        The source's own energy at the minimum, in cm⁻¹.
     partition_function, line_cut
         With rotation, at `temperature`: the sum over `rotational_levels`, and the weakest line kept in cm/molecule.
     """
@@ -194,6 +205,9 @@ class Summary:
     charge: float = field(default=0.0, kw_only=True, repr=False)
     binding_energy: float | None = field(default=None, kw_only=True, repr=False)
     calls: int | None = field(default=None, kw_only=True, repr=False)
+    calls_by_source: dict[str, int] = field(factory=dict, kw_only=True, repr=False)
+    attempts: tuple[Attempt, ...] = field(default=(), kw_only=True, repr=False)
+    minimum_energy: float | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def energies(self) -> Values:

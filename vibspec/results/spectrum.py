@@ -13,6 +13,7 @@ from vibspec.results.records import Band, Level, Mode, RotationalLevel, Step, Su
 from vibspec.results.tables import heading, level_table
 from vibspec.results.wavefunctions import Wavefunctions
 from vibspec.support.arrays import Array
+from vibspec.support.attempts import Attempt
 from vibspec.support.notes import Kind, Note, kind_of
 from vibspec.surfaces import Surface
 
@@ -76,7 +77,7 @@ class Spectrum(Summary):
         import cattrs
 
         records = {"levels": Level, "modes": Mode, "bands": Band, "history": Step, "rotational_levels": RotationalLevel}
-        records |= {"fundamentals": Fundamental, "whole_spectrum": Stick}
+        records |= {"fundamentals": Fundamental, "whole_spectrum": Stick, "attempts": Attempt}
         values = {f.name: data[f.name] for f in fields(cls) if f.name in data}
         for name, value in values.items():
             if name in records:

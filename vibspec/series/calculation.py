@@ -1,13 +1,11 @@
 """A molecule's levels from a series: the minimum, the wide motions, the fit, and the states that are followed."""
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 from attrs import evolve, field, frozen
 
-from vibspec.dipoles.quantities import Quantity
+from vibspec.dipoles.quantities import DIPOLE
 from vibspec.errors import InputError, OutOfTime, PotentialError
 from vibspec.executors.resources import Resources
 from vibspec.molecules.bonds import fragments
@@ -18,25 +16,25 @@ from vibspec.series.large_amplitude.mean_shape import mean_vibrations
 from vibspec.series.large_amplitude.motions import Motion, can_be_wide
 from vibspec.series.large_amplitude.one_well import OneWell
 from vibspec.series.large_amplitude.paths import Walk
-from vibspec.series.large_amplitude.survey import WideSurvey
+from vibspec.series.large_amplitude.survey import WideSurvey, harmonic_moments
 from vibspec.series.result import SeriesResult
-from vibspec.support.arrays import Array, Values
+from vibspec.series.source import SeriesSource
+from vibspec.support.arrays import Values
+from vibspec.support.attempts import left, trying
+from vibspec.support.notes import Kind, Note
 from vibspec.support.progress import out_of_time, seconds_left
-from vibspec.surfaces.readings import Property, Reader
 from vibspec.symmetry.vibrations import Vibrations
 from vibspec.valence.curvilinear import Curvilinear
 from vibspec.valence.equilibrium import Equilibrium
-from vibspec.vci.analysis import HamiltonianErrors
-from vibspec.vci.iteration import ModeHamiltonian
+from vibspec.vci import ErrorModel, SelectedCI, StateProblem, StateSolver
+from vibspec.vci.analysis import StateAnalysis
+from vibspec.vci.errors import ModeErrors
+from vibspec.vci.hamiltonian import MatrixElements, ModeHamiltonian
 from vibspec.vci.modes import ModeSet, Tolerance
 from vibspec.vci.observables import Observables
+from vibspec.vci.reporting import solve_states
 from vibspec.vci.requests import Request
-from vibspec.vci.selected import Chase
 
-# The bar from the fit is this many standard errors, and in cm⁻¹ the least that the kinetic energy's series leaves.
-_SIGMAS, _FLOOR = 3.0, 0.4
-# The shift for a straight molecule's frame is harmonic. HCN and acetylene on the grid differ by this share of it.
-_OF_FRAME = 0.25
 # The share of the tolerance that the fit aims at.
 _FIT_SHARE = 0.4
 # A mode whose noise is this many times the others' is one that no series follows. At most so many are given up.
@@ -45,6 +43,10 @@ _STANDS_OUT, _MOST_UNFIT = 4.0, 2
 _FAILED = 4.0
 # The pairs of points that a fit may take: this many times its first, or so many where that is more.
 _MORE_PAIRS, _FEWEST_ALLOWED = 5, 4000
+# A residual this many times the typical one is a kink in the source, and no order that was left out.
+_ROUGH = 40.0
+# H's highest terms taking this many times the tolerance show that it will not do.
+_HOPELESS = 3.0
 
 
 @frozen(eq=False)
@@ -63,6 +65,15 @@ class _Attempt:
         return max([self.excess, *((row.error or 0) / float(self.tolerance(np.array(row.energy))) for row in rows)])
 
 
+def _better(ways: dict[str, _Attempt], *, whole: bool = True) -> _Attempt:
+    """The first of those with the shortest bars. The others go on record."""
+    excess = {name: each.whole_excess if whole else each.excess for name, each in ways.items()}
+    best = min(excess, key=excess.__getitem__)
+    for name in excess.keys() - {best}:
+        left(name, f"Its longest bar is {excess[name]:.2g} times the tolerance, against {excess[best]:.2g}.")
+    return ways[best]
+
+
 @frozen(slots=False, eq=False)
 class SeriesCalculation:
     """For a molecule at its `equilibrium`. `points` is the most geometries that the fit may ask for.
@@ -71,14 +82,12 @@ class SeriesCalculation:
     default tolerance of a rigid molecule.
     """
 
-    title: str
-    read: Reader
+    source: SeriesSource
     equilibrium: Equilibrium
-    properties: Mapping[Quantity, Property] = field(factory=dict)
+    solver: StateSolver = field(factory=SelectedCI)
+    model: ErrorModel = field(factory=ErrorModel)
     points: int | None = None
     seed: int = 0
-    taylor_series: bool = False
-    uncertainties: Callable[[Array], Array | None] = lambda _: None
     unfit: tuple[int, ...] = ()
     one_well: OneWell = field(factory=OneWell)
     symmetry: bool = True
@@ -92,7 +101,15 @@ class SeriesCalculation:
 
     @cached_property
     def survey(self) -> WideSurvey:
-        return WideSurvey(self.read, self.equilibrium, self.taylor_series, self.unfit, self.one_well, self.walks)
+        return WideSurvey(
+            self.source.read,
+            self.equilibrium,
+            self.source.taylor_series,
+            self.unfit,
+            self.one_well,
+            self.walks,
+            self.model,
+        )
 
     @property
     def motions(self) -> list[Motion]:
@@ -103,7 +120,7 @@ class SeriesCalculation:
         """Those about which the series is made."""
         if not self.one_well.folds:
             return self.equilibrium.vibrations
-        return mean_vibrations(self.read, self.equilibrium, self.one_well, symmetry=self.symmetry)
+        return mean_vibrations(self.source.read, self.equilibrium, self.one_well, symmetry=self.symmetry)
 
     @cached_property
     def coordinates(self) -> Curvilinear:
@@ -116,7 +133,7 @@ class SeriesCalculation:
     @cached_property
     def expander(self) -> Expander:
         active = np.setdiff1d(np.arange(len(self.modes)), [motion.mode for motion in self.motions])
-        return Expander(self.read, self.coordinates, active, self.equilibrium.energy, self.properties, self.seed)
+        return Expander(self.source, self.coordinates, active, self.equilibrium.energy, self.seed)
 
     @property
     def _least_pairs(self) -> int:
@@ -130,29 +147,38 @@ class SeriesCalculation:
 
     def require(self, request: Request) -> None:
         if self.loose:
-            raise PotentialError(f"{self.title} is a weak complex, whose motions are all too wide for a series.")
+            raise PotentialError(f"{self.source.title} is a weak complex, whose motions are all too wide for a series.")
         if not request.fundamentals and (self.motions or self.equilibrium.vibrations.group.straight):
             kind = f"has {self.motions[0].name}" if self.motions else "is straight"
-            raise InputError(f"{self.title} {kind}, so the series gives only its fundamentals. Add --fundamentals.")
+            raise InputError(
+                f"{self.source.title} {kind}, so the series gives only its fundamentals. Add --fundamentals."
+            )
+        request.require_few(self.modes.frequencies)
         if self.points and self.points // 2 < (fewest := self.expander.orders.pairs(0) * 2 // 3):
-            raise InputError(f"The series of {self.title} needs at least {2 * fewest:,} points, not {self.points:,}.")
+            raise InputError(
+                f"The series of {self.source.title} needs at least {2 * fewest:,} points, not {self.points:,}."
+            )
 
-    def run(self, request: Request, resources: Resources) -> Spectrum:
+    def run(self, request: Request | None = None, resources: Resources | None = None) -> Spectrum:
         """Torsions between high walls and soft folds are tried in one well first, which keeps all of their couplings.
 
         That may take a second fit, for which a stated number of `points` has no room.
         """
+        request, resources = request or Request(), resources or Resources()
         self.require(request)
         attempts = []
         if not self.points and (one_well := OneWell.among(self.survey.valleys)).modes:
-            with suppress(PotentialError):
+            with trying("torsions and folds in one well", PotentialError):
                 attempts.append(evolve(self, one_well=one_well)._attempt(request, resources))
         if not attempts:
             return self._attempt(request, resources).spectrum
         if attempts[0].whole_excess > 1 and not (self.as_rigid or out_of_time()):
-            with suppress(OutOfTime, PotentialError):
-                attempts.append(self._attempt(request, resources))
-        return min(attempts, key=lambda each: each.whole_excess).spectrum
+            with trying("each large-amplitude motion along its path", OutOfTime, PotentialError):
+                ways = {"torsions and folds in one well": attempts[0]}
+                return _better(
+                    ways | {"each large-amplitude motion along its path": self._attempt(request, resources)}
+                ).spectrum
+        return attempts[0].spectrum
 
     def _attempt(self, request: Request, resources: Resources) -> _Attempt:
         """With up to `_MOST_UNFIT` more modes taken for wide, where the series fails on them."""
@@ -160,15 +186,20 @@ class SeriesCalculation:
         rough = self.expander.expand(self.first_pairs)
         may_widen = request.fundamentals and len(self.unfit) < _MOST_UNFIT
         if may_widen and (modes := self._noisiest(rough, tolerance)):
+            left(
+                f"v{self.modes.numbers[modes[0]]} in the series",
+                "The fit along it is far noisier than along the others.",
+            )
             return evolve(self, unfit=(*self.unfit, *modes))._attempt(request, resources)
         best = self._best(self._fitted(rough, self.first_pairs, tolerance), request, tolerance, resources)
         failed = best.excess * tolerance.below > _FAILED * self._no_finer_than_usual(tolerance)
         # What fails in one well is next tried along the valleys.
         last_resort = may_widen and failed and not self.one_well.modes
         if last_resort and not out_of_time() and (modes := self._noisiest(rough, None)):
-            with suppress(OutOfTime, PotentialError):
+            name = f"v{self.modes.numbers[modes[0]]}"
+            with trying(f"{name} along its path", OutOfTime, PotentialError):
                 widened = evolve(self, unfit=(*self.unfit, *modes))._attempt(request, resources)
-                return min(best, widened, key=lambda each: each.whole_excess)
+                return _better({f"{name} in the series": best, f"{name} along its path": widened})
         return best
 
     @property
@@ -189,16 +220,22 @@ class SeriesCalculation:
         strained = np.isinf(first.doubt) and expansion.points > 2 * self.first_pairs
         pairs = self.first_pairs if strained else higher if first.doubt > _FIT_SHARE else None
         if first.excess > 1 and pairs and not out_of_time():
-            with suppress(OutOfTime):
+            with trying("a second fit", OutOfTime):
                 other = self.expander.expand(pairs)
                 other = other if strained else self._fitted(other, pairs, tolerance)
                 second = self._solved(other, request, tolerance, resources)
-                return min(second, first, key=lambda each: each.excess)
+                return _better(
+                    {
+                        f"the fit to {other.points:,} points": second,
+                        f"the first fit, to {expansion.points:,} points": first,
+                    },
+                    whole=False,
+                )
         return first
 
     def _noisiest(self, expansion: Expansion, tolerance: Tolerance | None) -> tuple[int, ...]:
         """The first fit's noisiest mode, if it is soft. With a `tolerance`, it must be far past that and the rest."""
-        worst, noise = int(expansion.noise.argmax()), _SIGMAS * expansion.noise
+        worst, noise = int(expansion.noise.argmax()), self.model.sigmas * expansion.noise
         mode = int(self.expander.active[worst])
         if tolerance and noise[worst] <= _STANDS_OUT * max(self._no_finer_than_usual(tolerance) / 2, np.median(noise)):
             return ()
@@ -216,7 +253,7 @@ class SeriesCalculation:
         allowed = _FIT_SHARE * tolerance.aim(self.modes.frequencies[self.expander.active])
         before, allotted = np.inf, seconds_left()
         while True:
-            excess = (_SIGMAS * expansion.noise / allowed).max()
+            excess = (self.model.sigmas * expansion.noise / allowed).max()
             if excess <= 1 or excess > 0.9 * before or pairs >= self.most_pairs or seconds_left() < 0.8 * allotted:
                 return expansion
             wanted = int(pairs * np.clip(1.1 * excess**2, 1.5, 4))
@@ -230,35 +267,78 @@ class SeriesCalculation:
     def _solved(
         self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources, *, hasty: bool = False
     ) -> _Attempt:
-        active, symbol = self.expander.active, expansion.symbol
-        hamiltonian = ModeHamiltonian.of(symbol, len(active), expansion.doubtful, tolerance.below)
+        active, positions = self.expander.active, self.expander.positions
+        hamiltonian = ModeHamiltonian.of(
+            MatrixElements.of(expansion.symbol, len(active), expansion.doubtful, tolerance.aim.below)
+        )
         if (hamiltonian.frequencies <= 0).any():
             raise PotentialError(
-                f"The zero-point motion of {self.title} does not stay in its well, so no series holds."
+                f"The zero-point motion of {self.source.title} does not stay in its well, so no series holds."
             )
-        modes, observables = self.modes.taken(active), Observables(expansion.properties)
-        wide = self._wide_levels(hamiltonian, request.width)
-        errors = self._errors(expansion, hamiltonian, wide)
-        chase = Chase(hamiltonian, modes, request, tolerance, observables, errors, hasty)
-        estimates = observables.two_quanta(hamiltonian, modes) if request.fundamentals else []
-        vpt2 = self._vpt2(expansion, errors.shifts) if request.fundamentals else []
-        molecule = self.title, self.seed, self.equilibrium, self.vibrations.group, self.modes
-        result = SeriesResult(*molecule, active, expansion, wide, self._wide_moments, vpt2, estimates)
-        found = chase.run(result.spectrum, symbol.coefficients.round(3), resources)
+        bars = {name: self.model.sigmas * each.errors for name, each in expansion.properties.items()}
+        if DIPOLE in bars:
+            bars[DIPOLE] = np.hypot(bars[DIPOLE], self.source.dipole_bars(positions, len(active)))
+        observables = Observables({name: each.series for name, each in expansion.properties.items()}, bars)
+        modes, wide = self.modes.taken(active), self._wide_levels(hamiltonian, request.width)
+        errors = self._errors(expansion, hamiltonian, wide, request)
+        problem = StateProblem(
+            hamiltonian=hamiltonian,
+            modes=modes,
+            request=request,
+            tolerance=tolerance,
+            observables=observables,
+            errors=errors,
+            resources=resources,
+            hopeless=(lambda states: StateAnalysis(problem, states).doubt > _HOPELESS) if hasty else None,
+        )
+        outside = [motion.mode for motion in self.motions if request.wants(self.modes.frequencies[motion.mode])]
+        result = SeriesResult(
+            title=self.source.title,
+            equilibrium=self.equilibrium,
+            group=self.vibrations.group,
+            modes=self.modes,
+            active=active,
+            wide=wide,
+            wide_moments=harmonic_moments(self.equilibrium, outside, self.source.properties.values()),
+            vpt2=self._vpt2(expansion, errors.shifts) if request.fundamentals else [],
+            estimates=observables.two_quanta(hamiltonian, modes)
+            if request.fundamentals and not request.between
+            else [],
+            settings={"order": expansion.order, "points": expansion.points, "seed": self.seed},
+            notes=self._notes(expansion),
+        )
+        found = solve_states(self.solver, problem, result.spectrum)
         return _Attempt(result.spectrum(found), tolerance, found.doubt, found.excess)
 
-    def _errors(self, expansion: Expansion, hamiltonian: ModeHamiltonian, wide: WideLevels) -> HamiltonianErrors:
-        active, frame = self.expander.active, self.coordinates.frame_shifts
-        noise = np.hypot(_SIGMAS * expansion.noise, (wide.errors + _OF_FRAME * frame)[active])
-        noise += self._source_bars(hamiltonian) + self.one_well.bars(len(self.modes))[active]
-        outside = (each[active] for each in (wide.energies + frame, wide.weights, wide.shared))
-        return HamiltonianErrors(noise, _FLOOR, *outside)
+    def _notes(self, expansion: Expansion) -> list[str]:
+        notes, (roughness, mode) = (
+            [note for each in expansion.properties.values() for note in each.notes],
+            expansion.roughest,
+        )
+        if roughness > _ROUGH:
+            wording = (
+                f"The source is not smooth far out along v{self.modes.numbers[mode]}, where its gradient misses the "
+                f"series {roughness:.0f} times as far as elsewhere. It may change its electronic state there."
+            )
+            notes.append(Note(Kind.NOISE, wording))
+        return notes
+
+    def _errors(
+        self, expansion: Expansion, hamiltonian: ModeHamiltonian, wide: WideLevels, request: Request
+    ) -> ModeErrors:
+        active, frame, model = self.expander.active, self.coordinates.frame_shifts, self.model
+        outside = (wide.errors + model.frame * frame)[active]
+        causes = model.in_quadrature(fit=model.sigmas * expansion.noise, large_amplitude=outside)
+        causes["source"] = self.source.frequency_bars(self.expander.positions, hamiltonian)
+        causes["tunnelling"] = self.one_well.bars(len(self.modes), model)[active]
+        effects = (each[active] for each in (wide.energies + frame, wide.weights, wide.shared))
+        return ModeErrors(causes, *effects, model=model, beyond_reach=("source",) if request.approximate else ())
 
     def _wide_levels(self, hamiltonian: ModeHamiltonian, width: float) -> WideLevels:
         active, anharmonic = self.expander.active, np.zeros(len(self.modes))
         anharmonic[active] = hamiltonian.estimate.linear - self.modes.frequencies[active]
         vibrations = evolve(self.equilibrium.vibrations, numbers=self.modes.numbers)
-        wide = WideLevels.of(vibrations, self.survey.valleys, anharmonic, width)
+        wide = WideLevels.of(vibrations, self.survey.valleys, anharmonic, width, self.model)
         return evolve(wide, notes=(*self.one_well.notes(self.vibrations), *wide.notes))
 
     def _vpt2(self, expansion: Expansion, shifts: Values) -> list[float | None]:
@@ -267,17 +347,3 @@ class SeriesCalculation:
             return [None] * len(shifts)
         plain = self.expander.quartic_field(expansion).fundamentals()
         return [value and value + shift for value, shift in zip(plain, shifts.tolist(), strict=True)]
-
-    def _source_bars(self, hamiltonian: ModeHamiltonian) -> Values:
-        """What the uncertainties of a fitted source do to each frequency: by their curvature, and by their push."""
-        size = len(self.expander.active)
-        found = self.uncertainties(self.expander.positions(np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])))
-        if found is None:
-            return np.zeros(size)
-        up, down = np.split(np.nan_to_num(found[1:] - found[0]), 2)
-        pushes = np.einsum("ikk->ki", hamiltonian.couplings.split) / hamiltonian.frequencies
-        return np.linalg.norm((up + down) / 2 - pushes @ (up - down) / np.sqrt(2), axis=1)
-
-    @cached_property
-    def _wide_moments(self) -> dict[int, Array]:
-        return self.survey.moments(self.properties.values())

@@ -10,15 +10,15 @@ from vibspec.dipoles.quantities import Quantity
 from vibspec.errors import PotentialError
 from vibspec.series.fitting import GradientDesign, draw, fit_values
 from vibspec.series.orders import Orders
+from vibspec.series.properties import PropertyFitter, PropertySeries
+from vibspec.series.source import SeriesSource
 from vibspec.support.arrays import Array, Values
 from vibspec.support.perturbation import QuarticField
 from vibspec.support.progress import out_of_time, report
 from vibspec.support.threads import in_threads
-from vibspec.surfaces.readings import Property, Reader
-from vibspec.symmetry.point_group import parity_of
 from vibspec.valence.curvilinear import Curvilinear, chunked
 from vibspec.vci.moves import Symbol
-from vibspec.vci.terms import HIGHEST, NONE, HermiteSeries, all_terms, degrees_of, padded
+from vibspec.vci.terms import HIGHEST, NONE, HermiteSeries, degrees_of, padded
 
 # The terms of the kinetic energy that are kept, the largest first, and the least that one may be in cm⁻¹.
 _MOST_KINETIC, _LEAST_KINETIC = 500_000, 0.01
@@ -49,7 +49,7 @@ class Expansion:
 
     potential: HermiteSeries
     rest: Symbol
-    properties: Mapping[Quantity, HermiteSeries]
+    properties: Mapping[Quantity, PropertySeries]
     noise: Values
     order: int
     points: int
@@ -72,11 +72,10 @@ class Expansion:
 class Expander:
     """Makes the series in the `active` modes, with the others held at 0. `zero` is the energy at the minimum."""
 
-    read: Reader
+    source: SeriesSource
     coordinates: Curvilinear
     active: Array
     zero: float
-    properties: Mapping[Quantity, Property]
     seed: int = 0
 
     @cached_property
@@ -114,10 +113,13 @@ class Expander:
     def expand(self, pairs: int) -> Expansion:
         """At the highest order that so many pairs of points can carry."""
         q, weights, positions = self._points(pairs, self.seed)
-        found = self.read(positions.reshape(-1, *positions.shape[2:]))
+        found = self.source.read(positions.reshape(-1, *positions.shape[2:]))
         good = np.isfinite(found.gradients.reshape(2, len(q), -1)).all(axis=(0, 2))
         if good.mean() < 1 - _FAILURES:
-            raise PotentialError(f"The source of energies fails at {1 - good.mean():.0%} of the geometries needed.")
+            share = 1 - np.isfinite(found.gradients).all(axis=(1, 2)).mean()
+            raise PotentialError(
+                f"The source of energies fails at {share:.0%} of the geometries needed. {self.source.failure()}".strip()
+            )
         rows, q, weights = np.flatnonzero(np.tile(good, 2)), q[good], weights[good]
         x, order = positions.reshape(-1, *positions.shape[2:])[rows], self.orders.highest(pairs)
         report("Fitting the series", 0, 1)
@@ -132,8 +134,10 @@ class Expander:
         potential = potential + _constant(np.average(misses.mean(axis=0), weights=weights[:count]))
         few = min(len(q), max(_PROPERTY_PAIRS, int(3 * self.orders.count({}, 2) / self.orders.images)))
         places = x.reshape(2, len(q), -1, 3)[:, :few].reshape(2 * few, -1, 3)
+        fitter = PropertyFitter(self.coordinates.vibrations.group, self.orders, self._images)
         properties = {
-            name: self._fit_property(q[:few], weights[:few], each(places)) for name, each in self.properties.items()
+            name: fitter.fit(name, q[:few], weights[:few], places, each(places))
+            for name, each in self.source.properties.items()
         }
         unknowns = np.bincount(degrees_of(self.orders.terms(order)) % 2)[0] / self.orders.images
         spare = max(1 - unknowns / q.size, 0.1)
@@ -184,22 +188,6 @@ class Expander:
         series = [odd[0] + even[0] for odd, even in zip(*fits, strict=True)]
         return series, np.sum([residuals[: len(q)] for _, residuals in fits[1]], axis=0)
 
-    def _fit_property(self, q: Array, weights: Values, values: Array) -> HermiteSeries:
-        """A vector or a tensor in Eckart's frame, with its components along one axis."""
-        values = np.where(np.isfinite(values), values, np.nanmean(values, axis=0))
-        group, rank = self.coordinates.vibrations.group, values.ndim - 1
-        turns = group.matrices if rank == 1 else np.array([np.kron(matrix, matrix) for matrix in group.matrices])
-        values = np.concatenate([values.reshape(2, len(q), -1) @ turn for turn in turns[group.cosets]], axis=1)
-        room = len(q) * len(group.cosets) / 2.5
-        terms = self.orders.complete(room, 4)
-        if self.orders.count({}, 2) > room:
-            terms = all_terms(self.orders.shells, {2: 1})
-        outputs = parity_of(np.einsum("gkk->kg", turns[group.reflections]))
-        repeated = np.tile(weights, len(group.cosets))
-        return HermiteSeries(
-            terms, fit_values(self._with_images(q), repeated, values, terms, self.orders.parities, outputs)
-        )
-
     @cached_property
     def _kinetic(self) -> Symbol:
         """½ G_ab :p_a p_b:, the mean of ¼ G_aa, and the extrapotential term. They need no energies."""
@@ -222,9 +210,9 @@ class Expander:
         table *= np.where(first == second, 0.5, 1)
         least = np.sort(np.abs(table), axis=None)[-min(_MOST_KINETIC, table.size)]
         rows, columns = np.nonzero(np.abs(table) > max(least, _LEAST_KINETIC))
-        modes = np.column_stack([first[columns], second[columns], terms[rows, : HIGHEST - 2]]).astype(np.uint8)
-        places = np.argsort(modes, axis=1, kind="stable")
-        momenta = Symbol(np.take_along_axis(modes, places, axis=1), places < 2, table[rows, columns])
+        momenta = Symbol.of_momenta(
+            np.column_stack([first[columns], second[columns], terms[rows, : HIGHEST - 2]]), table[rows, columns]
+        )
         return momenta + Symbol.of_positions(scalar.terms, scalar.coefficients)
 
     def _extrapotential(self) -> HermiteSeries:
@@ -249,7 +237,7 @@ class Expander:
         )
         u, weights = draw(12 + int(1.5 * len(terms) / self.orders.images / len(omega)), len(omega), self.seed + 2)
         x = self.positions(_NARROW * np.vstack([u, -u]))
-        slopes = self._slopes(x, self.read(x).gradients) - _NARROW * np.array([u, -u]) * omega
+        slopes = self._slopes(x, self.source.read(x).gradients) - _NARROW * np.array([u, -u]) * omega
         if not np.isfinite(slopes).all():
             return blurred
         plain = self._fit_gradients(u, weights, [_NARROW * slopes], terms)[0][0].smoothed(-0.5)

@@ -3,7 +3,7 @@
 from itertools import product
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from vibspec.errors import PotentialError
 from vibspec.executors.resources import Resources
@@ -12,14 +12,15 @@ from vibspec.support.arrays import Array, Values
 from vibspec.support.notes import Kind, Note
 from vibspec.support.perturbation import QuarticField
 from vibspec.support.polynomial import Polynomial
-from vibspec.vci.analysis import HamiltonianErrors, StateAnalysis
-from vibspec.vci.iteration import ModeHamiltonian
+from vibspec.vci import ErrorModel, SelectedCI, StateProblem, StateSolver
+from vibspec.vci.analysis import StateAnalysis
+from vibspec.vci.errors import ModeErrors
+from vibspec.vci.hamiltonian import MatrixElements, ModeHamiltonian
 from vibspec.vci.modes import ModeSet
 from vibspec.vci.moves import Symbol
 from vibspec.vci.observables import Observables
-from vibspec.vci.reporting import spectrum_of
+from vibspec.vci.reporting import solve_states, spectrum_of
 from vibspec.vci.requests import Request
-from vibspec.vci.selected import Chase
 from vibspec.vci.terms import HIGHEST, NONE, HermiteSeries, degrees_of, factorials_of, parities_of
 
 # In cm⁻¹: a derivative above this is no noise, and the modes of one number differ by less than this share.
@@ -100,6 +101,8 @@ class FieldCalculation:
     frequencies: Values
     polynomial: Polynomial
     symmetry: bool = True
+    solver: StateSolver = field(factory=SelectedCI)
+    model: ErrorModel = field(factory=ErrorModel)
 
     def run(self, request: Request, resources: Resources) -> Spectrum:
         size, whole = len(self.frequencies), series_of(self.polynomial)
@@ -108,7 +111,8 @@ class FieldCalculation:
         allowed = parities_of(whole.terms, parities) == 0
         plain, (noise, said) = whole.where(allowed), self._noise(whole.where(~allowed), 2**count)
         symbol, tolerance = self._symbol(plain), request.tolerance_for(size)
-        hamiltonian, modes = ModeHamiltonian.of(symbol, size, tolerance=tolerance.below), self._modes(parities, count)
+        hamiltonian = ModeHamiltonian.of(MatrixElements.of(symbol, size, tolerance=tolerance.below, decimals=6))
+        modes = self._modes(parities, count)
         # Modes of one frequency that second order does not part either are degenerate, and one stands for all.
         leaders, estimates = evolve(modes, equal_members=True).leaders, hamiltonian.estimate.linear
         modes = evolve(modes, equal_members=bool(np.abs(estimates - estimates[leaders]).max() < _PARTED))
@@ -119,9 +123,17 @@ class FieldCalculation:
             rows = [evolve(row, vpt2=vpt2[k]) for k, row in found.fundamentals.items()]
             return spectrum_of(self.title, found, modes, rows, [*notes, *said])
 
-        errors = HamiltonianErrors.alone(noise, _FLOOR)
-        chase = Chase(hamiltonian, modes, request, tolerance, Observables({}), errors)
-        return result(chase.run(result, symbol.coefficients.round(6), resources))
+        errors = ModeErrors.alone({"forbidden_terms": noise}, evolve(self.model, floor=_FLOOR))
+        problem = StateProblem(
+            hamiltonian=hamiltonian,
+            modes=modes,
+            request=request,
+            tolerance=tolerance,
+            observables=Observables({}),
+            errors=errors,
+            resources=resources,
+        )
+        return result(solve_states(self.solver, problem, result))
 
     def _symbol(self, plain: HermiteSeries) -> Symbol:
         size, normal = len(self.frequencies), plain.smoothed(0.5)

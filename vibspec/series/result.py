@@ -8,10 +8,8 @@ from attrs import evolve, frozen
 from vibspec.results.fundamentals import Fundamental, Stick, shape_of
 from vibspec.results.records import Level
 from vibspec.results.spectrum import Spectrum
-from vibspec.series.expansion import Expansion
 from vibspec.series.large_amplitude.levels import WideLevels
 from vibspec.support.arrays import Array
-from vibspec.support.notes import Kind, Note
 from vibspec.symmetry.full_group import ascii_label
 from vibspec.symmetry.point_group import PointGroup
 from vibspec.valence.equilibrium import Equilibrium
@@ -20,13 +18,13 @@ from vibspec.vci.causes import twins
 from vibspec.vci.modes import ModeSet
 from vibspec.vci.reporting import spectrum_of
 
-# A residual this many times the typical one is a kink in the source, and no order that was left out.
-_ROUGH = 40.0
 # In km/mol. A state that was followed, and is brighter than this, replaces its estimate.
 _BRIGHT = 0.02
+# The share of its strength that is in the bar of a mode outside the series, whose strength is harmonic.
+_HARMONIC_STRENGTH = 0.3
 
 
-@frozen(eq=False)
+@frozen(eq=False, kw_only=True)
 class SeriesResult:
     """`vpt2` is for the `active` modes, which the series has, and `wide_moments` for the others. `group` labels them.
 
@@ -34,21 +32,26 @@ class SeriesResult:
     """
 
     title: str
-    seed: int
     equilibrium: Equilibrium
     group: PointGroup
     modes: ModeSet
     active: Array
-    expansion: Expansion
     wide: WideLevels
     wide_moments: Mapping[int, Array]
     vpt2: Sequence[float | None]
     estimates: Sequence[Stick]
+    settings: Mapping[str, object]
+    notes: Sequence[str] = ()
 
     def spectrum(self, found: StateAnalysis) -> Spectrum:
-        vibrations, atoms, expansion = self.equilibrium.vibrations, self.equilibrium.atoms, self.expansion
+        vibrations, atoms, bright = (
+            self.equilibrium.vibrations,
+            self.equilibrium.atoms,
+            found.problem.observables.series,
+        )
         rows = {
-            int(self.active[place]): evolve(row, vpt2=self.vpt2[place]) for place, row in found.fundamentals.items()
+            int(self.active[place]): evolve(row, vpt2=self.vpt2[place] if self.vpt2 else None)
+            for place, row in found.fundamentals.items()
         }
         wide = {mode: self._wide_row(mode, moments, found) for mode, moments in self.wide_moments.items()}
         shapes = vibrations.displacements.T
@@ -67,8 +70,9 @@ class SeriesResult:
             group=self.group.blocks[0],
             full_group=self.group.species[0],
             geometry=tuple(map(tuple, self.equilibrium.positions.tolist())),
-            whole_spectrum=tuple(sorted(sticks, key=lambda stick: stick.wavenumber)) if expansion.properties else (),
-            settings={"series": {"order": expansion.order, "points": expansion.points, "seed": self.seed}},
+            whole_spectrum=tuple(sorted(sticks, key=lambda stick: stick.wavenumber)) if bright else (),
+            settings={"series": dict(self.settings)},
+            minimum_energy=self.equilibrium.energy,
         )
         levels = [*spectrum.levels, *(self._wide_level(mode, row) for mode, row in wide.items())]
         if self.group.straight:
@@ -85,8 +89,15 @@ class SeriesResult:
         harmonic, energy, error = (
             float(each[mode]) for each in (self.modes.frequencies, self.wide.energies, self.wide.errors)
         )
-        observed = found.observables.observed(found.observables.strengths(moments), abs(harmonic))
-        converged = bool(error <= found.tolerance(np.array(energy)))
+        observables = found.problem.observables
+        strengths = observables.strengths(moments)
+        observed = (
+            observables.with_bars(strengths, 0 * strengths, _HARMONIC_STRENGTH, abs(harmonic)) if moments.size else {}
+        )
+        observed["budget"], converged = (
+            {"large_amplitude": error},
+            bool(error <= found.problem.tolerance(np.array(energy))),
+        )
         label, species = f"v{self.modes.numbers[mode]}", self.modes.species[mode]
         return Fundamental(
             label, max(harmonic, 0.0), None, energy, error, 1.0, symmetry=species, converged=converged, **observed
@@ -95,21 +106,14 @@ class SeriesResult:
     def _wide_level(self, mode: int, row: Fundamental) -> Level:
         block, irrep = self.modes.blocks[int(self.modes.parities[mode])], ascii_label(row.symmetry or "")
         level = Level(row.energy or 0, row.error, block, row.mode, row.intensity, row.converged, harmonic=row.harmonic)
-        return evolve(level, irrep=irrep, well=0, raman_activity=row.raman_activity, depolarisation=row.depolarisation)
+        copied = "raman_activity", "depolarisation", "intensity_error", "raman_activity_error", "budget"
+        return evolve(level, irrep=irrep, well=0, **{name: getattr(row, name) for name in copied})
 
     @property
     def _notes(self) -> list[str]:
-        notes, (roughness, mode) = [], self.expansion.roughest
         if self.group.straight and len(self.modes) > 1:
-            notes.append(
-                "A bend has l = 1. Its energy is the band's origin, and its first level, J = 1, lies B higher."
-            )
-        if roughness > _ROUGH:
-            notes.append(
-                Note(
-                    Kind.NOISE,
-                    f"The source is not smooth far out along v{self.modes.numbers[mode]}, where its gradient misses "
-                    f"the series {roughness:.0f} times as far as elsewhere. It may change its electronic state there.",
-                )
-            )
-        return notes
+            return [
+                "A bend has l = 1. Its energy is the band's origin, and its first level, J = 1, lies B higher.",
+                *self.notes,
+            ]
+        return list(self.notes)

@@ -8,7 +8,7 @@ from attrs import frozen
 from vibspec.support.arrays import Array
 from vibspec.support.kernels import bare_kernel, kernel
 
-STEPS = np.random.default_rng(1).integers(-(2**63), 2**63, 128)
+STEPS = np.random.default_rng(1).integers(-(2**63), 2**63, 256)
 """An index's key is Σ n_k · STEPS[k] modulo 2⁶⁴. Among 10⁷ indices, two share a key once in 400,000 sets."""
 
 

@@ -1,7 +1,9 @@
 """How large a molecule may be."""
 
-MOST_ATOMS = 30
-"""In the series, and so in vibspec."""
+MOST_ATOMS = 60
+"""With a local force field, and so in vibspec."""
+MOST_DIRECT_ATOMS = 30
+"""In a series that has all of its quartic terms, as another program's anharmonic run does."""
 MOST_GRID_ATOMS = 7
 """On a grid, and in a fit for one. With some coordinates frozen, a grid takes one more."""
 MOST_GRID_COORDINATES = 3 * MOST_GRID_ATOMS - 6

@@ -86,11 +86,16 @@ class QuarticField:
     metric_slopes: Array
     metric_curvatures: Array
 
+    @property
+    def cubic_couplings(self) -> tuple[Array, Array]:
+        """The `triple` and the `split` of `Couplings`."""
+        slopes = self.metric_slopes
+        sideways, last = slopes + slopes.transpose(1, 0, 2), slopes.transpose(1, 2, 0)
+        return (self.cubic - sideways - last) / np.sqrt(8), (self.cubic + sideways - last) / np.sqrt(8)
+
     def fundamentals(self) -> list[float | None]:
         """Each mode's by VPT2, or None where it is in a Fermi resonance."""
-        slopes, none = self.metric_slopes, np.zeros_like(self.quartic)
-        sideways, last = slopes + slopes.transpose(1, 0, 2), slopes.transpose(1, 2, 0)
-        triple, split = (self.cubic - sideways - last) / np.sqrt(8), (self.cubic + sideways - last) / np.sqrt(8)
+        (triple, split), none = self.cubic_couplings, np.zeros_like(self.quartic)
         couplings = Couplings(self.frequencies, np.einsum("ikk->i", split) / 2, none, none, triple, split)
         first = (self.quartic + self.metric_curvatures + self.metric_curvatures.T).sum(axis=1) / 8
         energies = self.frequencies + first + couplings.second_order(1e-6).linear

@@ -80,6 +80,11 @@ def save_surface(potential: Fitted, path: str | Path) -> None:
         temporary.write_text(json.dumps(content))
 
 
+def holds_field(path: Path) -> bool:
+    """Whether the file is of the other kind, a force field in internal coordinates."""
+    return path.is_file() and "vibspec valence field" in read_text(path)
+
+
 def _number(text: str) -> float:
     """Some programs write every whole number with a point, and exponents must stay whole."""
     if not np.isfinite(number := float(text)):

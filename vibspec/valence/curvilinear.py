@@ -76,10 +76,14 @@ class Curvilinear:
                 break
             moves = (miss[rows, None] @ self.tangents(x[rows]))[:, 0]
         if not group.straight:
-            x = centred(x, group.masses)
-            x = x @ best_rotations(x, group.positions, group.masses)
+            x = self.in_eckart_frame(x)
         x[~(np.abs(miss).max(axis=1) <= _REACHED)] = np.nan
         return x
+
+    def in_eckart_frame(self, x: Array) -> Array:
+        group = self.vibrations.group
+        x = centred(x, group.masses)
+        return x @ best_rotations(x, group.positions, group.masses)
 
     def upright(self, x: Array) -> Array:
         """A straight molecule is turned, without a twist, until the line between its ends is along z."""

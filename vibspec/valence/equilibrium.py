@@ -42,6 +42,19 @@ class Equilibrium:
     def positions(self) -> Array:
         return self.vibrations.group.positions
 
+    def with_atoms(self, atoms: Sequence[Atom], *, symmetry: bool = True) -> "Equilibrium":
+        """The same minimum for other masses, in the frame of the symmetry that those leave."""
+        group, hessian = self.vibrations.group, self.hessian
+        if tuple(atoms) != self.atoms:
+            group = PointGroup.of(
+                _kinds(atoms), np.array([atom.mass for atom in atoms]), self.positions, _SYMMETRIC[-1]
+            )
+            hessian = turned_hessian(hessian, self.positions, group)
+        elif symmetry:
+            return self
+        vibrations = Vibrations.of(group if symmetry else group.without_symmetry(), hessian)
+        return evolve(self, atoms=tuple(atoms), vibrations=vibrations, hessian=hessian)
+
     def moved_to(self, positions: Array) -> "Equilibrium":
         """The same modes about a nearby geometry of the same symmetry, in the same frame."""
         return evolve(
@@ -56,6 +69,18 @@ class Equilibrium:
 def _kinds(atoms: Sequence[Atom]) -> list[tuple[str, float]]:
     """Symmetry can exchange only atoms of one kind."""
     return [(atom.element, atom.mass) for atom in atoms]
+
+
+def turn_to(positions: Array, group: PointGroup) -> Array:
+    """The matrix, a mirror if need be, that takes these positions to those of the group."""
+    left, _, right = np.linalg.svd(centred(positions, group.masses).T @ (group.masses[:, None] * group.positions))
+    return left @ right
+
+
+def turned_hessian(hessian: Array, positions: Array, group: PointGroup) -> Array:
+    """From the frame of these positions to that of the group."""
+    turn = np.kron(np.eye(len(positions)), turn_to(positions, group))
+    return turn.T @ hessian @ turn
 
 
 def read_or_fail(read: Reader, positions: Array) -> Readings:

@@ -129,6 +129,27 @@ def _derivatives(terms: Array, origin: Values, atoms: Array, positions: Array, s
     return found
 
 
+@kernel
+def _pulled_back(terms: Array, origin: Values, atoms: Array, positions: Array, forces: Array) -> Array:
+    """Σ force · ∂s/∂x. A coordinate does not change when its atoms move together, so its first needs no differences."""
+    found = np.zeros(positions.shape)
+    for n in range(len(positions)):
+        x = positions[n].copy()
+        for row in range(len(terms)):
+            for atom in atoms[row, 1:]:
+                for k in range(3 if atom >= 0 and forces[n, row] else 0):
+                    kept = x[atom, k]
+                    x[atom, k] = kept + _STEP
+                    change = _change(terms, row, origin[row], x)
+                    x[atom, k] = kept - _STEP
+                    change -= _change(terms, row, origin[row], x)
+                    x[atom, k] = kept
+                    change = (change - 2 * np.pi * np.rint(change / (2 * np.pi))) * forces[n, row] / (2 * _STEP)
+                    found[n, atom, k] += change
+                    found[n, atoms[row, 0], k] -= change
+    return found
+
+
 @frozen(eq=False)
 class Internals:
     """Every bond, angle, wag and dihedral. `terms` is as in `Primitives`, and `atoms` lists those that each moves."""
@@ -187,6 +208,12 @@ class Internals:
     def slopes(self, positions: Array) -> Array:
         """Wilson's B, shape (n, terms, 3N)."""
         return self._derived(positions)
+
+    def pulled_back(self, positions: Array, forces: Array) -> Array:
+        """The Cartesian gradient, shape (n, 3N), of a function with these slopes along the coordinates."""
+        forces = np.ascontiguousarray(np.broadcast_to(forces, (len(positions), len(self.terms))))
+        found = _pulled_back(self.terms, self.origin, self.atoms, np.ascontiguousarray(positions), forces.copy())
+        return found.reshape(len(positions), -1)
 
     def laplacians(self, positions: Array, inverse_masses: Values) -> Array:
         """Σ (1/m) ∂²s/∂x², shape (n, terms)."""

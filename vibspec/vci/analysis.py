@@ -1,258 +1,231 @@
-"""Levels, fundamentals and bands, with their labels and bars, from the rounds of the targets."""
+"""Levels, fundamentals and bands, with their labels and bars, from the states of any solver."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 from attrs import evolve, frozen
 
 from vibspec.results.fundamentals import Fundamental, Stick
-from vibspec.results.records import Level, Share, Step
+from vibspec.results.records import Level, Share
 from vibspec.sparse.fundamentals import BORROWED
 from vibspec.support.arrays import Array, Values
 from vibspec.support.notes import Kind, Note
 from vibspec.symmetry.full_group import ascii_label
 from vibspec.vci.bands import NEAR
-from vibspec.vci.causes import long_parts, stopped, twins
-from vibspec.vci.iteration import Iteration
-from vibspec.vci.modes import ModeSet, Tolerance
-from vibspec.vci.observables import Observables
-from vibspec.vci.requests import Request
-from vibspec.vci.targets import Target
+from vibspec.vci.base import StateProblem
+from vibspec.vci.causes import long_parts, twins
+from vibspec.vci.intensities import BandStrengths
+from vibspec.vci.states import States, StateSet
 
 # The least share that names a level.
 _CLEAR = 0.25
 
 
-@frozen(eq=False)
-class HamiltonianErrors:
-    """`noise` is the bar on a quantum of each mode, and `floor` that on any level.
-
-    For the motions outside the Hamiltonian, `shifts` move each mode's quanta and `weights` scale its share. Where those
-    motions make a band of it, it is `shared`.
-    """
-
-    noise: Values
-    floor: float
-    shifts: Values
-    weights: Values
-    shared: Array
-
-    @classmethod
-    def alone(cls, noise: Values, floor: float) -> "HamiltonianErrors":
-        """With no motions outside."""
-        return cls(noise, floor, np.zeros(len(noise)), np.ones(len(noise)), np.zeros(len(noise), bool))
-
-
-@frozen(slots=False, eq=False, kw_only=True)
+@frozen(slots=False, eq=False)
 class StateAnalysis:
-    modes: ModeSet
-    request: Request
-    tolerance: Tolerance
-    ground: Target
-    targets: Sequence[Target]
-    observables: Observables
-    errors: HamiltonianErrors
+    problem: StateProblem
+    states: States
 
     @property
     def doubt(self) -> float:
         """The largest share of the tolerance that H's highest terms take. It is infinite after a hole."""
-        if any(each.fell for each in self.targets):
+        if any(each.fell for each in self.states.sets):
             return np.inf
-        lasts = [each.rounds[-1] for each in self.targets]
-        return max((float((np.abs(last.doubts) / self.tolerance(last.energies)).max()) for last in lasts), default=0.0)
+        shares = (np.abs(each.doubts) / self.problem.tolerance(each.energies) for each in self.states.sets)
+        return max((float(each.max()) for each in shares), default=0.0)
 
     @property
     def excess(self) -> float:
         """The longest bar, as a share of its tolerance."""
-        rows = [(row.energy, row.error) for row in self.fundamentals.values()]
-        rows += [(level.energy, level.error) for level in self.levels[1:]]
-        return max((float((error or 0) / self.tolerance(np.array(energy))) for energy, error in rows), default=0.0)
+        rows = [*self.fundamentals.values(), *self.levels[1:]]
+        return max(
+            (float((row.error or 0) / self.problem.tolerance(np.array(row.energy))) for row in rows), default=0.0
+        )
 
-    def _occupations(self, last: Iteration) -> Array:
-        """The mean quanta of each state beyond the ground state's, shape (states, modes)."""
-        base = self.ground.rounds[-1]
-        own = base.weights.argmax()
-        mean = np.einsum("sc,sck->sk", last.shares / last.shares.sum(axis=1, keepdims=True), last.quanta)
-        return np.maximum(mean - base.shares[own] @ base.quanta[own], 0)
+    def _budget(self, states: StateSet, state: int, solver_bar: float) -> dict[str, float]:
+        """By the state's mean quanta beyond the ground state's."""
+        ground = self.states.ground
+        mean = states.shares[state] @ states.quanta[state] / states.shares[state].sum()
+        quanta = np.maximum(mean - ground.shares[ground.own] @ ground.quanta[ground.own], 0)
+        return {states.cause: solver_bar} | self.problem.errors.budget(quanta, float(states.doubts[state]))
 
-    def _series_parts(self, last: Iteration, state: int) -> tuple[float, float]:
-        """What a state's quanta add to its bar, and what H's highest terms add."""
-        quanta = self._occupations(last)[state]
-        # A state of several quanta reaches further than the points did.
-        floor = self.errors.floor * max(quanta.sum(), 1) ** 1.5
-        return float(floor + np.linalg.norm(quanta * self.errors.noise)), float(abs(last.doubts[state]) / 2)
+    def _within(self, error: float, energy: float) -> bool:
+        return bool(error <= self.problem.tolerance(np.array(energy)))
 
-    def series_bar(self, last: Iteration, state: int) -> float:
-        return sum(self._series_parts(last, state))
+    @cached_property
+    def _strengths(self) -> BandStrengths:
+        return BandStrengths(self.problem, self.states)
 
-    def _level(self, target: Target, state: int, solver_bar: float, shift: float, irrep: str | None) -> Level:
-        last, shares = target.rounds[-1], Counter[str]()
-        for quanta, share in zip(last.quanta[state], last.shares[state].tolist(), strict=True):
-            shares[self.modes.label(quanta)] += share
+    def _make_up(self, states: StateSet, state: int) -> Counter[str]:
+        """The shares of the harmonic states that lie near. Those far away only dress them."""
+        modes, shares = self.problem.modes, Counter[str]()
+        harmonic = states.quanta[state] @ modes.frequencies
+        near = np.abs(harmonic - harmonic[0]) < 2 * NEAR
+        whole = self._near_weight(states) if self.problem.request.fundamentals else states.shares[state] @ near
+        for quanta, share in zip(states.quanta[state, near], states.shares[state, near].tolist(), strict=True):
+            shares[modes.label(quanta)] += share / float(max(whole, states.shares[state] @ near))
+        return shares
+
+    def _near_weight(self, states: StateSet) -> float:
+        """How much of the start function lies near its strongest state: the dressed mode."""
+        return float(states.curve.weights @ (np.abs(states.curve.energies - states.energies[states.own]) < NEAR))
+
+    def _level(self, states: StateSet, state: int, solver_bar: float, shift: float, irrep: str | None) -> Level:
+        modes, shares = self.problem.modes, self._make_up(states, state)
         label, weight = shares.most_common(1)[0]
-        main = next(quanta for quanta in last.quanta[state] if self.modes.label(quanta) == label)
-        energy, series = float(last.energies[state] + shift), self.series_bar(last, state)
-        observed = self.observables.observed(self.observables.strengths(last.moments[state]), energy)
+        main = next(quanta for quanta in states.quanta[state] if modes.label(quanta) == label)
+        energy, budget = float(states.energies[state] + shift), self._budget(states, state, solver_bar)
+        error = sum(budget.values())
         return Level(
             energy,
-            solver_bar + series,
-            self.modes.blocks[int(self.modes.parity(main))],
+            error,
+            modes.blocks[int(modes.parity(main))],
             label if weight > _CLEAR else None,
-            converged=bool(solver_bar + series <= self.tolerance(np.array(energy))),
-            harmonic=float(main @ self.modes.frequencies),
+            converged=self._within(error, energy),
+            harmonic=float(main @ modes.frequencies),
             weight=weight,
             partners=tuple(Share(*each) for each in shares.most_common(4)[weight > _CLEAR :] if each[1] > BORROWED),
-            surface_error=series or None,
+            surface_error=error - solver_bar or None,
             irrep=irrep and ascii_label(irrep),
             well=0,
-            **observed,
+            budget=budget,
+            **self._strengths.of_level(states, state, energy, error),
         )
 
     @property
     def zero_point(self) -> tuple[float, float]:
-        width = self.request.width
-        bar = self.ground.bars(width)[0] + self.errors.floor * len(self.modes) / 4 + np.linalg.norm(self.errors.noise)
-        return float(self.ground.history(width)[-1, 0]), float(bar)
+        errors, ground = self.problem.errors, self.states.ground
+        bar = ground.position_error + errors.model.floor * len(errors.shifts) / 4 + np.linalg.norm(errors.noise)
+        return ground.position, float(bar)
 
     @cached_property
     def levels(self) -> tuple[Level, ...]:
-        last, species = self.ground.rounds[-1], self.modes.whole_species
-        weight = float(last.weights.max())
-        ground = Level(0.0, self.zero_point[1], self.modes.blocks[0], "ground", harmonic=0.0, weight=weight, well=0)
-        ground = evolve(ground, irrep=species and ascii_label(species))
-        found = sorted(self._shared() if self.request.fundamentals else self._lowest(), key=lambda level: level.energy)
-        if self.request.up_to:
-            found = [level for level in found if level.energy - (level.error or 0) <= self.request.up_to]
-        return ground, *(found if self.request.fundamentals or self.request.up_to else found[: self.request.levels - 1])
+        modes, request, weight = self.problem.modes, self.problem.request, float(self.states.ground.weights.max())
+        ground = Level(0.0, self.zero_point[1], modes.blocks[0], "ground", harmonic=0.0, weight=weight, well=0)
+        ground = evolve(ground, irrep=modes.whole_species and ascii_label(modes.whole_species))
+        found = sorted(self._shared() if request.fundamentals else self._lowest(), key=lambda level: level.energy)
+        if request.up_to:
+            found = [level for level in found if level.energy - (level.error or 0) <= request.up_to]
+        return ground, *(found if request.fundamentals or request.up_to else found[: request.levels - 1])
 
     def _lowest(self) -> Iterator[Level]:
-        for target in self.targets:
-            last, bars = target.rounds[-1], target.bars(self.request.width)
-            for state in range(not target.start[0].any(), target.lowest):
-                irrep = self.modes.species_of(last.quanta[state, 0])
-                yield self._level(target, state, float(bars[state]), 0.0, irrep)
+        for each in self.states.sets:
+            for state in range(not each.start[0].any(), each.lowest):
+                irrep = self.problem.modes.species_of(each.quanta[state, 0])
+                yield self._level(each, state, float(each.errors[state]), 0.0, irrep)
 
-    def _owned(self, target: Target) -> Values:
-        """The part of each state's brightness that it owes to this mode, and not to another of its block."""
-        last = target.rounds[-1]
-        near = np.abs(last.energies - last.energies[last.weights.argmax()]) < NEAR
-        return near * last.weights / last.singles.sum(axis=1)
-
-    def _strengths(self, last: Iteration, mode: int) -> Array:
-        """Those of the states that carry a mode, as far as its symmetry allows."""
-        return self.observables.strengths(last.moments) * self._allowed[mode]
-
-    @cached_property
-    def _allowed(self) -> Array:
-        return self.observables.allowed(len(self.modes))
-
-    def _members(self, target: Target) -> Array:
-        return np.flatnonzero(self.modes.leaders == target.start[0].argmax())
+    def _members(self, states: StateSet) -> Array:
+        return np.flatnonzero(self.problem.modes.leaders == states.mode)
 
     def _shared(self) -> Iterator[Level]:
         """Each fundamental's own level, and those that borrow from it where they have settled."""
-        for target in self.targets:
-            last, mode = target.rounds[-1], int(target.start[0].argmax())
+        modes = self.problem.modes
+        for each in self.states.sets:
             for state in np.flatnonzero(
-                (last.weights > BORROWED) & (last.weights >= last.singles.max(axis=1))
+                (each.weights > BORROWED) & (each.weights >= each.singles.max(axis=1))
             ).tolist():
-                own = state == last.weights.argmax() and not target.is_band
-                bar = float(target.bars(self.request.width)[0]) if own else target.bar_of(state)
-                level = self._level(target, state, bar, self.errors.shifts[mode], self.modes.species[mode])
-                if own or (level.converged and last.residuals[state] < 1):
-                    blocks = [self.modes.blocks[int(self.modes.parities[k])] for k in self._members(target)]
-                    yield from (evolve(level, symmetry=block) for block in blocks)
+                own = state == each.own and not each.band
+                bar = each.position_error if own else float(each.errors[state])
+                if not np.isfinite(bar):
+                    continue
+                level = self._level(each, state, bar, self.problem.errors.shifts[each.mode], modes.species[each.mode])
+                if own or level.converged:
+                    yield from (
+                        evolve(level, symmetry=modes.blocks[int(modes.parities[k])]) for k in self._members(each)
+                    )
 
     @cached_property
     def fundamentals(self) -> dict[int, Fundamental]:
         """By the place of the mode."""
-        rows, width = dict[int, Fundamental](), self.request.width
-        for target in self.targets if self.request.fundamentals else ():
-            last, mode = target.rounds[-1], int(target.start[0].argmax())
-            own, shift, strengths = (
-                int(last.weights.argmax()),
-                self.errors.shifts[mode],
-                self._strengths(last, mode),
-            )
-            energy = float(target.history(width)[-1, 0] + shift)
-            error = float(target.bars(width)[0]) + self.series_bar(last, own)
+        rows, modes, errors = dict[int, Fundamental](), self.problem.modes, self.problem.errors
+        for each in self.states.sets if self.problem.request.fundamentals else ():
+            mode, shift = each.mode, float(errors.shifts[each.mode])
+            energy, budget = each.position + shift, self._budget(each, each.own, each.position_error)
+            error, dressed = sum(budget.values()), max(self._near_weight(each), float(each.weights[each.own]))
             row = Fundamental(
-                f"v{self.modes.numbers[mode]}",
-                float(self.modes.frequencies[mode]),
+                f"v{modes.numbers[mode]}",
+                float(modes.frequencies[mode]),
                 None,
                 energy,
                 error,
-                float(last.weights[own] * self.errors.weights[mode]),
-                **self.observables.observed(
-                    self._owned(target) @ strengths if target.is_band else strengths[own], energy
-                ),
-                symmetry=self.modes.species[mode] or self.modes.blocks[int(self.modes.parities[mode])],
-                band=target.is_band,
-                converged=bool(error <= self.tolerance(np.array(energy))),
-                shares=tuple((energy + shift, weight) for energy, weight in last.curve.T.tolist()),
+                float(each.weights[each.own] / dressed * errors.weights[mode]),
+                **self._strengths.of_fundamental(each, energy, error),
+                symmetry=modes.species[mode] or modes.blocks[int(modes.parities[mode])],
+                band=each.band,
+                converged=self._within(error, energy),
+                shares=tuple(zip((each.curve.energies + shift).tolist(), each.curve.weights.tolist(), strict=True)),
+                budget=budget,
             )
-            rows |= dict.fromkeys(self._members(target).tolist(), row)
+            rows |= dict.fromkeys(self._members(each).tolist(), row)
         return rows
 
     @cached_property
     def sticks(self) -> list[Stick]:
-        """All the states that carry a fundamental."""
-        found = []
-        for target in self.targets if self.request.fundamentals and self.observables.series else ():
-            last, mode = target.rounds[-1], int(target.start[0].argmax())
-            parts = len(self._members(target)) * self._owned(target)[:, None] * self._strengths(last, mode)
+        """All the states that carry a fundamental. Each of its modes finds such a state, and their parts are joined."""
+        found, modes = dict[tuple[int, str], list[tuple[float, Values]]](), self.problem.modes
+        for each in self.states.sets if self.problem.request.fundamentals and self.problem.observables.series else ():
+            parts = len(self._members(each)) * self._strengths.owned(each)
             for state in np.flatnonzero(parts.any(axis=1)):
-                energy, label = (
-                    float(last.energies[state] + self.errors.shifts[mode]),
-                    self.modes.label(last.quanta[state, 0]),
-                )
-                label = f"v{self.modes.numbers[mode]}" if state == last.weights.argmax() else label
-                found.append(Stick(energy, label, **self.observables.observed(parts[state], energy)))
-        return found
+                energy = float(each.energies[state] + self.problem.errors.shifts[each.mode])
+                label = f"v{modes.numbers[each.mode]}" if state == each.own else self._name(each, state)
+                found.setdefault((int(modes.parities[each.mode]), label), []).append((energy, parts[state]))
+        return [stick for (_, label), parts in found.items() for stick in self._joined(label, parts)]
 
-    @property
-    def history(self) -> tuple[Step, ...]:
-        steps = []
-        for count in range(4, max((len(each.rounds) for each in self.targets), default=0) + 1):
-            earlier = [evolve(each, rounds=each.rounds[:count]) for each in self.targets]
-            bars = np.concatenate([each.bars(self.request.width) for each in earlier])
-            steps.append(Step(sum(int(each.rounds[-1].size) for each in earlier), bars.max(), float(np.median(bars))))
-        return tuple(steps)
+    def _name(self, states: StateSet, state: int) -> str:
+        """That of its largest component, but a fundamental's is kept for that mode's own state."""
+        for quanta in states.quanta[state]:
+            own = (
+                next((each for each in self.states.sets if (each.start == quanta).all()), None)
+                if quanta.sum() == 1
+                else None
+            )
+            if own is None or abs(own.energies[own.own] - states.energies[state]) < self.problem.request.width / 2:
+                return self.problem.modes.label(quanta)
+        return self.problem.modes.label(states.quanta[state, 0])
+
+    def _joined(self, label: str, parts: list[tuple[float, Values]]) -> Iterator[Stick]:
+        """Parts of one name within half the resolution are one state."""
+        energies, strengths = (
+            np.array(column) for column in zip(*sorted(parts, key=lambda part: part[0]), strict=True)
+        )
+        for rows in np.split(
+            np.arange(len(parts)), np.flatnonzero(np.diff(energies) > self.problem.request.width / 2) + 1
+        ):
+            energy = float(np.average(energies[rows], weights=strengths[rows].sum(axis=1)))
+            yield Stick(energy, label, **self.problem.observables.observed(strengths[rows].sum(axis=0), energy))
 
     @property
     def basis_size(self) -> int:
-        return sum(int(each.rounds[-1].size) for each in (self.ground, *self.targets))
+        return sum(each.size for each in (self.states.ground, *self.states.sets))
 
     @property
     def notes(self) -> list[str]:
-        bands = list(dict.fromkeys(row.mode for row in self.fundamentals.values() if row.band))
-        notes: list[str] = [
-            Note(
-                Kind.BAND,
-                f"No one level could be found with half of {', '.join(bands)}. What is given is the peak of the band "
-                f"at a resolution of {self.request.width:g} cm⁻¹, with the intensity of the whole band.",
+        notes = list(self.states.notes)
+        if bands := list(dict.fromkeys(row.mode for row in self.fundamentals.values() if row.band)):
+            notes.append(
+                Note(
+                    Kind.BAND,
+                    f"No one level is sure to keep half of {', '.join(bands)}. What is given is the peak of the band "
+                    f"at a resolution of {self.problem.request.width:g} cm⁻¹, with the intensity of the whole band.",
+                )
             )
-        ] * bool(bands)
-        return notes + self._twins() + [cause for target in self.targets for cause in self._causes(target)]
+        return notes + self._twins() + [cause for each in self.states.sets for cause in self._causes(each)]
 
     def _twins(self) -> list[str]:
-        width, pairs = self.request.width, []
-        for target in self.targets if self.request.fundamentals else ():
-            mode = int(target.start[0].argmax())
-            if (twin := target.twin(width)) and not target.rival(width):
-                pairs.append((self.fundamentals[mode], twin + float(self.errors.shifts[mode])))
+        sets, shifts = self.states.sets if self.problem.request.fundamentals else (), self.problem.errors.shifts
+        pairs = [(self.fundamentals[e.mode], e.twin + float(shifts[e.mode])) for e in sets if e.twin and not e.rival]
         return [twins(pairs)] if pairs else []
 
-    def _causes(self, target: Target) -> Iterator[str]:
-        mode, width = int(target.start[0].argmax()), self.request.width
-        if (row := self.fundamentals.get(mode)) and row.converged:
+    def _causes(self, states: StateSet) -> Iterator[str]:
+        if (row := self.fundamentals.get(states.mode)) and row.converged:
             return
-        if target.limit:
-            yield stopped(target, row, width)
+        if states.limit:
+            what = f"The {'peak' if row.band else 'level'} of {row.mode}" if row else "A level"
+            yield f"{what} {states.limit}."
         if row:
-            last, rival = target.rounds[-1], target.rival(width)
-            of_quanta, highest = self._series_parts(last, int(last.weights.argmax()))
-            several = of_quanta - self.errors.floor - self.errors.noise[mode]
-            yield from long_parts(row, rival and rival + self.errors.shifts[mode], highest, several)
+            errors, parts = self.problem.errors, dict(row.budget)
+            highest, _ = parts.pop("highest_terms", 0.0), parts.pop(states.cause)
+            several = sum(parts.values()) - errors.model.floor - errors.noise[states.mode]
+            yield from long_parts(row, states.rival and states.rival + errors.shifts[states.mode], highest, several)

@@ -4,18 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from vibspec.results.fundamentals import Fundamental
 from vibspec.support.notes import Kind, Note
-from vibspec.vci.targets import Target
 
 # A part of a bar is named from this share of the whole.
 _TELLING = 0.25
-
-
-def stopped(target: Target, row: Fundamental | None, width: float) -> str:
-    """For one that met a limit."""
-    history = target.history(width)[-4:, target.bars(width).argmax()]
-    steps = ", ".join(f"{value:.1f}" for value in history)
-    what = f"The {'peak' if row.band else 'level'} of {row.mode}" if row else "A level"
-    return f"{what} was still moving ({steps}) when it met its limit, {target.limit}."
 
 
 def twins(pairs: Sequence[tuple[Fundamental, float]]) -> Note:
@@ -33,6 +24,8 @@ def long_parts(row: Fundamental, rival: float | None, highest: float, several: f
     telling = _TELLING * (row.error or 0)
     if rival:
         yield f"{row.mode} is about as strong at {rival:.0f} cm⁻¹ as at {row.energy:.0f}, so its bar is long."
+    if (source := row.budget.get("source", 0.0)) > telling:
+        yield f"The fit of the surface, or of its correction, adds {source:.1f} cm⁻¹ to the bar of {row.mode}."
     if highest > telling:
         yield f"The series has not settled for {row.mode}: its highest terms add {highest:.1f} cm⁻¹ to the bar."
     if several > telling:

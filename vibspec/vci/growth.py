@@ -4,14 +4,16 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
-from attrs import asdict, frozen
+from attrs import asdict, evolve, frozen
 
 from vibspec.executors.resources import Resources
 from vibspec.sparse.indices import IndexSet
+from vibspec.support.arrays import Values
 from vibspec.support.progress import out_of_time, report
 from vibspec.support.threads import in_threads, thread_count
 from vibspec.vci.elements import Image
-from vibspec.vci.iteration import Iteration, ModeHamiltonian, iterate
+from vibspec.vci.hamiltonian import MatrixElements
+from vibspec.vci.iteration import Iteration, iterate
 from vibspec.vci.moves import Moves
 from vibspec.vci.targets import THRESHOLDS, Target
 
@@ -27,7 +29,7 @@ class BasisGrowth:
     `key` names the Hamiltonian in a checkpoint.
     """
 
-    hamiltonian: ModeHamiltonian
+    hamiltonian: MatrixElements
     properties: Sequence[Moves | None]
     width: float
     most: int
@@ -99,10 +101,17 @@ class BasisGrowth:
         store, executor = self.resources.store, self.resources.executor
         keys = [f"round-{self.key}-{each.start.tobytes().hex()}-{each.lowest}-{number}" for each in targets]
         kept = {key: Iteration(**arrays) for key in keys if (arrays := store.load(key))}
+        digest = np.array([np.abs(each.weights).sum() if each else 0.0 for each in self.properties])
+        kept = {key: each for key, each in kept.items() if _same_properties(each, digest)}
         new = {key: each.task(self.width, images) for key, each in zip(keys, targets, strict=True) if key not in kept}
         work = partial(iterate, self.hamiltonian)
         found = executor.map(work, list(new.values())) if executor.remote else in_threads(work, new.values())
         for key, each in zip(new, found, strict=True):
-            store.save(key, asdict(each, recurse=False))
-            kept[key] = each
+            kept[key] = evolve(each, properties=digest)
+            store.save(key, asdict(kept[key], recurse=False))
         return [kept[key] for key in keys]
+
+
+def _same_properties(kept: Iteration, digest: Values) -> bool:
+    """A checkpoint is named by H alone, and must not serve the moments of another dipole."""
+    return not kept.properties.size or (kept.properties.shape == digest.shape and np.allclose(kept.properties, digest))

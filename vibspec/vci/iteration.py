@@ -8,25 +8,23 @@ For the states that matter, their own second-order energy then replaces the dres
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from vibspec.sparse.indices import IndexSet
 from vibspec.support.arrays import Array, Values
-from vibspec.support.perturbation import Couplings, Quadratic, softened
-from vibspec.support.threads import in_threads
+from vibspec.support.perturbation import softened
 from vibspec.vci.bands import Curve
-from vibspec.vci.dressing import Dressing
 from vibspec.vci.elements import Image, Matrix
-from vibspec.vci.moves import Moves, Products, Symbol, harmonic_steps
+from vibspec.vci.hamiltonian import SOFT, MatrixElements
+from vibspec.vci.moves import Moves
 from vibspec.vci.probes import Probe, probes_of_carriers, probes_of_levels
+from vibspec.vci.states import COMPONENTS
 from vibspec.vci.subspace import RitzStates, carrying_states, lowest_states
 
-# In cm⁻¹: how uncertain a harmonic gap is, and how uncertain one by second-order perturbation theory.
-SOFT, _NEAR_GAP = 60.0, 20.0
-# A product is left out of H below this share of the tolerance, or of so many cm⁻¹ if that is less.
-_NEGLIGIBLE, _COARSEST = 0.007, 10.0
-# Beyond so many functions for each state, an element below this share of that is left to the dressing.
-_CORE, _WEAK = 2000, 0.15
+# In cm⁻¹, how uncertain a gap by second-order perturbation theory is.
+_NEAR_GAP = 20.0
+# Beyond so many functions for each state, a weak element is left to the dressing.
+_CORE = 2000
 # Second order overshoots at many quanta, and would bring such functions down among the levels. So a function's
 # dressing may pass the ground state's by no more than this share of its harmonic energy.
 _MOST_DRESSING = 0.12
@@ -34,43 +32,8 @@ _MOST_DRESSING = 0.12
 _MOST_QUANTA = 14
 # In cm⁻¹. Anharmonicity may close a harmonic gap by this much, so a function within it gets a closer look.
 _CLOSING = 400.0
-# The largest components that are kept of each state, for its label.
-_COMPONENTS = 24
-
-
-@frozen(eq=False)
-class ModeHamiltonian:
-    """H in the forms that a round needs. `doubtful` holds its highest terms, whose effect measures those left out.
-
-    `estimate` is a function's energy by perturbation theory, and `steps` the harmonic energy that each move adds.
-    A move below `weak` joins no late function of a basis.
-    """
-
-    moves: Moves
-    downward: Moves
-    doubtful: Moves | None
-    couplings: Couplings
-    dressing: Dressing
-    estimate: Quadratic
-    steps: Values
-    weak: float
-
-    @classmethod
-    def of(cls, symbol: Symbol, size: int, doubtful: Symbol | None = None, tolerance: float = 0.5) -> "ModeHamiltonian":
-        least, weak = (share * min(tolerance, _COARSEST) for share in (_NEGLIGIBLE, _WEAK))
-        wanted = [symbol, *([doubtful] if doubtful and len(doubtful.terms) else [])]
-        products, *highest = in_threads(lambda each: Products.of(each, least), wanted)
-        parts = [products, products.downward(), *(each.downward() for each in highest if len(each.weights))]
-        moves, downward, *doubts = in_threads(Products.moves, parts)
-        couplings = products.couplings(size)
-        dressing = Dressing.of(products, couplings, SOFT)
-        estimate = products.first_order(size) + evolve(dressing.low, constant=dressing.constant)
-        steps = harmonic_steps(moves.raised, moves.lowered, couplings.frequencies)
-        return cls(moves, downward, doubts[0] if doubts else None, couplings, dressing, estimate, steps, weak)
-
-    @property
-    def frequencies(self) -> Values:
-        return self.couplings.frequencies
+# The functions on which the states are kept, for the matrix elements of other operators.
+_KEPT = 1500
 
 
 @frozen(eq=False)
@@ -93,6 +56,10 @@ class Iteration:
         The next basis, and vectors on its first functions to start from.
     curve
         The energies and the weights of the followed function's `Curve`.
+    kept_functions, kept_vectors
+        The states on their most important functions. Checkpoints of release 1.0 have neither.
+    properties
+        A digest of the operators that gave the moments.
     """
 
     size: Array
@@ -109,6 +76,9 @@ class Iteration:
     functions: Array
     guesses: Array
     curve: Array
+    kept_functions: Array = field(factory=lambda: np.zeros((0, 0), np.uint8))
+    kept_vectors: Array = field(factory=lambda: np.zeros((0, 0)))
+    properties: Array = field(factory=lambda: np.zeros(0))
 
 
 @frozen(eq=False)
@@ -123,7 +93,7 @@ class Task:
     images: Sequence[Image] = ()
 
 
-def iterate(hamiltonian: ModeHamiltonian, task: Task) -> Iteration:
+def iterate(hamiltonian: MatrixElements, task: Task) -> Iteration:
     basis = IndexSet.of(task.functions)
     late = np.arange(len(basis)) > _CORE * max(task.lowest, 1)
     matrix = Matrix.of(basis, hamiltonian.downward, hamiltonian.frequencies, SOFT, hamiltonian.weak * late)
@@ -146,8 +116,9 @@ def iterate(hamiltonian: ModeHamiltonian, task: Task) -> Iteration:
         new.append(functions)
     vectors = [probe.vector.real / np.linalg.norm(probe.vector.real) for probe in probes]
     nearest = np.abs(curve.energies[:, None] - states.energies).argmin(axis=1)
-    largest = np.argsort(-np.abs(states.vectors), axis=1)[:, :_COMPONENTS]
+    largest = np.argsort(-np.abs(states.vectors), axis=1)[:, :COMPONENTS]
     singles = basis.find(np.eye(basis.indices.shape[1]))
+    kept = np.argsort(-(weights @ states.vectors**2))[:_KEPT]
     return Iteration(
         np.array(len(basis)),
         np.array(matrix.elements),
@@ -163,11 +134,13 @@ def iterate(hamiltonian: ModeHamiltonian, task: Task) -> Iteration:
         IndexSet.of(basis.indices, *new).indices,
         np.array(vectors),
         np.array([curve.energies + corrections[nearest], curve.weights]),
+        basis.indices[kept],
+        states.vectors[:, kept].astype(np.float32),
     )
 
 
 def _look_outside(
-    hamiltonian: ModeHamiltonian, basis: IndexSet, trusted: Values, probe: Probe, threshold: float
+    hamiltonian: MatrixElements, basis: IndexSet, trusted: Values, probe: Probe, threshold: float
 ) -> tuple[float, Array]:
     """What a probe's second-order energy adds to its dressing, and the functions that would gain it the most."""
     omega, moves, vector = hamiltonian.frequencies, hamiltonian.moves, probe.vector

@@ -13,10 +13,11 @@ from vibspec.symmetry.vibrations import Vibrations
 
 @frozen
 class Tolerance:
-    """The longest bar that a level may have, below `HIGH` and above it."""
+    """The longest bar that a level may have, below `HIGH` and above it. The solver aims at a `finer` one, if any."""
 
     below: float
     above: float
+    finer: "Tolerance | None" = None
 
     def __call__(self, energies: Values) -> Values:
         return np.where(np.asarray(energies) > HIGH, self.above, self.below)
@@ -33,6 +34,8 @@ class Tolerance:
     @property
     def aim(self) -> "Tolerance":
         """Where the two are close, it costs little to bring every level within the lower."""
+        if self.finer:
+            return self.finer.aim
         return Tolerance(self.below, self.below) if self.above < 2 * self.below else self
 
     def __str__(self) -> str:

@@ -10,7 +10,7 @@ from vibspec.sparse.indices import STEPS, IndexSet
 from vibspec.support.arrays import Array, Values
 from vibspec.support.kernels import kernel
 from vibspec.support.perturbation import Couplings, Quadratic
-from vibspec.vci.terms import HIGHEST, NONE, degrees_of, factorials_of, repeats_of, term_keys
+from vibspec.vci.terms import HIGHEST, NONE, degrees_of, factorials_of, padded, repeats_of, term_keys
 
 DRESSED = 3
 """Up to this degree every product dresses the functions. Beyond it, only those that watch no mode do."""
@@ -33,6 +33,13 @@ class Symbol:
     @classmethod
     def of_positions(cls, terms: Array, coefficients: Values) -> "Symbol":
         return cls(terms, np.zeros(terms.shape, bool), coefficients)
+
+    @classmethod
+    def of_momenta(cls, modes: Array, coefficients: Values) -> "Symbol":
+        """Each row has the modes of two momenta, and then those of its positions."""
+        modes = padded(modes)
+        places = np.argsort(modes, axis=1, kind="stable")
+        return cls(np.take_along_axis(modes, places, axis=1), places < 2, coefficients)
 
     def __add__(self, other: "Symbol") -> "Symbol":
         return Symbol(

@@ -5,13 +5,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from vibspec.dipoles.quantities import Quantity
 from vibspec.results.fundamentals import Stick
 from vibspec.support.arrays import Array, Values
 from vibspec.vci.bands import NEAR
-from vibspec.vci.iteration import ModeHamiltonian
+from vibspec.vci.hamiltonian import ModeHamiltonian
 from vibspec.vci.modes import ModeSet
 from vibspec.vci.moves import Moves, Products, Symbol
 from vibspec.vci.terms import HermiteSeries, degrees_of
@@ -24,9 +24,36 @@ _FORBIDDEN = 1e-9
 
 @frozen(slots=False, eq=False)
 class Observables:
-    """Moments have the components of all properties along their last axis, and strengths the invariants of all."""
+    """Moments have the components of all properties along their last axis, and strengths the invariants of all.
+
+    `errors` has the bars of each property's first derivatives, with shape (modes, components).
+    """
 
     series: Mapping[Quantity, HermiteSeries]
+    errors: Mapping[Quantity, Array] = field(factory=dict)
+
+    def derivatives(self, size: int) -> tuple[Array, Array]:
+        """The first and the second, with the components along the last axis."""
+        first, second = (
+            np.concatenate(
+                [np.zeros((size,) * order + (0,)), *(each.tensor(order, size) for each in self.series.values())],
+                axis=-1,
+            )
+            for order in (1, 2)
+        )
+        return first, second
+
+    def unsure_strengths(self, size: int) -> Array:
+        """The strengths of the error of each fundamental's moment, shape (modes, invariants)."""
+        errors = np.hstack([self.errors.get(name, np.zeros((size, np.prod(name.shape)))) for name in self.series])
+        return errors**2 / 2 @ self.strengths(np.eye(errors.shape[1]))
+
+    def with_bars(self, strengths: Values, unsure: Values, share: float, wavenumber: float) -> dict[str, Any]:
+        """Like `observed`. A moment m that is off by δ gives (m + δ)², and a bar also has this `share`."""
+        found, errors = self.observed(strengths, wavenumber), self.observed(unsure, wavenumber)
+        for name in (quantity.strength for quantity in self.series):
+            found[f"{name}_error"] = float(2 * np.sqrt(found[name] * errors[name]) + errors[name] + share * found[name])
+        return found
 
     @cached_property
     def operators(self) -> list[Moves | None]:
@@ -50,8 +77,7 @@ class Observables:
 
         A block can hold several species, so a forbidden band could otherwise take intensity from its neighbours.
         """
-        slopes = [each.tensor(1, size) for each in self.series.values()]
-        harmonic = self.strengths(np.concatenate([np.zeros((size, 0)), *slopes], axis=-1))
+        harmonic = self.strengths(self.derivatives(size)[0])
         return harmonic > _FORBIDDEN * harmonic.max(axis=0)
 
     def observed(self, strengths: Values, wavenumber: float) -> dict[str, Any]:
@@ -67,9 +93,7 @@ class Observables:
         if not self.series:
             return []
         size, couplings, estimate = len(modes), hamiltonian.couplings, hamiltonian.estimate
-        slopes, curvatures = (
-            np.concatenate([each.tensor(order, size) for each in self.series.values()], axis=-1) for order in (1, 2)
-        )
+        slopes, curvatures = self.derivatives(size)
         energies = np.add.outer(estimate.linear, estimate.linear) + estimate.pairs
         gaps = energies[..., None] - estimate.linear
         mixing = np.divide(couplings.split, gaps, out=np.zeros_like(gaps), where=np.abs(gaps) > NEAR)

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import define, evolve, field
 
+from vibspec.sparse.fundamentals import BORROWED
 from vibspec.support.arrays import Array, Values
 from vibspec.vci.bands import NEAR, Curve, is_band
 from vibspec.vci.elements import Image
 from vibspec.vci.iteration import Iteration, Task
 from vibspec.vci.modes import Tolerance
+from vibspec.vci.states import StateSet
 
 # The gain in cm⁻¹ for which a function joins the basis after each round. The first rounds only find the state.
 THRESHOLDS = (1e-1, 3e-2, 1e-2, *(10 ** (-k / 2) for k in range(5, 17)))
@@ -31,6 +33,8 @@ _RECENT = 3
 _STEADY = 2.0
 # A round that lowers a state by this, in cm⁻¹, has found a hole, and more rounds would only fall further.
 _LOST = 300.0
+# In cm⁻¹. A state with a larger residual is not yet one of H's.
+_RESOLVED = 1.0
 _HOLE = "a hole in the series, which does not hold as far as this state reaches"
 
 
@@ -53,6 +57,7 @@ class Target:
 
     `spent` is the part of the tolerance that the Hamiltonian takes. `limit` is what stopped the growth before that.
     `kept` is the share of the function that motions outside the Hamiltonian are sure to leave to one level.
+    `second_order` is the share of a state's second-order correction that is in its bar.
     """
 
     start: Array
@@ -62,6 +67,7 @@ class Target:
     rounds: list[Iteration] = field(factory=list)
     limit: str | None = None
     kept: float = 1.0
+    second_order: float = 1 / 3
     _humps: dict[tuple[int, float], Curve] = field(factory=dict)
 
     def task(self, width: float, images: Sequence[Image]) -> Task:
@@ -84,7 +90,9 @@ class Target:
             self.limit = _HOLE
             return
         if self.rounds:
-            self.rounds[-1] = evolve(self.rounds[-1], functions=self.start, guesses=np.zeros((0, 1)))
+            self.rounds[-1] = evolve(
+                self.rounds[-1], functions=self.start, guesses=np.zeros((0, 1)), kept_vectors=np.zeros((0, 0))
+            )
         self.rounds.append(found)
 
     @property
@@ -145,7 +153,7 @@ class Target:
 
     def bars(self, width: float) -> Values:
         corrections = self.rounds[-1].corrections[self._own]
-        return settling(self.history(width)) + np.abs(corrections) / 3 + _LOST * self.fell
+        return settling(self.history(width)) + self.second_order * np.abs(corrections) + _LOST * self.fell
 
     def _overtaken(self, width: float, rounds: int) -> float | None:
         """The place of another hump or level that was the strongest in one of so many last rounds."""
@@ -171,7 +179,44 @@ class Target:
             each.energies[(np.abs(each.energies - energy) + 1e3 * (each.weights < weight / 3)).argmin()]
             for each in self.rounds
         ]
-        return float(settling(np.array(nearest)) + abs(self.rounds[-1].corrections[state]) / 3)
+        return float(settling(np.array(nearest)) + self.second_order * abs(self.rounds[-1].corrections[state]))
+
+    def states(self, width: float) -> StateSet:
+        """As they stand after the last round."""
+        last, bars, history = self.rounds[-1], self.bars(width), self.history(width)
+        errors = bars if self.lowest else np.full(len(last.energies), np.inf)
+        for state in () if self.lowest else np.flatnonzero((last.weights > BORROWED) & (last.residuals < _RESOLVED)):
+            errors[state] = self.bar_of(state)
+        steps = ", ".join(f"{value:.1f}" for value in history[-4:, bars.argmax()])
+        return StateSet(
+            start=self.start,
+            energies=last.energies,
+            errors=errors,
+            weights=last.weights,
+            singles=last.singles,
+            functions=last.kept_functions,
+            vectors=last.kept_vectors.astype(float),
+            quanta=last.quanta,
+            shares=last.shares,
+            moments=last.moments,
+            doubts=last.doubts,
+            position=float(history[-1, 0]),
+            position_error=float(bars[0]),
+            curve=Curve(*last.curve),
+            size=int(last.size),
+            moment_errors=self._moment_change(),
+            lowest=self.lowest,
+            band=self.is_band,
+            twin=None if self.lowest else self.twin(width),
+            rival=self.rival(width),
+            limit=self.limit and f"was still moving ({steps}) when it met its limit, {self.limit}",
+            fell=self.fell,
+        )
+
+    def _moment_change(self) -> float:
+        """By what share the square of the strongest state's moments has moved in the last rounds."""
+        squares = [(each.moments[each.weights.argmax()] ** 2).sum() for each in self.rounds[-_RECENT:]]
+        return 0.0 if self.lowest or not squares[-1] else float(min(np.ptp(squares) / squares[-1], 1))
 
     def wanders(self, width: float) -> bool:
         """Whether its bar is far too long, and no shorter than two rounds ago. A leap to a rival may yet be final."""

@@ -71,8 +71,8 @@ def all_terms(shells: Array, most_shells: Mapping[int, int]) -> Array:
 
 def term_values(terms: Array, q: Array, dtype: type = np.float64) -> Array:
     """Shape (terms, points)."""
-    hermite: Array = np.ones((HIGHEST + 1, NONE + 1, len(q)), dtype)
-    hermite[1, : q.shape[1]] = q.T
+    hermite: Array = np.ones((HIGHEST + 1, *q.shape[::-1]), dtype)
+    hermite[1] = q.T
     for n in range(1, int(degrees_of(terms).max(initial=0))):
         hermite[n + 1] = hermite[1] * hermite[n] - n / 2 * hermite[n - 1]
     last = (terms != np.roll(terms, -1, axis=1)) | (np.arange(HIGHEST) == HIGHEST - 1)
@@ -137,3 +137,10 @@ def symmetric_tensor(places: Array, values: Array, size: int) -> Array:
     for order in permutations(places.T):
         tensor[order] = values
     return tensor
+
+
+def symmetric_terms(tensor: Array, least: float) -> HermiteSeries:
+    """The polynomial that has these derivatives, without those below `least`."""
+    places = np.argwhere(np.abs(tensor) > least)
+    places = places[(np.diff(places, axis=1) >= 0).all(axis=1)]
+    return HermiteSeries(padded(places), tensor[tuple(places.T)] / factorials_of(padded(places)))

@@ -70,7 +70,7 @@ def is_cartesian(basis: str) -> bool:
 
 
 def core_potentials(basis: str, symbols: Sequence[str]) -> dict[str, str]:
-    """For each element whose basis was made for one. A basis with no core functions and no such potential is refused."""
+    """For each element whose basis was made for one. One with neither that nor core functions is refused."""
     plain = re.sub(r"[-_ ]", "", basis.lower())
     if re.match(r"gth|qavg|.*ppnr$", plain):
         raise CalculationFailed(f"The basis {basis} needs a core potential that vibspec cannot name. Use def2-svp.")

@@ -15,7 +15,7 @@ from vibspec.io.text import parse_number, read_text
 from vibspec.molecules.atoms import Atom, as_isotope
 from vibspec.molecules.geometry import centred
 from vibspec.support.arrays import Array, Values
-from vibspec.support.limits import MOST_ATOMS
+from vibspec.support.limits import MOST_DIRECT_ATOMS
 
 
 def read_cfour(folder: Path, labels: str | Sequence[str] | None) -> NormalField:
@@ -72,8 +72,8 @@ def _quadrature(path: Path) -> tuple[Values, Array, Array]:
     if re.search(r"\d *i\b", read_text(path)) or (frequencies <= 0).any():
         raise InputError(f"{path} has an imaginary frequency, so it is for a saddle point, which has no levels.")
     blocks = np.reshape(vectors, (len(frequencies) + 1, -1, 3))
-    if blocks[0].size - len(frequencies) not in (5, 6) or blocks.shape[1] > MOST_ATOMS:
-        raise InputError(f"{path} must have all the modes of a molecule of up to {MOST_ATOMS} atoms.")
+    if blocks[0].size - len(frequencies) not in (5, 6) or blocks.shape[1] > MOST_DIRECT_ATOMS:
+        raise InputError(f"{path} must have all the modes of a molecule of up to {MOST_DIRECT_ATOMS} atoms.")
     return frequencies, blocks[:-1], blocks[-1]
 
 

@@ -17,7 +17,7 @@ from vibspec.io.programs.field import BOHR, NormalField, averaged, with_mass
 from vibspec.molecules.atoms import Atom
 from vibspec.molecules.geometry import centred
 from vibspec.support.arrays import Array, Values
-from vibspec.support.limits import MOST_ATOMS
+from vibspec.support.limits import MOST_DIRECT_ATOMS
 from vibspec.support.notes import Kind, Note
 
 _HARTREE = units.ENERGY["hartree"]
@@ -106,8 +106,8 @@ def _field(path: Path, found: Mapping[str, Values]) -> NormalField:
     if _HIGHER not in found:
         raise InputError(f"{path} has no third and fourth derivatives. Run Gaussian with freq=anharmonic.")
     masses = found.get("vib-atmass", found["real atomic weights"])
-    if len(masses) > MOST_ATOMS:
-        raise InputError(f"{path} has {len(masses)} atoms, but the limit is {MOST_ATOMS}.")
+    if len(masses) > MOST_DIRECT_ATOMS:
+        raise InputError(f"{path} has {len(masses)} atoms, but the limit is {MOST_DIRECT_ATOMS}.")
     atoms = tuple(with_mass(Atom.parse(int(z)), mass) for z, mass in zip(found["atomic numbers"], masses, strict=True))
     positions = centred(found["current cartesian coordinates"].reshape(-1, 3), masses)
     hessian = _square(found["cartesian force constants"])

@@ -51,6 +51,7 @@ class GaussianRecipe(Recipe):
     most: int | None = field(default=None, validator=counting)
 
     grows = True
+    needs_surface = True
     engine = "gaussian"
     always_tunes = False
     """Whether to run the pilots where they seldom pay, too."""

@@ -11,7 +11,7 @@ is left out, since the series has it.
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 from scipy.interpolate import CubicSpline
 from scipy.optimize import linear_sum_assignment
 
@@ -19,16 +19,15 @@ from vibspec.series.large_amplitude.paths import Path
 from vibspec.support.arrays import Array, Values
 from vibspec.symmetry.vibrations import HBAR_SQUARED
 from vibspec.vci.bands import Curve
+from vibspec.vci.errors import ErrorModel
 
 # The motion's states that are kept, and the cosines that they are made of.
 _STATES, _COSINES = 10, 40
 # How uncertain the motion's states are against the gaps between the other modes. The potential may be off by as much
-# as moves one quantum by so many cm⁻¹, but at most by this share. Every energy may also be off by the last share.
-_DETUNING, _MOST_OF_POTENTIAL, _OF_ENERGY = 3.0, 0.16, 0.01
+# as detunes one quantum, but at most by this share. Every energy may also be off by the second share.
+_MOST_OF_POTENTIAL, _OF_ENERGY = 0.16, 0.01
 # The shares of that which are tried. The first case is the one that is given.
 _SIGNS = (0, -1, -0.5, 0.5, 1)
-# The couplings are those of harmonic modes, which leaves this share of a shift in doubt.
-_OF_SHIFT = 0.08
 # The other modes take about a tenth of any fundamental. So with less than this share here, a level has under half.
 _CLEAR = 0.55
 # One valley gives rough shares, so a hump with this much of the highest could be the higher.
@@ -86,9 +85,12 @@ class Across:
     exchange: Array
     path: Path
     leaking: Values | None = None
+    model: ErrorModel = field(factory=ErrorModel)
 
     @classmethod
-    def of(cls, path: Path, axis: Values, potential: Values, *, odd: bool = False) -> "Across":
+    def of(
+        cls, path: Path, axis: Values, potential: Values, *, odd: bool = False, model: ErrorModel | None = None
+    ) -> "Across":
         """For a well on an even `axis`. At the top of a barrier the states are flat, or if `odd` they vanish."""
         length, numbers = len(axis) * (axis[1] - axis[0]), odd + np.arange(min(_COSINES, len(axis) // 2))
         phases = np.pi * (np.outer(np.arange(len(axis)) + 0.5, numbers) / len(axis) - odd / 2)
@@ -107,7 +109,7 @@ class Across:
         kinetic = HBAR_SQUARED / 2 * slopes.T @ slopes
         linear = HBAR_SQUARED * (slopes.T * kappa.T[:, None]) @ slopes + (values.T * pushes.T[:, None]) @ values
         operators = kinetic, blocks.transpose(0, 2, 1, 3), linear / np.sqrt(2)
-        return cls(float(energies[0]), energies[:_STATES] - energies[0], *operators, path)
+        return cls(float(energies[0]), energies[:_STATES] - energies[0], *operators, path, model=model or ErrorModel())
 
     def effects(self, frequencies: Values, anharmonic: Values, error: float, width: float) -> Effects:
         """For the normal modes of these `frequencies`.
@@ -134,14 +136,14 @@ class Across:
         shifts = np.where(shared, peaks[0], levels[0]) - frequencies - anharmonic
         # H has no terms that make two quanta, which matter where a mode is hardly faster than the motion.
         slowness = self.energies[1] / np.maximum(frequencies, self.energies[1])
-        doubts = np.where(shared, of_peaks, of_levels), slowness**2 * shifts, _OF_SHIFT * shifts
+        doubts = np.where(shared, of_peaks, of_levels), slowness**2 * shifts, self.model.path_shift * shifts
         return Effects(shifts, np.linalg.norm(doubts, axis=0), weights, shared, np.array(twins))
 
     def _detunings(self, error: float) -> Values:
         """Above a rotor's barrier a state's potential energy grows no more, and so neither does the doubt of it."""
         potentials = self.energies - np.diag(self.kinetic)
         rises = np.maximum.accumulate(potentials - potentials[0])
-        detuning = max(_DETUNING, error)
+        detuning = max(self.model.detuning, error)
         share = detuning / max(rises[1], detuning / _MOST_OF_POTENTIAL)
         return share * rises + _OF_ENERGY * self.energies
 

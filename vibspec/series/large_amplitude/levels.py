@@ -13,9 +13,8 @@ from vibspec.series.large_amplitude.valleys import PathLevels
 from vibspec.support.arrays import Array, Values
 from vibspec.support.notes import Kind, Note
 from vibspec.symmetry.vibrations import Vibrations
+from vibspec.vci.errors import ErrorModel
 
-# In cm⁻¹: the least bar on a wide mode, and on another.
-_WIDE_FLOOR, _OTHER_FLOOR = 2.5, 3.5
 # In cm⁻¹: a wide mode's bar that a note accounts for, and another's, to which the solver has yet to add.
 _LONG, _LONG_BESIDE = 10.0, 7.0
 # A well counts as lower than the molecule's own, in cm⁻¹.
@@ -47,16 +46,23 @@ class WideLevels:
 
     @classmethod
     def of(
-        cls, vibrations: Vibrations, motions: Sequence[PathLevels | Lost], anharmonic: Values, width: float
+        cls,
+        vibrations: Vibrations,
+        motions: Sequence[PathLevels | Lost],
+        anharmonic: Values,
+        width: float,
+        model: ErrorModel,
     ) -> "WideLevels":
         """A lost motion keeps its harmonic frequency.
 
         `anharmonic` is about what the series adds to each frequency, and `width` is the resolution of a band.
         """
-        found = cls._solved(vibrations, [each for each in motions if isinstance(each, PathLevels)], anharmonic, width)
+        found = cls._solved(
+            vibrations, [each for each in motions if isinstance(each, PathLevels)], anharmonic, width, model
+        )
         energies, errors, notes = found.energies.copy(), found.errors.copy(), list(found.notes)
         lost = [(each.motion, each.cause) for each in motions if isinstance(each, Lost)]
-        errors += 2 * _OTHER_FLOOR * len(lost)
+        errors += 2 * model.beside_path * len(lost)
         for motion, cause in lost:
             harmonic = abs(vibrations.frequencies[motion.mode])
             energies[motion.mode], errors[motion.mode] = harmonic, harmonic / 2 + 20
@@ -67,14 +73,14 @@ class WideLevels:
 
     @classmethod
     def _solved(
-        cls, vibrations: Vibrations, valleys: Sequence[PathLevels], anharmonic: Values, width: float
+        cls, vibrations: Vibrations, valleys: Sequence[PathLevels], anharmonic: Values, width: float, model: ErrorModel
     ) -> "WideLevels":
         omega, modes = vibrations.frequencies, np.array([each.motion.mode for each in valleys], int)
         energies, doubts, twins = np.zeros((3, len(omega)))
         weights, shared = np.ones(len(omega)), np.zeros(len(omega), bool)
         if not valleys:
             return cls(energies, doubts, weights, shared, twins)
-        fundamentals, bars = _coupled(vibrations, modes, valleys)
+        fundamentals, bars = _coupled(vibrations, modes, valleys, model.path_floor)
         anharmonic = anharmonic.copy()
         anharmonic[modes] = fundamentals - omega[modes]
         for valley in valleys:
@@ -86,7 +92,7 @@ class WideLevels:
             weights[rows] *= effects.weights
             shared[rows] |= effects.shared
             twins[rows] = np.where(effects.twins, effects.twins, twins[rows])
-        errors = np.hypot(doubts, _OTHER_FLOOR)
+        errors = np.hypot(doubts, model.beside_path)
         energies[modes], errors[modes], weights[modes], doubts[modes] = fundamentals, bars, 1, 0
         same = vibrations.numbers[:, None] == vibrations.numbers
         energies, weights = (same @ each / same.sum(axis=1) for each in (energies, weights))
@@ -95,7 +101,9 @@ class WideLevels:
         return cls(energies, (same * errors).max(axis=1), weights, same @ shared, twins, zero_point, notes)
 
 
-def _coupled(vibrations: Vibrations, modes: Array, valleys: Sequence[PathLevels]) -> tuple[Values, Values]:
+def _coupled(
+    vibrations: Vibrations, modes: Array, valleys: Sequence[PathLevels], floor: float
+) -> tuple[Values, Values]:
     """One quantum passes among the motions as it does among their normal modes, scaled down as it is."""
     overlaps = np.array([valley.path.start_tangent for valley in valleys]) @ vibrations.vectors[:, modes]
     local = polar(overlaps)[0]
@@ -107,7 +115,7 @@ def _coupled(vibrations: Vibrations, modes: Array, valleys: Sequence[PathLevels]
     energies, mixing = np.linalg.eigh(np.diag(solved) + owed)
     order = linear_sum_assignment((local.T @ mixing) ** 2, maximize=True)[1]
     errors = errors + 0.25 * np.abs(np.diag(owed)) + 0.1 * np.abs(owed - np.diag(np.diag(owed))).sum(axis=1)
-    return energies[order], np.hypot(_WIDE_FLOOR, errors @ mixing**2)[order]
+    return energies[order], np.hypot(floor, errors @ mixing**2)[order]
 
 
 def with_walls(vibrations: Vibrations, valleys: Sequence[PathLevels]) -> str:

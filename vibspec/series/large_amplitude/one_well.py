@@ -11,6 +11,7 @@ from vibspec.series.large_amplitude.valleys import PathLevels, line_states, on_g
 from vibspec.support.arrays import Values
 from vibspec.support.notes import Kind, Note
 from vibspec.symmetry.vibrations import Vibrations
+from vibspec.vci.errors import ErrorModel
 
 # The least height of the walls, in quanta of the torsion. Below it the overtones pass over them, which no polynomial
 # follows. With more, methylamine would get the longer bars of a valley for nothing.
@@ -18,8 +19,6 @@ _HIGH_WALLS = 2.7
 # A nearly free rotor's first level lies low, so its walls only seem high. It tunnels by half of that level, and a
 # torsion between high walls by under a hundredth.
 _MOST_TUNNELLING = 0.05
-# A quantum of another mode may change the ground state's tunnelling, or turn it over: so many times it is in the bar.
-_BESIDE = 2.0
 
 
 def is_walled(own: PathLevels) -> bool:
@@ -67,10 +66,10 @@ class OneWell:
     def modes(self) -> list[int]:
         return [each.motion.mode for each in (*self.torsions, *(fold.valley for fold in self.folds))]
 
-    def bars(self, size: int) -> Values:
+    def bars(self, size: int, model: ErrorModel) -> Values:
         """What tunnelling may do to a quantum of each of the molecule's modes."""
         ground, excited = np.reshape([own.tunnelling for own in self.torsions], (-1, 2)).T
-        bars = np.full(size, _BESIDE * ground.sum())
+        bars = np.full(size, model.tunnelling * ground.sum())
         bars[self.modes[: len(self.torsions)]] += excited.max(initial=0)
         return bars
 

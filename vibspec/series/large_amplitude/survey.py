@@ -1,6 +1,6 @@
 """A molecule's wide motions with their valleys, for each choice of those that stay in the series."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from functools import cached_property
 
@@ -14,10 +14,12 @@ from vibspec.series.large_amplitude.one_well import OneWell, is_plain
 from vibspec.series.large_amplitude.paths import Walk, path_of
 from vibspec.series.large_amplitude.valleys import PathLevels
 from vibspec.support.arrays import Array
+from vibspec.support.attempts import trying
 from vibspec.surfaces.readings import Property, Reader
 from vibspec.symmetry.vibrations import Vibrations
 from vibspec.valence.curvilinear import Curvilinear
 from vibspec.valence.equilibrium import Equilibrium
+from vibspec.vci.errors import ErrorModel
 
 
 @frozen(slots=False, eq=False)
@@ -33,6 +35,7 @@ class WideSurvey:
     unfit: tuple[int, ...]
     one_well: OneWell
     walks: dict[int, Walk] = field(factory=dict)
+    model: ErrorModel = field(factory=ErrorModel)
 
     @cached_property
     def motions(self) -> list[Motion]:
@@ -67,19 +70,22 @@ class WideSurvey:
     def _valley(self, motion: Motion) -> PathLevels | Lost:
         if self.taylor_series:
             return Lost(motion, "A quartic field cannot give")
-        with suppress(PotentialError):
+        with trying(f"a path along {motion.name}", PotentialError):
             coordinates, wide = self.coordinates(self.equilibrium.vibrations), [each.mode for each in self.motions]
             if (path := path_of(self._walk(motion), coordinates, wide)).smooth:
-                return PathLevels.of(motion, path)
+                return PathLevels.of(motion, path, self.model)
         return Lost(motion, "The valley breaks off, or the source fails or changes its state, along")
 
-    def moments(self, properties: Collection[Property]) -> dict[int, Array]:
-        """The harmonic transition moments of the wide modes."""
-        found, step = {}, 0.01
-        for motion in self.motions:
-            way = self.equilibrium.vibrations.displacements[:, motion.mode].reshape(-1, 3)
-            scale = step / np.abs(way).max()
-            positions = self.equilibrium.positions + scale * np.array([way, -way])
-            changes = [np.subtract(*function(positions)).ravel() for function in properties]
-            found[motion.mode] = np.concatenate([np.zeros(0), *changes]) / (2 * scale * np.sqrt(2))
-        return found
+
+def harmonic_moments(
+    equilibrium: Equilibrium, modes: Iterable[int], properties: Collection[Property]
+) -> dict[int, Array]:
+    """The transition moments of modes that are outside the series."""
+    found, step = {}, 0.01
+    for mode in modes:
+        way = equilibrium.vibrations.displacements[:, mode].reshape(-1, 3)
+        scale = step / np.abs(way).max()
+        positions = equilibrium.positions + scale * np.array([way, -way])
+        changes = [np.subtract(*function(positions)).ravel() for function in properties]
+        found[mode] = np.concatenate([np.zeros(0), *changes]) / (2 * scale * np.sqrt(2))
+    return found

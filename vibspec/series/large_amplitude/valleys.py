@@ -14,10 +14,9 @@ from vibspec.series.large_amplitude.motions import Motion
 from vibspec.series.large_amplitude.paths import Path
 from vibspec.support.arrays import Array, Values
 from vibspec.symmetry.vibrations import HBAR_SQUARED
+from vibspec.vci.errors import ErrorModel
 
 _POINTS = 241
-# A wide mode's bar has these shares: of its energy, and of what the others' zero point does to V and the inertia.
-_OF_ENERGY, _OF_DRESSING, _OF_INERTIA = 0.015, 0.12, 0.3
 # A step this many times the usual one is a leap into another valley.
 _LEAP = 1.5
 # The least share of its inverse inertia that a motion keeps. The change is of first order, so its square is in the bar.
@@ -44,7 +43,7 @@ class PathLevels:
     tunnelling: Values
 
     @classmethod
-    def of(cls, motion: Motion, path: Path) -> "PathLevels":
+    def of(cls, motion: Motion, path: Path, model: ErrorModel) -> "PathLevels":
         (axis, bare, dressed), periodic = on_grid(path, motion), bool(motion.axis)
         # The others' zero-point motion changes the inertia, which is as if the path were of another length.
         lighter = path.lightening.sum() / 2
@@ -55,12 +54,14 @@ class PathLevels:
         boxed = fundamental if periodic else _OwnStates.of(shrunk[5:-5], dressed[5:-5], periodic=False).fundamental
         steps = np.diff(path.distances)
         leap = max(steps.max() / np.median(steps) - _LEAP, 0) / 4
-        shares = fundamental * np.array([_OF_ENERGY, path.swerve, leap, abs(lighter) * (_OF_INERTIA + abs(lighter))])
-        error = float(np.linalg.norm([*shares, _OF_DRESSING * (fundamental - plain), fundamental - boxed]))
+        shares = fundamental * np.array(
+            [model.path_energy, path.swerve, leap, abs(lighter) * (model.path_inertia + abs(lighter))]
+        )
+        error = float(np.linalg.norm([*shares, model.path_zero_point * (fundamental - plain), fundamental - boxed]))
         tops = _barriers(bare, int(np.abs(axis).argmin()))
         barrier = min((bare[k] for k in tops if 0 < k < len(axis) - 1), default=bare.max())
         well = own.well[(axis[own.well] >= path.distances[0]) & (axis[own.well] <= path.distances[-1])]
-        even, odd = (Across.of(path, axis[well], dressed[well], odd=each) for each in (False, True))
+        even, odd = (Across.of(path, axis[well], dressed[well], odd=each, model=model) for each in (False, True))
         # A tunnelling set lies between the states that are flat on top of the walls and those that vanish there.
         tunnelling = np.abs(odd.ground + odd.energies[:2] - even.ground - even.energies[:2]) / 2
         across = [even] if periodic else [even, odd]
@@ -108,6 +109,17 @@ def line_states(axis: Values, potential: Values, *, periodic: bool) -> tuple[Val
     inside = slice(None) if periodic else slice(1, None)
     energies, vectors = np.linalg.eigh(matrix[inside, inside])
     return energies, np.pad(vectors, ((len(axis) - len(vectors), 0), (0, 0))), matrix
+
+
+def cosine_well(constant: float, wells: int, frequency: float) -> tuple[float, float, float]:
+    """The ground state, the fundamental and the barrier of H = constant · p² + ½ barrier (1 − cos(wells · angle)).
+
+    The barrier is that which gives this harmonic frequency.
+    """
+    barrier, angles = frequency**2 / (constant * wells**2), (np.arange(_POINTS) - _POINTS // 2) * 2 * np.pi / _POINTS
+    axis = angles * np.sqrt(HBAR_SQUARED / (2 * constant))
+    own = _OwnStates.of(axis, barrier * (1 - np.cos(wells * angles)) / 2, periodic=True)
+    return own.ground, own.fundamental, barrier
 
 
 @frozen(eq=False)

@@ -46,6 +46,11 @@ class Ledger:
         return len(self._asked)
 
     @property
+    def names(self) -> list[str]:
+        """Those of the geometries that were asked for and did not fail."""
+        return sorted(name for name in self._asked if "failure" not in self._known.get(name, {"failure": ""}))
+
+    @property
     def failure(self) -> str | None:
         """What the source said the last time that it failed."""
         return next((record["failure"] for record in reversed(self._known.values()) if "failure" in record), None)

@@ -17,19 +17,23 @@ def inspect_series(series: SeriesJob) -> dict[str, Any]:
     from vibspec.series.force_field import FieldCalculation, series_of
 
     potential, notes = series.potential, list(series.potential.notes)
-    if series.atoms:
-        calculation = series.calculation
-        calculation.require(evolve(series.recipe.request(series.job), fundamentals=True))
-        modes, group = calculation.modes, calculation.equilibrium.vibrations.group.species[0]
-        rows = [(f"v{n}", s, f) for n, s, f in zip(modes.numbers, modes.species, modes.frequencies, strict=True)]
-        notes += [*calculation.equilibrium.notes, *(f"It has a wide motion, {m.name}." for m in calculation.motions)]
+    if series.molecule.atoms:
+        equilibrium, group = series.molecule.equilibrium, series.molecule.equilibrium.vibrations.group.species[0]
+        modes = equilibrium.vibrations
+        rows: list[tuple[str, str | None, float]] = [
+            (f"v{n}", s, f) for n, s, f in zip(modes.numbers, modes.species, modes.frequencies, strict=True)
+        ]
+        notes += equilibrium.notes
+        if not series.is_local:
+            series.calculation.require(evolve(series.request, fundamentals=True))
+            notes += [f"It has a large-amplitude motion, {each.name}." for each in series.calculation.motions]
     else:
         assert potential.polynomial
         frequencies, group = 1 / np.asarray(potential.masses), None
         field = FieldCalculation(potential.title, frequencies, potential.polynomial)
         notes += field.hole_notes(series_of(potential.polynomial))
         rows = [(f"v{k + 1}", None, frequency) for k, frequency in enumerate(frequencies)]
-    return _found(potential, series.atoms, group, rows, notes)
+    return _found(potential, series.molecule.atoms, group, rows, notes)
 
 
 def inspect_complex(weak: WeakComplex) -> dict[str, Any]:

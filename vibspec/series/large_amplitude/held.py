@@ -1,0 +1,85 @@
+"""The motions of a large molecule that are held still in its series: nearly free rotors, and modes that fail."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from attrs import evolve, frozen
+
+from vibspec.molecules.bonds import fragments
+from vibspec.series.large_amplitude.levels import WideLevels
+from vibspec.series.large_amplitude.valleys import cosine_well
+from vibspec.support.notes import Kind, Note
+from vibspec.valence.curvilinear import Curvilinear
+from vibspec.valence.equilibrium import Equilibrium
+from vibspec.valence.rotors import Rotor, soft_rotors
+from vibspec.vci.errors import ErrorModel
+
+# A rotor is held if one mode's zero-point spread of its angle, times its wells, is more radians than this. A methyl
+# group then has under 110 cm⁻¹, and its first level lies near the top of its walls.
+_FREE = 0.95
+# The same product from which a molecule counts as floppy, and has the wider default tolerance.
+_FLOPPY = 0.42
+# The share of a held rotor's quantum that is in its bar, since one cosine stands for its potential.
+_OF_COSINE = 0.08
+
+
+@frozen(eq=False)
+class HeldMotions:
+    """Each of the `rotors` has its mode and the spread of its angle. The `failed` modes keep their harmonic values."""
+
+    equilibrium: Equilibrium
+    rotors: tuple[tuple[Rotor, int, float], ...]
+    floppy: bool
+    failed: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, equilibrium: Equilibrium, coordinates: Curvilinear) -> "HeldMotions":
+        vibrations, internals, x = equilibrium.vibrations, coordinates.valence, equilibrium.positions
+        slopes, held, floppy = internals.slopes(x[None])[0] @ vibrations.displacements, {}, False
+        for rotor in soft_rotors(equilibrium.atoms, x, equilibrium.hessian, internals):
+            spreads = np.abs(rotor.mixture @ slopes) / np.sqrt(2)
+            floppy |= rotor.wells * np.linalg.norm(spreads) > _FLOPPY
+            for mode in np.flatnonzero(rotor.wells * spreads > _FREE).tolist():
+                held[mode] = rotor, mode, float(spreads[mode])
+        loose = len(fragments(equilibrium.atoms, x)) > 1
+        return cls(
+            equilibrium,
+            tuple(held.values()),
+            bool(floppy) or loose,
+            tuple(np.flatnonzero(vibrations.frequencies <= 0).tolist()),
+        )
+
+    @property
+    def modes(self) -> list[int]:
+        return sorted({*(mode for _, mode, _ in self.rotors), *self.failed})
+
+    def with_failed(self, modes: Iterable[int]) -> "HeldMotions":
+        return evolve(self, failed=(*self.failed, *map(int, modes)))
+
+    def levels(self, model: ErrorModel) -> WideLevels:
+        """A rotor is solved in the cosine that has its harmonic frequency."""
+        vibrations = self.equilibrium.vibrations
+        omega, size = np.abs(vibrations.frequencies), len(vibrations.frequencies)
+        energies, errors, zero_point, notes = (
+            np.zeros(size),
+            np.full(size, model.beside_path * bool(self.modes)),
+            0.0,
+            [],
+        )
+        for rotor, mode, spread in self.rotors:
+            ground, energies[mode], barrier = cosine_well(omega[mode] * spread**2, rotor.wells, omega[mode])
+            errors[mode], zero_point = np.hypot(model.path_floor, _OF_COSINE * omega[mode]), zero_point + ground
+            notes.append(
+                f"v{vibrations.numbers[mode]}, {rotor.name}, is nearly free. It is solved by itself, in a cosine with "
+                f"walls of {barrier:.0f} cm⁻¹, and the other modes do not move with it."
+            )
+        for mode in set(self.failed) - {mode for _, mode, _ in self.rotors}:
+            energies[mode], errors[mode], zero_point = omega[mode], omega[mode] / 2 + 20, zero_point + omega[mode] / 2
+            notes.append(
+                f"v{vibrations.numbers[mode]} is so soft that its zero-point motion leaves its well, and no series "
+                "follows it. Its row has the harmonic frequency, and the other modes are solved with it held still."
+            )
+        if self.floppy:
+            notes.append("Each torsion is solved in the well that it has in this conformer, without tunnelling.")
+        said = tuple(Note(Kind.WIDE_MOTION, each) for each in notes)
+        return WideLevels(energies, errors, np.ones(size), np.zeros(size, bool), np.zeros(size), zero_point, said)

@@ -1,0 +1,102 @@
+"""The series of a large molecule, from a local force field. Its cost grows gently with the atoms."""
+
+from functools import cached_property
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from vibspec.dipoles.quantities import DIPOLE
+from vibspec.errors import InputError, PotentialError
+from vibspec.executors.resources import Resources
+from vibspec.results.spectrum import Spectrum
+from vibspec.series.large_amplitude.held import HeldMotions
+from vibspec.series.large_amplitude.levels import WideLevels
+from vibspec.series.large_amplitude.survey import harmonic_moments
+from vibspec.series.result import SeriesResult
+from vibspec.series.source import SeriesSource
+from vibspec.series.tensors import Tensors
+from vibspec.valence.curvilinear import Curvilinear
+from vibspec.valence.equilibrium import Equilibrium
+from vibspec.vci import Adaptive, ErrorModel, StateProblem, StateSolver
+from vibspec.vci.errors import ModeErrors
+from vibspec.vci.modes import ModeSet, Tolerance
+from vibspec.vci.observables import Observables
+from vibspec.vci.reporting import solve_states
+from vibspec.vci.requests import Request
+
+
+@frozen(slots=False, eq=False)
+class LocalSeries:
+    """For a `source` that is a force field, at its `equilibrium`. Every torsion keeps to its own well."""
+
+    source: SeriesSource
+    equilibrium: Equilibrium
+    solver: StateSolver = field(factory=Adaptive)
+    model: ErrorModel = field(factory=ErrorModel)
+    settings: dict[str, object] = field(factory=dict)
+
+    @cached_property
+    def coordinates(self) -> Curvilinear:
+        return Curvilinear.of(self.equilibrium.atoms, self.equilibrium.vibrations, heavy_wags=True)
+
+    @cached_property
+    def held(self) -> HeldMotions:
+        return HeldMotions.of(self.equilibrium, self.coordinates)
+
+    @cached_property
+    def modes(self) -> ModeSet:
+        return ModeSet.of(self.equilibrium.vibrations)
+
+    def run(self, request: Request | None = None, resources: Resources | None = None) -> Spectrum:
+        """A mode that its own zero-point motion would take out of its well is held, so that the others stay sound."""
+        request, held = request or Request(), self.held
+        if not request.fundamentals and held.modes:
+            raise InputError(
+                f"{self.source.title} is floppy, so the series gives only its fundamentals. Add --fundamentals."
+            )
+        tolerance = request.tolerance_for(len(self.modes), floppy=held.floppy)
+        tensors = Tensors(self.source.read, self.coordinates, np.setdiff1d(np.arange(len(self.modes)), held.modes))
+        while len(failed := tensors.unstable()):
+            if not request.fundamentals or len(failed) == len(tensors.active):
+                raise PotentialError(f"The zero-point motion of {self.source.title} does not stay in its well.")
+            held, tensors = held.with_failed(tensors.active[failed]), tensors.without(failed)
+        return self._solved(tensors, held.levels(self.model), request, tolerance, resources or Resources())
+
+    def _solved(
+        self, tensors: Tensors, wide: WideLevels, request: Request, tolerance: Tolerance, resources: Resources
+    ) -> Spectrum:
+        source, active = self.source, tensors.active
+        hamiltonian, modes = tensors.hamiltonian(tolerance.aim.below), self.modes.taken(active)
+        series = {name: tensors.property_series(name, values) for name, values in source.properties.items()}
+        observables = Observables(
+            series, {DIPOLE: source.dipole_bars(tensors.positions, len(active)) + np.zeros((len(active), 3))}
+        )
+        causes = self.model.in_quadrature(
+            fit=source.frequency_bars(tensors.positions, hamiltonian), large_amplitude=wide.errors[active]
+        )
+        errors = evolve(ModeErrors.alone(causes, self.model), beyond_reach=("fit",) if request.approximate else ())
+        problem = StateProblem(
+            hamiltonian=hamiltonian,
+            modes=modes,
+            request=request,
+            tolerance=tolerance,
+            observables=observables,
+            errors=errors,
+            resources=resources,
+        )
+        outside = np.setdiff1d(np.flatnonzero(request.wants(self.modes.frequencies)), active).tolist()
+        result = SeriesResult(
+            title=source.title,
+            equilibrium=self.equilibrium,
+            group=self.equilibrium.vibrations.group,
+            modes=self.modes,
+            active=active,
+            wide=wide,
+            wide_moments=harmonic_moments(self.equilibrium, outside, source.properties.values()),
+            vpt2=tensors.quartic_field.fundamentals(),
+            estimates=observables.two_quanta(hamiltonian, modes)
+            if request.fundamentals and not request.between
+            else [],
+            settings=self.settings,
+        )
+        return result.spectrum(solve_states(self.solver, problem, result.spectrum))

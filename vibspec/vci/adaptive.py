@@ -1,0 +1,44 @@
+"""Perturbation theory first, and configuration interaction only for the modes whose bars need it."""
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from vibspec.support.attempts import left
+from vibspec.support.progress import out_of_time
+from vibspec.support.validators import counting
+from vibspec.vci.base import StateProblem, StateSolver
+from vibspec.vci.polyads import Polyads
+from vibspec.vci.selected import SelectedCI
+from vibspec.vci.states import States
+
+
+@frozen
+class Adaptive(StateSolver):
+    """The default for a large molecule.
+
+    Parameters
+    ----------
+    most_modes
+        Beyond so many, configuration interaction would take hours, and perturbation theory's long bars stand.
+    """
+
+    most_modes: int = field(default=84, validator=counting)
+
+    def solve(self, problem: StateProblem) -> States:
+        if not problem.request.fundamentals:
+            return SelectedCI().solve(problem)
+        first = Polyads().solve(problem)
+        problem.offer(lambda: first)
+        spent, starts = problem.errors.spent, []
+        for each in first.sets:
+            room = float(problem.tolerance(np.array(each.position))) - spent[each.mode]
+            if 0 < room < each.position_error:
+                starts.append(each.start)
+        if not starts or len(problem.modes) > self.most_modes or out_of_time():
+            return first
+        names = ", ".join(f"v{problem.modes.numbers[start.argmax()]}" for start in starts)
+        left(f"perturbation theory for {names}", "Its bar is past the tolerance.")
+        second = SelectedCI().solve_from(evolve(problem, offer=lambda _: None), starts)
+        better = {each.mode: each for each in second.sets}
+        sets = [min(each, better.get(each.mode, each), key=lambda one: one.position_error) for each in first.sets]
+        return States(first.ground, sets, second.history)

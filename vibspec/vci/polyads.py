@@ -1,0 +1,195 @@
+"""Second-order perturbation theory, with each fundamental's resonances solved exactly in its polyad.
+
+The polyad holds the fundamentals that lie near, and the states of two quanta that mix with any of them. All else is
+taken to second order, as in Van Vleck's transformation: see Martin and Taylor, Spectrochim. Acta A 53, 1039 (1997).
+"""
+
+from functools import cached_property
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from vibspec.errors import InputError
+from vibspec.support.arrays import Array, Values
+from vibspec.support.perturbation import softened
+from vibspec.support.progress import report
+from vibspec.support.threads import in_threads
+from vibspec.support.validators import counting, positive
+from vibspec.vci.bands import NEAR, Curve
+from vibspec.vci.base import StateProblem, StateSolver
+from vibspec.vci.hamiltonian import SOFT
+from vibspec.vci.states import States, StateSet
+
+# In cm⁻¹: fundamentals this near share a polyad, and a gap to a state outside it counts as no less than this.
+_NEIGHBOURS, _NARROWEST = 120.0, 3.0
+# A state is kept if it has this share of the fundamental, and another place is its twin with this share of the first.
+_SHARE, _TWIN = 1e-3, 0.7
+
+
+@frozen
+class Polyads(StateSolver):
+    """For fundamentals. It takes a small part of the time of configuration interaction, and has longer bars.
+
+    Parameters
+    ----------
+    mixing
+        A state joins a polyad if its coupling is at least this share of its gap.
+    most
+        The states of two quanta in one polyad.
+    """
+
+    mixing: float = field(default=0.05, validator=positive)
+    most: int = field(default=250, validator=counting)
+
+    def solve(self, problem: StateProblem) -> States:
+        if not problem.request.fundamentals:
+            raise InputError("Perturbation theory gives only fundamentals. Add --fundamentals, or use selected-ci.")
+        report("Solving the polyads", 0, 1)
+        theory, estimate, model = _Theory(problem, self), problem.hamiltonian.estimate, problem.errors.model
+        nothing, second = (
+            np.zeros((1, len(problem.modes)), np.uint8),
+            estimate.constant - problem.hamiltonian.diagonal.constant,
+        )
+        energy, error = np.array([estimate.constant]), np.array([model.polyad_floor + model.perturbation * abs(second)])
+        ground = StateSet.of(nothing, nothing, np.ones((1, 1)), energy, error, np.zeros((1, 0)), problem.request.width)
+        _ = theory.one_quantum, theory.moments
+        return States(ground, in_threads(theory.states, problem.starts))
+
+
+@frozen(slots=False, eq=False)
+class _Theory:
+    problem: StateProblem
+    settings: Polyads
+
+    @cached_property
+    def _pairs(self) -> tuple[Array, Array]:
+        """The two modes of each state of two quanta."""
+        first, second = np.triu_indices(len(self.problem.modes))
+        return first, second
+
+    @cached_property
+    def _elements(self) -> Array:
+        """⟨two quanta|H|fundamental⟩, shape (states, modes)."""
+        first, second = self._pairs
+        return self.problem.hamiltonian.couplings.split[first, second] / np.sqrt(1 + (first == second))[:, None]
+
+    @cached_property
+    def _harmonic_gaps(self) -> Array:
+        return self.problem.hamiltonian.couplings.split_gaps[self._pairs]
+
+    @cached_property
+    def _dark_energies(self) -> Values:
+        estimate, (first, second) = self.problem.hamiltonian.estimate, self._pairs
+        return estimate.linear[first] + estimate.linear[second] + estimate.pairs[first, second]
+
+    @cached_property
+    def _shifted(self) -> Array:
+        """Whether each state of two quanta is a fundamental with one more quantum, which only shifts its oscillator."""
+        modes = np.arange(len(self.problem.modes))
+        return (self._pairs[0][:, None] == modes) | (self._pairs[1][:, None] == modes)
+
+    @cached_property
+    def _amplitudes(self) -> Array:
+        """Each fundamental's first-order amplitude on each state of two quanta, with the opposite sign.
+
+        A near state's gap is the anharmonic one, which decides what is in resonance.
+        """
+        gaps = self._dark_energies[:, None] - self.problem.hamiltonian.estimate.linear
+        gaps = np.where((np.abs(self._harmonic_gaps) < 2 * NEAR) & ~self._shifted, gaps, self._harmonic_gaps)
+        return self._elements * softened(gaps, _NARROWEST)
+
+    @cached_property
+    def one_quantum(self) -> Array:
+        """The effective H among the fundamentals, with every state of two quanta taken to second order."""
+        couplings = self.problem.hamiltonian.couplings
+        omega, size = couplings.frequencies, len(couplings.frequencies)
+        triple, sums = couplings.triple.reshape(-1, size), np.add.outer(omega, omega)
+        second = self._elements.T @ self._amplitudes
+        second += triple.T @ (triple / (sums.reshape(-1, 1) + omega)) / 2
+        second += couplings.squeeze @ (couplings.squeeze / sums)
+        second += 2 * np.tensordot(couplings.push / omega, couplings.split, 1)
+        return np.diag(omega) + couplings.hop - (second + second.T) / 2
+
+    @cached_property
+    def moments(self) -> tuple[Array, Array]:
+        """Those of the fundamentals and of the states of two quanta, before any mixing within a polyad."""
+        hamiltonian, (first, second) = self.problem.hamiltonian, self._pairs
+        slopes, curvatures = self.problem.observables.derivatives(len(self.problem.modes))
+        couplings, omega = hamiltonian.couplings, hamiltonian.frequencies
+        squeezing = couplings.squeeze / np.add.outer(omega, omega)
+        pushed = slopes - np.sqrt(2) * np.tensordot(couplings.push / omega, curvatures, 1) - squeezing @ slopes
+        electrical = curvatures[first, second] / 2 / np.sqrt(1 + (first == second))[:, None]
+        far = np.abs(self._harmonic_gaps) > 2 * NEAR
+        tripled = couplings.triple[first, second] / np.sqrt(1 + (first == second))[:, None]
+        mechanical = self._amplitudes * far - tripled / (self._harmonic_gaps + 2 * omega)
+        dressing = self._amplitudes * far + tripled / (self._harmonic_gaps + 2 * omega)
+        singles = pushed / np.sqrt(2) - dressing.T @ electrical
+        return singles, electrical + mechanical @ slopes / np.sqrt(2)
+
+    def _polyad(self, mode: int) -> tuple[Array, Array]:
+        """The fundamentals, with this mode first, and the states of two quanta."""
+        places, parities = np.diag(self.one_quantum), self.problem.modes.parities
+        centres = self.problem.hamiltonian.estimate.linear
+        near = (np.abs(centres - centres[mode]) < _NEIGHBOURS) & (parities == parities[mode])
+        bright = np.array([mode, *np.flatnonzero(near & (np.arange(len(places)) != mode))])
+        gaps = np.abs(self._dark_energies[:, None] - centres[bright])
+        mixing = np.abs(self._elements[:, bright]) / np.maximum(gaps, _NARROWEST) * ~self._shifted[:, bright]
+        # What mixes with a neighbour matters less than what mixes with the mode itself.
+        mixing = np.maximum(mixing[:, 0], mixing.max(axis=1) / 3) * (gaps[:, 0] < 2 * NEAR) * ~self._shifted[:, mode]
+        dark = np.argsort(-mixing)[: min(self.settings.most, (mixing > self.settings.mixing).sum())]
+        return bright, dark
+
+    def _matrix(self, bright: Array, dark: Array) -> Array:
+        """The couplings within the polyad are taken out of second order, and stand in the matrix."""
+        block = np.ix_(dark, bright)
+        elements = self._elements[block] * ~self._shifted[block]
+        counted = elements.T @ (self._amplitudes[block] * ~self._shifted[block])
+        own = self.one_quantum[np.ix_(bright, bright)] + (counted + counted.T) / 2
+        # A dark state's estimate has its damped repulsion from these fundamentals.
+        places = self._dark_energies[dark] - (elements**2 * softened(self._harmonic_gaps[block], SOFT)).sum(axis=1)
+        return np.block([[own, elements.T], [elements, np.diag(places)]])
+
+    def states(self, start: Array) -> StateSet:
+        mode, model, width = int(start.argmax()), self.problem.errors.model, self.problem.request.width
+        bright, dark = self._polyad(mode)
+        matrix, unit = self._matrix(bright, dark), np.eye(len(self.problem.modes), dtype=np.uint8)
+        functions = np.vstack([unit[bright], unit[self._pairs[0][dark]] + unit[self._pairs[1][dark]]])
+        moments = np.vstack([self._single_moments(bright), self.moments[1][dark]])
+        energies, vectors = np.linalg.eigh(matrix)
+        kept = vectors[0] ** 2 > _SHARE
+        energies, vectors = energies[kept], vectors.T[kept]
+        # Each state is as unsure as the functions that it is made of.
+        second = np.abs(np.diag(matrix)[: len(bright)] - self.problem.hamiltonian.frequencies[bright])
+        doubts = np.append(model.polyad_floor + model.perturbation * second, np.full(len(dark), 2 * model.dark_states))
+        found = StateSet.of(start, functions, vectors, energies, vectors**2 @ doubts, vectors @ moments, width)
+        tops = found.curve.tops(width) if found.band else _strongest(found.curve)
+        moved = [self._moved(matrix, len(bright), sign * model.dark_states, found) for sign in (-1, 1)]
+        error = doubts[0] + max(abs(each - found.position) for each in moved)
+        return evolve(
+            found,
+            errors=np.where(np.arange(len(energies)) == found.own, error, found.errors),
+            position_error=float(error),
+            twin=tops.twin(_TWIN),
+            moment_errors=model.perturbed_intensity,
+            cause="perturbation_theory",
+        )
+
+    def _single_moments(self, bright: Array) -> Array:
+        """With what they borrow from the fundamentals outside the polyad."""
+        places, singles = np.diag(self.one_quantum), self.moments[0]
+        mixing = self.one_quantum[bright] * softened(places[bright, None] - places, SOFT)
+        mixing[:, bright] = 0
+        return singles[bright] + mixing @ singles
+
+    def _moved(self, matrix: Array, bright: int, shift: float, found: StateSet) -> float:
+        """Where the same level or hump lies if the dark states are moved by so much."""
+        energies, vectors = np.linalg.eigh(matrix + np.diag(shift * (np.arange(len(matrix)) >= bright)))
+        curve = Curve(energies, vectors[0] ** 2)
+        tops = curve.tops(self.problem.request.width) if found.band else _strongest(curve)
+        strong = tops.energies[tops.weights > tops.weights[0] / 2]
+        return float(strong[np.abs(strong - found.position).argmin()])
+
+
+def _strongest(curve: Curve) -> Curve:
+    order = np.argsort(-curve.weights)[:2]
+    return Curve(curve.energies[order], curve.weights[order])
