@@ -12,7 +12,7 @@ from vibspec.dipoles.quantities import DIPOLE, POLARIZABILITY, Quantity
 from vibspec.errors import InputError
 from vibspec.fields.files import read_field_file, write_field
 from vibspec.fields.harmonic import dipole_slope_terms, harmonic_terms
-from vibspec.fields.terms import EnergyTerms, PropertyTerms
+from vibspec.fields.terms import EnergyTerms, PropertyTerms, QuadraticTerms
 from vibspec.io.harmonic import HarmonicRun, read_harmonic
 from vibspec.molecules.atoms import Atom
 from vibspec.molecules.electronic import ElectronicState
@@ -41,7 +41,7 @@ class ValenceField(Potential):
 
     atoms: tuple[str, ...] = field(converter=_elements)
     geometry: Array = field(repr=False)
-    terms: tuple[EnergyTerms, ...] = field(default=(), repr=False)
+    terms: tuple[EnergyTerms | QuadraticTerms, ...] = field(default=(), repr=False)
     properties: Mapping[Quantity, tuple[PropertyTerms, ...]] = field(factory=dict, repr=False)
     charge: float = 0.0
     multiplicity: int | None = None
@@ -134,7 +134,7 @@ class ValenceField(Potential):
         return evolve(
             self,
             geometry=run.positions,
-            terms=self.terms + harmonic_terms(surface, run),
+            terms=(*self.terms, harmonic_terms(surface, run)),
             properties=properties,
             name=f"{self.name}, with the Hessian of {run.title}",
             remarks=self.remarks + run.notes,

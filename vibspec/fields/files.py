@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from attrs import asdict
 
 from vibspec.dipoles.quantities import DIPOLE, POLARIZABILITY
 from vibspec.errors import InputError
 from vibspec.fields.features import Features
-from vibspec.fields.terms import PADDING, EnergyTerms, Orbits, PropertyTerms
+from vibspec.fields.terms import PADDING, EnergyTerms, Orbits, PropertyTerms, QuadraticTerms
 from vibspec.io.text import read_text
 from vibspec.molecules.atoms import Atom
 from vibspec.molecules.primitives import SWERVE
@@ -23,17 +24,13 @@ NAME, VERSION = "vibspec valence field", 1
 _QUANTITIES = {each.name: each for each in (DIPOLE, POLARIZABILITY)}
 
 
-def _plain(part: EnergyTerms | PropertyTerms, **more: Array) -> dict[str, Any]:
-    features, orbits = part.features, part.orbits
-    arrays = {"internals": features.internals.terms, "origin": features.internals.origin, "sources": features.sources}
-    arrays |= {"folds": features.folds, "phases": features.phases, "scales": features.scales}
-    arrays |= {"monomials": orbits.monomials, "members": orbits.members, "signs": orbits.signs.astype(int)}
-    return {
-        name: values.tolist()
-        for name, values in (
-            arrays | {"coefficients": part.coefficients, "errors": part.errors.round(7)} | more
-        ).items()
-    }
+def _plain(part: EnergyTerms | QuadraticTerms | PropertyTerms) -> dict[str, Any]:
+    """Its arrays by their names, with those of its features and its orbits."""
+    arrays = asdict(part, recurse=False)
+    for nested in ("features", "orbits"):
+        arrays |= asdict(arrays.pop(nested), recurse=False) if nested in arrays else {}
+    arrays |= {"internals": part.features.internals.terms, "origin": part.features.internals.origin}
+    return {name: (values.round(7) if name == "errors" else values).tolist() for name, values in arrays.items()}
 
 
 def write_field(field: Mapping[str, Any], path: Path) -> None:
@@ -42,7 +39,7 @@ def write_field(field: Mapping[str, Any], path: Path) -> None:
     content |= {name: field[name] for name in ("name", "atoms", "charge", "multiplicity", "remarks")}
     content["energy"] = [_plain(part) for part in field["terms"]]
     for quantity, parts in field["properties"].items():
-        content[quantity.name] = [_plain(part, carriers=part.carriers, carried=part.carried) for part in parts]
+        content[quantity.name] = [_plain(part) for part in parts]
     with replacing(path) as temporary:
         temporary.write_text(json.dumps(content, separators=(",", ":")))
 
@@ -98,7 +95,7 @@ def _indices(part: dict[str, Any], name: str, shape: tuple[int | None, ...], low
     return values.astype(int)
 
 
-def _common(part: dict[str, Any], atoms: int) -> tuple[Features, Orbits, Array]:
+def _features(part: dict[str, Any], atoms: int) -> Features:
     terms = _indices(part, "internals", (None, 6), 0, max(atoms, ALIGNMENT + 1))
     if terms[:, 1:].max() >= atoms or not np.isin(terms[:, 0], [*range(SWERVE + 1), COSINE, ALIGNMENT]).all():
         raise ValueError("it has an internal coordinate of an unknown kind, or of an atom that is not there")
@@ -107,9 +104,12 @@ def _common(part: dict[str, Any], atoms: int) -> tuple[Features, Orbits, Array]:
     phases, scales = (_numbers(part, name, sources.shape) for name in ("phases", "scales"))
     if (scales <= 0).any():
         raise ValueError("its scales must be above 0")
-    features = Features(internals, sources, _indices(part, "folds", sources.shape, 0, 100), phases, scales)
-    coefficients = _numbers(part, "coefficients", (None,))
-    monomials = _indices(part, "monomials", (None, None), PADDING, len(sources)).astype(np.int32)
+    return Features(internals, sources, _indices(part, "folds", sources.shape, 0, 100), phases, scales)
+
+
+def _common(part: dict[str, Any], atoms: int) -> tuple[Features, Orbits, Array]:
+    features, coefficients = _features(part, atoms), _numbers(part, "coefficients", (None,))
+    monomials = _indices(part, "monomials", (None, None), PADDING, len(features)).astype(np.int32)
     members = _indices(part, "members", (len(monomials),), 0, len(coefficients))
     if members.max() + 1 != len(coefficients):
         raise ValueError("it has coefficients that belong to no term")
@@ -120,7 +120,16 @@ def _common(part: dict[str, Any], atoms: int) -> tuple[Features, Orbits, Array]:
     )
 
 
-def _energy_terms(part: dict[str, Any], atoms: int) -> EnergyTerms:
+def _energy_terms(part: dict[str, Any], atoms: int) -> EnergyTerms | QuadraticTerms:
+    if "mixtures" in part:
+        features, coefficients = _features(part, atoms), _numbers(part, "coefficients", (None,))
+        slopes, mixtures = (
+            _numbers(part, "slopes", (len(features),)),
+            _numbers(part, "mixtures", (len(coefficients), len(features))),
+        )
+        return QuadraticTerms(
+            features, slopes, mixtures, coefficients, _numbers(part, "errors", (len(coefficients), None))
+        )
     features, orbits, coefficients = _common(part, atoms)
     return EnergyTerms(features, orbits, coefficients, _numbers(part, "errors", (len(coefficients), None)))
 

@@ -12,6 +12,7 @@ from vibspec.fields.dataset import Dataset
 from vibspec.fields.equations import energy_equations
 from vibspec.fields.field import ValenceField, monopole
 from vibspec.fields.harmonic import harmonic_terms
+from vibspec.fields.mean_curvatures import with_mean_curvatures
 from vibspec.fields.properties import fit_property
 from vibspec.fields.regression import regress
 from vibspec.fields.selection import select_terms
@@ -50,6 +51,7 @@ class LocalFitter(Fitter):
         The standard errors that the field's uncertainty stands for.
     exact_hessian
         Whether to take the minimum and the Hessian as they are, and fit only the higher terms about that one well.
+        What those leave out then goes into the quadratic terms, as its mean over the ground state.
     """
 
     terms: int = field(default=3000, validator=counting)
@@ -65,14 +67,16 @@ class LocalFitter(Fitter):
         known = ValenceField(equilibrium.atoms, equilibrium.positions, charge=dataset.charge)
         if self.exact_hessian:
             run = HarmonicRun(equilibrium.atoms, equilibrium.positions, equilibrium.hessian)
-            known = evolve(known, terms=harmonic_terms(known.read, run))
+            known = evolve(known, terms=(harmonic_terms(known.read, run),))
         rest = dataset.less(Dataset.collect(known.read, equilibrium, dataset.positions))
         properties = {}
         for quantity, values in dataset.properties.items():
             positions = dataset.positions[: len(values)]
             moving = monopole(dataset.charge, positions) if quantity is DIPOLE else 0.0
             properties[quantity] = (fit_property(topology, quantity, positions, values - moving, sigmas=self.sigmas),)
-        return evolve(known, terms=(*known.terms, self._energy_terms(topology, rest)), properties=properties)
+        local = self._energy_terms(topology, rest)
+        fitted = with_mean_curvatures(local, rest, self.sigmas) if self.exact_hessian else (local,)
+        return evolve(known, terms=(*known.terms, *fitted), properties=properties)
 
     def _energy_terms(self, topology: Topology, dataset: Dataset) -> EnergyTerms:
         modes = len(dataset.equilibrium.vibrations.frequencies)

@@ -1,6 +1,7 @@
 """Giving a surface another method's minimum, Hessian and dipole derivatives, by terms in the internal coordinates."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from vibspec.dipoles.quantities import DIPOLE
 from vibspec.fields.features import COSINE_PHASE, Features
 from vibspec.fields.properties import fit_property
-from vibspec.fields.terms import PADDING, EnergyTerms, PropertyTerms
+from vibspec.fields.terms import PropertyTerms, QuadraticTerms
 from vibspec.fields.topology import Topology
 from vibspec.io.harmonic import HarmonicRun
 from vibspec.molecules.atoms import Atom
@@ -61,7 +62,7 @@ def _periodic_features(equilibrium: Equilibrium) -> tuple[Features, list[Array],
     return features, sets, [(each.turned(positions, 1e-4) - positions).ravel() / 1e-4 for each in rotors]
 
 
-def harmonic_terms(read: Reader, run: HarmonicRun) -> tuple[EnergyTerms, ...]:
+def harmonic_terms(read: Reader, run: HarmonicRun) -> QuadraticTerms:
     """Linear and quadratic terms which, added to the surface, give it the run's minimum and Hessian.
 
     A bond's terms are in its Morse variable, so the difference of two Morse curves of one range is exact. A rotor's
@@ -75,14 +76,15 @@ def harmonic_terms(read: Reader, run: HarmonicRun) -> tuple[EnergyTerms, ...]:
     shares[(kinds == ALIGNMENT) | ((kinds == PYRAMID) & (np.abs(features.internals.origin) > _PYRAMIDAL))] = 0
     slopes = features.internals.slopes(positions[None])[0] * features.with_rates(positions[None])[1][0, :size, None]
     shares /= np.maximum(features.folds[:size], 1)
-    inverse = np.linalg.pinv(shares[:, None] * slopes, rcond=1e-6) * shares
+    # A rotor's dihedrals count only through their mean. Their differences are bends, which must not turn with it.
+    mixing = np.diag(shares)
+    for rows in (features.sources[each] for each in second_order if not group.straight):
+        mixing[np.ix_(rows, rows)] = shares[rows] / len(rows)
+    inverse = np.linalg.pinv(mixing @ slopes, rcond=1e-6) @ mixing
 
-    def linear(coefficients: Values) -> EnergyTerms:
-        return EnergyTerms.exact(
-            features, np.column_stack([np.arange(len(features)), np.full(len(features), PADDING)]), coefficients
-        )
+    linear = partial(QuadraticTerms.linear, features)
 
-    def curvature(terms: EnergyTerms) -> Array:
+    def curvature(terms: QuadraticTerms) -> Array:
         return hessian_at(lambda x: Readings(terms.energy(x), terms.gradient(x)), group.without_symmetry())
 
     pushes = np.pad(-read_or_fail(read, positions[None]).gradients.ravel() @ inverse, (0, len(features) - size))
@@ -97,10 +99,9 @@ def harmonic_terms(read: Reader, run: HarmonicRun) -> tuple[EnergyTerms, ...]:
         design = (ways @ effects @ ways.T).reshape(len(units), -1).T
         heights = np.linalg.lstsq(design, (ways @ missing @ ways.T).ravel(), rcond=None)[0]
         pushes, missing = pushes + heights @ np.array(units), missing - np.tensordot(heights, effects, 1)
-    first, second = np.triu_indices(size)
-    constants = (inverse.T @ missing @ inverse)[first, second] * np.where(first == second, 0.5, 1)
-    kept = np.abs(constants) > 1e-6
-    return linear(pushes), EnergyTerms.exact(features, np.column_stack([first, second])[kept], constants[kept])
+    curvatures, ways = np.linalg.eigh(inner.T @ missing @ inner)
+    mixtures = np.pad((inner @ ways).T @ inverse, ((0, 0), (0, len(features) - size)))
+    return QuadraticTerms(features, pushes, mixtures, curvatures, np.zeros((len(curvatures), 0)))
 
 
 def dipole_slope_terms(dipole: Callable[[Array], Any], run: HarmonicRun) -> PropertyTerms:

@@ -35,8 +35,8 @@ class Sampler(ABC):
         """At most `count` of them, in Å, with shape (n, atoms, 3)."""
 
 
-def _soft_scales(equilibrium: Equilibrium) -> Values:
-    return np.sqrt(np.minimum(np.abs(equilibrium.vibrations.frequencies) / _SOFTEST, 1))
+def _soft_scales(equilibrium: Equilibrium, softest: float = _SOFTEST) -> Values:
+    return np.sqrt(np.minimum(np.abs(equilibrium.vibrations.frequencies) / softest, 1))
 
 
 def _placed(coordinates: Curvilinear, q: Array) -> Array:
@@ -62,18 +62,21 @@ class GroundState(Sampler):
         The share of the points that is spent on rotors and inversions, where there are any.
     paired
         Whether each point comes with its opposite, which keeps the odd terms apart from the even ones.
+    softest
+        In cm⁻¹. A softer mode is drawn no wider than one of this frequency.
     """
 
     width: float = field(default=0.85, validator=positive)
     large_amplitude: float = 0.4
     paired: bool = False
+    softest: float = field(default=_SOFTEST, validator=positive)
 
     def geometries(self, equilibrium: Equilibrium, count: int, rng: np.random.Generator) -> Array:
         coordinates = Curvilinear.of(equilibrium.atoms, equilibrium.vibrations)
         size = len(equilibrium.vibrations.frequencies)
-        q = _balanced(-(-count // 2) if self.paired else count, size, rng).clip(-_FURTHEST, _FURTHEST)
+        q = balanced_deviates(-(-count // 2) if self.paired else count, size, rng).clip(-_FURTHEST, _FURTHEST)
         q = np.stack([q, -q], axis=1).reshape(-1, size)[:count] if self.paired else q
-        positions = _placed(coordinates, self.width * _soft_scales(equilibrium) * q)
+        positions = _placed(coordinates, self.width * _soft_scales(equilibrium, self.softest) * q)
         rotors = soft_rotors(equilibrium.atoms, equilibrium.positions, equilibrium.hessian, coordinates.valence)
         pyramids = list(_pyramids(equilibrium))
         motions = len(rotors) + len(pyramids)
@@ -97,7 +100,7 @@ def large_amplitude_count(equilibrium: Equilibrium) -> int:
     return len(rotors) + len(list(_pyramids(equilibrium)))
 
 
-def _balanced(count: int, size: int, rng: np.random.Generator) -> Array:
+def balanced_deviates(count: int, size: int, rng: np.random.Generator) -> Array:
     """Normal deviates whose rows, or columns if those are fewer, are orthogonal. Few points then cover every mode."""
     left, _, right = np.linalg.svd(rng.standard_normal((count, size)), full_matrices=False)
     balanced = left @ right

@@ -70,12 +70,6 @@ class EnergyTerms:
     coefficients: Values
     errors: Array
 
-    @classmethod
-    def exact(cls, features: Features, monomials: Array, coefficients: Values) -> "EnergyTerms":
-        """With no symmetry and no uncertainty."""
-        orbits = Orbits(monomials.astype(np.int32), np.arange(len(monomials)), np.ones(len(monomials)))
-        return cls(features, orbits, coefficients, np.zeros((len(monomials), 0)))
-
     @property
     def factors(self) -> Values:
         """The coefficient of each monomial."""
@@ -98,6 +92,38 @@ class EnergyTerms:
         if not self.errors.size:
             return np.zeros((len(positions), 0))
         return in_chunks(lambda x: self.orbits.sums(self.features(x)) @ self.errors, positions, 16 * _CHUNK)
+
+
+@frozen(eq=False)
+class QuadraticTerms:
+    """`slopes` @ f + ½ Σ coefficient · (mixture @ f)², for the features f and each row of `mixtures`.
+
+    That is the form for terms that reach across the whole molecule. `errors` is as in `EnergyTerms`.
+    """
+
+    features: Features
+    slopes: Values
+    mixtures: Array
+    coefficients: Values
+    errors: Array
+
+    @classmethod
+    def linear(cls, features: Features, slopes: Values) -> "QuadraticTerms":
+        return cls(features, slopes, np.zeros((0, len(features))), np.zeros(0), np.zeros((0, 0)))
+
+    def energy(self, positions: Array) -> Values:
+        values = self.features(positions)
+        return values @ self.slopes + (values @ self.mixtures.T) ** 2 @ self.coefficients / 2
+
+    def gradient(self, positions: Array) -> Array:
+        values, rates = self.features.with_rates(positions)
+        slopes = self.slopes + (values @ self.mixtures.T * self.coefficients) @ self.mixtures
+        return self.features.cartesian(positions, rates * slopes)
+
+    def uncertainties(self, positions: Array) -> Array:
+        if not self.errors.size:
+            return np.zeros((len(positions), 0))
+        return (self.features(positions) @ self.mixtures.T) ** 2 @ self.errors / 2
 
 
 def carrier_values(carriers: Array, positions: Array) -> Array:

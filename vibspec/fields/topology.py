@@ -1,5 +1,6 @@
 """What a fit needs to know of a molecule: its features, how near they lie to each other, and its symmetry."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from vibspec.fields.exchanges import Exchange, exchanges_of
 from vibspec.fields.features import COSINE_PHASE, Features
+from vibspec.molecules.atoms import Atom
 from vibspec.molecules.bonds import bonded_pairs
 from vibspec.molecules.primitives import DIHEDRAL, KINK, LENGTH, PYRAMID, SWERVE
 from vibspec.support.arrays import Array, Values
@@ -30,7 +32,7 @@ class Topology:
     """For the molecule at this `equilibrium`. Its masses set only the scales, and so the fit's prior.
 
     With `whole_turns`, rotors have Fourier series and like atoms may change places, so that equal wells are equal.
-    Without, all is measured from the minimum, and only its point group counts.
+    Without, all is measured from the minimum, only its point group counts, and each bond has few dihedrals.
     """
 
     equilibrium: Equilibrium
@@ -39,7 +41,8 @@ class Topology:
     @cached_property
     def _plain(self) -> Internals:
         found = self.equilibrium
-        return Internals.frameless(found.atoms, found.positions, straight=found.vibrations.group.straight)
+        every = Internals.frameless(found.atoms, found.positions, straight=found.vibrations.group.straight)
+        return every if self.whole_turns else every.taken(_leading(every, found.atoms, self.bonded))
 
     @cached_property
     def rotors(self) -> list[Rotor]:
@@ -160,3 +163,12 @@ class Topology:
             signed = kind in (DIHEDRAL, PYRAMID, KINK, SWERVE)
             found.append(-1 if signed else known.setdefault((kind, *min(atoms, atoms[::-1])), len(known)))
         return np.array(found)
+
+
+def _leading(internals: Internals, atoms: Sequence[Atom], bonded: Array) -> Array:
+    """Every coordinate but the dihedrals, and of those about each bond the ones between its heaviest branches."""
+    numbers = np.array([atom.number for atom in atoms])
+    ranks, terms = 100 * numbers + bonded @ numbers, internals.terms
+    dihedral, heights = internals.kinds == DIHEDRAL, ranks[terms[:, 1]] + ranks[terms[:, 4]]
+    same_bond = (terms[:, None, 2:4] == terms[:, 2:4]).all(axis=2) & dihedral
+    return np.flatnonzero(~dihedral | (heights == (same_bond * heights).max(axis=1)))

@@ -17,13 +17,15 @@ from vibspec.support.files import replacing
 
 # The points of a local field: for each mode, over the root of the group's order, and the fewest. With half as many,
 # the fit takes the bars of camphor past the tolerance.
-_PER_MODE, _FEWEST = 7.0, 72
+_PER_MODE, _FEWEST = 10.0, 120
 # The share of those that is taken for a few stiff modes alone.
 _BETWEEN = 0.3
 # A whole field has so many times as many, and so many more for each rotor or inversion.
 _WHOLE, _PER_MOTION = 4, 100
 # The terms of a local field for each atom, and the smallest that it takes.
 _TERMS_PER_ATOM, _SMALLEST = 130, 1e-4
+# In cm⁻¹. A local field is drawn from the ground state itself, but for the modes below this.
+_SOFTEST = 60.0
 # The most geometries at which a property is taken that does not come with the energy.
 _PROPERTY_POINTS = 500
 # In cm⁻¹ over the zero-point energy. Higher geometries were only met on the way to the minimum.
@@ -78,7 +80,7 @@ def local_field(molecule: SourcedMolecule) -> ValenceField:
     ):
         return molecule.potential
     if "local" not in molecule.fields:
-        sampler = GroundState(width=0.75, large_amplitude=0.0, paired=True)
+        sampler = GroundState(width=0.5**0.5, large_amplitude=0.0, paired=True, softest=_SOFTEST)
         positions = _sampled(molecule, sampler, point_count(molecule, local=True))
         terms = round(_TERMS_PER_ATOM * len(molecule.atoms) * (2 * _BETWEEN if molecule.job.between else 1))
         fitter = LocalFitter(terms=terms, smallest=_SMALLEST, exact_hessian=True)

@@ -55,7 +55,9 @@ class LocalSeries:
                 f"{self.source.title} is floppy, so the series gives only its fundamentals. Add --fundamentals."
             )
         tolerance = request.tolerance_for(len(self.modes), floppy=held.floppy)
-        tensors = Tensors(self.source.read, self.coordinates, np.setdiff1d(np.arange(len(self.modes)), held.modes))
+        tensors = Tensors(
+            self.source.read, self.coordinates, np.setdiff1d(np.arange(len(self.modes)), held.modes), held.floppy
+        )
         while len(failed := tensors.unstable()):
             if not request.fundamentals or len(failed) == len(tensors.active):
                 raise PotentialError(f"The zero-point motion of {self.source.title} does not stay in its well.")
@@ -72,7 +74,10 @@ class LocalSeries:
             series, {DIPOLE: source.dipole_bars(tensors.positions, len(active)) + np.zeros((len(active), 3))}
         )
         causes = self.model.in_quadrature(
-            fit=source.frequency_bars(tensors.positions, hamiltonian), large_amplitude=wide.errors[active]
+            fit=np.hypot(
+                source.frequency_bars(tensors.positions, hamiltonian), self.model.sigmas * tensors.beyond_quartic[1] / 2
+            ),
+            large_amplitude=wide.errors[active],
         )
         errors = evolve(ModeErrors.alone(causes, self.model), beyond_reach=("fit",) if request.approximate else ())
         problem = StateProblem(

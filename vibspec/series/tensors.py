@@ -11,13 +11,15 @@ import numpy as np
 from attrs import frozen
 
 from vibspec.dipoles.quantities import Quantity
+from vibspec.fields.mean_curvatures import mean_curvatures
+from vibspec.fields.samplers import balanced_deviates
 from vibspec.series.properties import component_parities
 from vibspec.support.arrays import Array, Values, slices
 from vibspec.support.perturbation import Couplings, Quadratic, QuarticField
 from vibspec.support.progress import report, require_time
 from vibspec.support.threads import in_threads, thread_count
 from vibspec.surfaces.readings import Property, Reader
-from vibspec.valence.curvilinear import Curvilinear
+from vibspec.valence.curvilinear import Curvilinear, chunked
 from vibspec.vci.hamiltonian import SOFT, MatrixElements, ModeHamiltonian
 from vibspec.vci.moves import Symbol
 from vibspec.vci.terms import HermiteSeries, padded, parities_of, symmetric_terms
@@ -29,17 +31,23 @@ _STEP = np.sqrt(1.5)
 _NUDGE = 1e-3
 # A mode is unstable if the zero-point motion changes its frequency by this logarithm, or pushes it so far in q.
 _STRAINED, _PUSHED = 0.7, 2.5
+# The pairs of points of a mean over the ground state, whose error is then about 0.5 cm⁻¹.
+_PAIRS = 800
 # In cm⁻¹, the least term that configuration interaction is given.
 _LEAST = 0.05
 
 
 @frozen(slots=False, eq=False)
 class Tensors:
-    """In the `active` modes, with the others held at 0. `read` must be smooth and cheap, as a force field is."""
+    """In the `active` modes, with the others held at 0. `read` must be smooth and cheap, as a force field is.
+
+    A `floppy` molecule's higher terms count too, so its mean curvatures are taken over random points.
+    """
 
     read: Reader
     coordinates: Curvilinear
     active: Array
+    floppy: bool = False
 
     def positions(self, q: Array) -> Array:
         whole = np.zeros((len(q), len(self.coordinates.to_modes)))
@@ -66,7 +74,7 @@ class Tensors:
     def without(self, places: Array) -> "Tensors":
         """With these modes held too. Derivatives that have been taken serve again."""
         kept = np.setdiff1d(np.arange(len(self.active)), places)
-        smaller = Tensors(self.read, self.coordinates, self.active[kept])
+        smaller = Tensors(self.read, self.coordinates, self.active[kept], self.floppy)
         if "_derivatives" in vars(self):
             vars(smaller)["_derivatives"] = [
                 tuple(each[np.ix_(*[kept] * each.ndim)] for each in part) for part in self._derivatives
@@ -116,18 +124,36 @@ class Tensors:
     @cached_property
     def _means(self) -> tuple[float, Values, Array, Array]:
         """In normal order: the constant, the force, and the coefficients of ½ q q and of ½ p p."""
-        (_, _, quartic), (_, _, curvatures), (trace, trace_slopes, _) = self._derivatives
+        (hessian, _, quartic), (_, _, curvatures), (trace, trace_slopes, _) = self._derivatives
         field, parities = self.quartic_field, self.coordinates.vibrations.parities[self.active]
         allowed, omega = parities[:, None] == parities, field.frequencies
-        stiffness = np.diag(omega) + (quartic.sum(axis=0) / 4 + (trace_slopes + trace_slopes.T) / 2) * allowed
+        stiffness = (hessian + quartic.sum(axis=0) / 4 + (trace_slopes + trace_slopes.T) / 2) * allowed
         metric = np.diag(omega) + curvatures.sum(axis=0) / 4 * allowed
         force = (np.einsum("ikk->i", field.cubic) / 4 + trace) * (parities == 0)
         extra = self.coordinates.extrapotential(self._points[:1], self.active)[0]
         constant = omega.sum() / 2 + field.quartic.sum() / 32 + field.metric_curvatures.sum() / 16 + extra
         return float(constant), force, stiffness, metric
 
+    @cached_property
+    def beyond_quartic(self) -> tuple[Values, Values]:
+        """What the higher terms add to each mode's mean curvature, and the standard error of that."""
+        size = len(self.active)
+        if not self.floppy:
+            return np.zeros(size), np.zeros(size)
+        report("Averaging over the ground state", 0, 1)
+        q = balanced_deviates(_PAIRS, size, np.random.default_rng(0)).clip(-3.2, 3.2) / np.sqrt(2)
+        x = np.array([self.positions(q), self.positions(-q)])
+        real, (hessian, _, quartic) = np.isfinite(x).all(axis=(0, 2, 3)), self._derivatives[0]
+
+        def slopes(part: Array) -> Array:
+            return self.coordinates.along_modes(part, self.read(part).gradients)[:, self.active]
+
+        odd = (chunked(slopes, x[0, real]) - chunked(slopes, x[1, real])) / 2
+        return mean_curvatures(q[real], odd - q[real] @ (hessian + quartic.sum(axis=0) / 4))
+
     def hamiltonian(self, tolerance: float) -> ModeHamiltonian:
         field, (constant, force, stiffness, metric) = self.quartic_field, self._means
+        stiffness = stiffness + np.diag(self.beyond_quartic[0])
         hop, (triple, split) = (stiffness + metric) / 2, field.cubic_couplings
         omega = np.diag(hop)
         couplings = Couplings(omega, force / np.sqrt(2), (stiffness - metric) / 2, hop - np.diag(omega), triple, split)
@@ -143,7 +169,7 @@ class Tensors:
         (_, _, quartic), (_, _, curvatures), _ = self._derivatives
         field, (constant, force, stiffness, metric) = self.quartic_field, self._means
         potential = HermiteSeries(padded(np.zeros((1, 0))), np.array([constant]))
-        for tensor in (force, stiffness, field.cubic):
+        for tensor in (force, stiffness + np.diag(self.beyond_quartic[0]), field.cubic):
             potential += symmetric_terms(tensor, _LEAST)
         parities = self.coordinates.vibrations.parities[self.active]
         k, i, j = np.nonzero((np.abs(quartic) > _LEAST) & np.triu(parities[:, None] == parities))

@@ -126,6 +126,11 @@ class Curvilinear:
         # A point that has no geometry ends where G is singular, and must not stop the others.
         return np.linalg.solve(metric + 1e-10 * np.eye(metric.shape[1]), slopes * self.inverse_masses)
 
+    def along_modes(self, x: Array, gradients: Array) -> Array:
+        """From ∂f/∂x to ∂f/∂q, shape (n, modes)."""
+        slopes, metric = self._slopes(x)
+        return np.linalg.solve(metric, slopes * self.inverse_masses @ gradients.reshape(len(x), -1, 1))[..., 0]
+
     def trace_gradient(self, x: Array, active: Array) -> Array:
         """∂/∂x of the sum of G_aa over the `active` modes."""
         slopes = self._slopes(x)[0][:, active]

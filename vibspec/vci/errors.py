@@ -55,9 +55,9 @@ class ErrorModel:
     path_inertia: float = _setting(0.3)
     path_shift: float = _setting(0.08)
     detuning: float = _setting(3.0)
-    perturbation: float = _setting(0.04)
-    polyad_floor: float = _setting(0.5)
-    dark_states: float = _setting(4.0)
+    perturbation: float = _setting(0.025)
+    polyad_floor: float = _setting(0.3)
+    dark_states: float = _setting(3.0)
     intensity: float = _setting(0.01)
     perturbed_intensity: float = _setting(0.1)
 

@@ -22,6 +22,9 @@ from vibspec.vci.states import States, StateSet
 
 # In cm⁻¹: fundamentals this near share a polyad, and a gap to a state outside it counts as no less than this.
 _NEIGHBOURS, _NARROWEST = 120.0, 3.0
+# The share of a quantum's second-order shift that goes into the gaps, where it stands for the third order. Against
+# configuration interaction on ethylene and furan, 0 leaves the CH stretches 4 cm⁻¹ too high, and 1 puts them 12 low.
+_THIRD_ORDER = 0.3
 # A state is kept if it has this share of the fundamental, and another place is its twin with this share of the first.
 _SHARE, _TWIN = 1e-3, 0.7
 
@@ -78,6 +81,12 @@ class _Theory:
         return self.problem.hamiltonian.couplings.split_gaps[self._pairs]
 
     @cached_property
+    def _quanta(self) -> Values:
+        """The energy of a quantum in the gaps."""
+        omega, estimate = self.problem.hamiltonian.frequencies, self.problem.hamiltonian.estimate.linear
+        return omega + _THIRD_ORDER * (estimate - omega).clip(-omega, omega)
+
+    @cached_property
     def _dark_energies(self) -> Values:
         estimate, (first, second) = self.problem.hamiltonian.estimate, self._pairs
         return estimate.linear[first] + estimate.linear[second] + estimate.pairs[first, second]
@@ -92,23 +101,24 @@ class _Theory:
     def _amplitudes(self) -> Array:
         """Each fundamental's first-order amplitude on each state of two quanta, with the opposite sign.
 
-        A near state's gap is the anharmonic one, which decides what is in resonance.
+        A near state's gap has its own anharmonicity too, which decides what is in resonance.
         """
+        (first, second), quanta = self._pairs, self._quanta
+        plain = (quanta[first] + quanta[second])[:, None] - quanta
         gaps = self._dark_energies[:, None] - self.problem.hamiltonian.estimate.linear
-        gaps = np.where((np.abs(self._harmonic_gaps) < 2 * NEAR) & ~self._shifted, gaps, self._harmonic_gaps)
-        return self._elements * softened(gaps, _NARROWEST)
+        return self._elements * softened(np.where((np.abs(plain) < 2 * NEAR) & ~self._shifted, gaps, plain), _NARROWEST)
 
     @cached_property
     def one_quantum(self) -> Array:
         """The effective H among the fundamentals, with every state of two quanta taken to second order."""
         couplings = self.problem.hamiltonian.couplings
-        omega, size = couplings.frequencies, len(couplings.frequencies)
+        omega, size = self._quanta, len(couplings.frequencies)
         triple, sums = couplings.triple.reshape(-1, size), np.add.outer(omega, omega)
         second = self._elements.T @ self._amplitudes
         second += triple.T @ (triple / (sums.reshape(-1, 1) + omega)) / 2
         second += couplings.squeeze @ (couplings.squeeze / sums)
         second += 2 * np.tensordot(couplings.push / omega, couplings.split, 1)
-        return np.diag(omega) + couplings.hop - (second + second.T) / 2
+        return np.diag(couplings.frequencies) + couplings.hop - (second + second.T) / 2
 
     @cached_property
     def moments(self) -> tuple[Array, Array]:
