@@ -1,4 +1,4 @@
-"""What programs and files of the two releases rely on. Each wrote the files in its own folder of data/."""
+"""What programs and files of the three releases rely on. Each wrote the files in its own folder of data/."""
 
 import inspect
 import json
@@ -18,11 +18,14 @@ from vibspec.executors.checkpoint import Checkpoint
 from vibspec.potentials import Morse
 
 RELEASED = Path(__file__).parent / "data/released"
-SECOND = RELEASED.with_name("released-2")
-API = [json.loads(line) for each in (RELEASED, SECOND) for line in (each / "api.jsonl").read_text().splitlines()]
+SECOND, THIRD = RELEASED.with_name("released-2"), RELEASED.with_name("released-3")
+API = [json.loads(line) for each in (RELEASED, SECOND, THIRD) for line in (each / "api.jsonl").read_text().splitlines()]
 # The release called public what its packages list in __all__, and what its plugins import. These inner workings
-# of one recipe were neither. Their modules and classes can still be imported.
-INNER = r"vibspec\.(recipes\.(family|landscape|stages|tuning|verdict)\.\w+(\.|$)|collocation\.quadrature\.Survey\.)"
+# of two recipes were neither. Their modules and classes can still be imported.
+INNER = (
+    r"vibspec\.(recipes\.(family|landscape|stages|tuning|verdict)\.\w+(\.|$)|collocation\.quadrature\.Survey\."
+    r"|sparse\.(series|following)\.|jobs\.(series|complex_runs|complexes)\.)"
+)
 
 
 def has(path):
@@ -61,7 +64,7 @@ def test_every_released_name_is_there_and_takes_its_arguments():
                 or any(p.default is p.empty and p.kind not in variadic and p.name not in required for p in now)
             ):
                 broken.append(path)
-    assert broken == []
+    assert broken == [], "\n".join(dict.fromkeys(broken))
 
 
 def test_old_paths_work_in_a_new_process_and_the_command_line_does_without_numba():

@@ -8,7 +8,7 @@ import click
 from attrs import evolve
 
 from vibspec import formats, registry
-from vibspec.cli.console import Commands, Stopped, seal_stdout, working
+from vibspec.cli.console import Commands, Overdue, Stopped, cut_short_after, seal_stdout, working
 from vibspec.cli.display import print_inspection, print_json, print_notes, print_plan, print_spectrum, print_table
 from vibspec.cli.plot import plot
 from vibspec.errors import InputError
@@ -110,15 +110,15 @@ def run(target: str, as_json: bool, dry_run: bool, **options: Any) -> None:
     if job.output:
         require_format(job.output)
     if dry_run:
-        with working():
+        with working(), cut_short_after(job.time_limit):
             plan = driver.plan(job)
         print_json(plan.to_dict()) if as_json else print_plan(plan)
         return
     with drafts() as latest:
         try:
-            with working():
+            with working(), cut_short_after(job.time_limit):
                 spectrum = driver.solve(job)
-        except (KeyboardInterrupt, Stopped):
+        except (KeyboardInterrupt, Stopped, Overdue):
             if latest:
                 print_spectrum(latest[0](), as_json)
             raise

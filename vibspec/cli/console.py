@@ -23,6 +23,8 @@ SPELT = "vibspec-spelt"
 """The codec's handler that spells out what a console cannot print."""
 # Seconds between lines of progress, at the least.
 _QUIET = 10.0
+# Seconds past a time limit that a run has for ending by itself.
+_GRACE = 6.0
 # The new objects between two searches for garbage.
 _YOUNG_OBJECTS = 30_000
 
@@ -78,9 +80,11 @@ class Commands(click.Group):
                 return super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
-        except (KeyboardInterrupt, Stopped) as signalled:
+        except (KeyboardInterrupt, Stopped, Overdue) as signalled:
             message = "Stopped. A run with --checkpoint goes on from here."
             status = 143 if isinstance(signalled, Stopped) else 130
+            if isinstance(signalled, Overdue):
+                message, status = "Stopped at the time limit, in the middle of a step. Energies so far are kept.", 3
             if threading.active_count() > 1 and sys.stdout is sys.__stdout__:
                 # Python would wait for threads that are deep in compiled code.
                 click.echo(message, err=True)
@@ -107,6 +111,28 @@ def _seldom_collected() -> Iterator[None]:
         # Python would look them over once more as it exits.
         gc.freeze() if sys.stdout is sys.__stdout__ else gc.unfreeze()
         gc.set_threshold(*usual)
+
+
+class Overdue(BaseException):
+    """The time limit has long passed, and the work has not ended by itself."""
+
+
+@contextmanager
+def cut_short_after(limit: float | None) -> Iterator[None]:
+    """Break into whatever still runs a little after this many seconds, such as a calculator that hangs."""
+
+    def interrupt(*_: object) -> None:
+        raise Overdue
+
+    if not (limit and hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()):
+        yield
+        return
+    signal.signal(signal.SIGALRM, interrupt)
+    signal.setitimer(signal.ITIMER_REAL, min(limit, 1e8) * 1.05 + _GRACE)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 def _explain(error: Exception) -> str:

@@ -119,8 +119,8 @@ class ValenceField(Potential):
 
         For a field that is a correction, `under` and `dipole_under` are the surface and the dipole that it is added to.
         """
-        run = run if isinstance(run, HarmonicRun) else read_harmonic(Path(run))
-        self._require_atoms(_elements(run.atoms), run.title)
+        own = tuple(map(Atom.parse, self.atoms)), self.geometry
+        run = (run if isinstance(run, HarmonicRun) else read_harmonic(Path(run), own)).for_molecule(*own)
 
         def surface(positions: Array) -> Readings:
             return self.read(positions) + under(positions) if under else self.read(positions)

@@ -12,6 +12,7 @@ from vibspec.fields.properties import fit_property
 from vibspec.fields.terms import PropertyTerms, QuadraticTerms
 from vibspec.fields.topology import Topology
 from vibspec.io.harmonic import HarmonicRun
+from vibspec.io.programs.field import permanent_dipole
 from vibspec.molecules.atoms import Atom
 from vibspec.molecules.primitives import DIHEDRAL, LENGTH, PYRAMID
 from vibspec.support.arrays import Array, Values
@@ -115,9 +116,7 @@ def dipole_slope_terms(dipole: Callable[[Array], Any], run: HarmonicRun) -> Prop
     wanted = np.einsum("aij,ik,jl->akl", run.dipole_slopes.reshape(-1, 3, 3), turn, turn).reshape(-1, 3)
     steps = _STEP * np.eye(positions.size).reshape(-1, *positions.shape)
     missing = wanted - (dipole(positions + steps) - dipole(positions - steps)) / (2 * _STEP)
-    # A turn by a small angle about an axis e changes a dipole by e × μ.
-    turns = np.cross(np.eye(3)[:, None], positions - positions.mean(axis=0)).reshape(3, -1) @ missing
-    permanent = np.array([turns[1, 2] - turns[2, 1], turns[2, 0] - turns[0, 2], turns[0, 1] - turns[1, 0]]) / -2
+    permanent = permanent_dipole(missing, positions - positions.mean(axis=0))
     values = permanent + _STEP * np.vstack([missing, -missing])
     around = positions + np.vstack([steps, -steps])
     return fit_property(Topology(target, whole_turns=False), DIPOLE, around, values, highest=1, most=_MOST_SLOPES)

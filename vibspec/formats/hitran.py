@@ -19,6 +19,8 @@ REFERENCE = 296.0
 """In kelvin."""
 # HITRAN's numbers of the molecules whose vibrations it writes in a layout of their own.
 _CARBON_DIOXIDE, _OXYGEN = 2, 7
+# Those whose v1 is the lower stretch, as in HDO, with the bend as v2: H₂O, CO₂, N₂O, SO₂, NO₂, OCS, H₂S and CS₂.
+_LOWER_FIRST, _OZONE = (1, 2, 4, 9, 10, 19, 31, 53), 3
 
 
 @frozen
@@ -54,24 +56,34 @@ def _standard(spectrum: Spectrum) -> bool:
     return len(spectrum.atoms) <= 3
 
 
+def _mode_numbers(spectrum: Spectrum, molecule: int) -> list[int]:
+    """vibspec's numbers of HITRAN's v1, v2 and v3. They differ only where both stretches have one symmetry."""
+    rising = sorted({mode.label: mode for mode in spectrum.modes}.values(), key=lambda mode: mode.frequency)
+    if len(rising) != 3 or rising[1].symmetry != rising[2].symmetry or molecule not in (*_LOWER_FIRST, _OZONE):
+        return [1, 2, 3]
+    bend, lower, higher = (int(mode.label[1:]) for mode in rising)
+    return [higher, bend, lower] if molecule == _OZONE else [lower, bend, higher]
+
+
 def _vibrations(spectrum: Spectrum, molecule: int) -> list[str]:
     """The global quanta, by table 3 of the paper. A level with no clear label has none."""
     levels, below, found = spectrum.rotational_levels, Counter[object](), []
+    order = _mode_numbers(spectrum, molecule)
     for level in levels:
         if not (level.vibration and _standard(spectrum)):
             found.append(f"{(level.vibration or '')[:15]:>15}")
             continue
         quanta = level.vibration.quanta
-        numbers = [quanta[1], quanta[2], quanta[3]]
+        numbers = [quanta[k] for k in order]
         if len(spectrum.atoms) == 2:
             text = f"{'X' * (molecule == _OXYGEN)}{quanta[1]:2d}"
         elif level.l is None:
             text = "".join(f"{n:2d}" for n in numbers)
         elif molecule == _CARBON_DIOXIDE:
             # The members of a Fermi polyad share their numbers, and are ranked from the top.
-            top = quanta[1] + (quanta[2] - level.l) // 2
-            key = top, level.l, quanta[3], level.J, level.ef
-            text = f"{top:2d}{level.l:2d}{level.l:2d}{quanta[3]:2d}{max(top + 1 - below[key], 0):1d}"
+            top = numbers[0] + (numbers[1] - level.l) // 2
+            key = top, level.l, numbers[2], level.J, level.ef
+            text = f"{top:2d}{level.l:2d}{level.l:2d}{numbers[2]:2d}{max(top + 1 - below[key], 0):1d}"
             below[key] += 1
         else:
             text = "".join(f"{n:2d}" for n in (*numbers[:2], level.l, numbers[2]))

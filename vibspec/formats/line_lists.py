@@ -40,6 +40,10 @@ class LineList(Format):
 
     def write(self, spectrum: Spectrum, path: Path) -> None:
         require_rotation(spectrum)
+        if not len(spectrum.lines) and spectrum.line_cut is not None and any(e.J for e in spectrum.rotational_levels):
+            raise InputError(
+                f"No line reaches the line_cut of {spectrum.line_cut:g} cm/molecule. Symmetry may forbid them all."
+            )
         if not len(spectrum.lines):
             raise InputError("This result has no lines. It needs a dipole, and a J of 1 or more.")
         with path.open("w", encoding="ascii", errors="replace", newline="\n") as file:

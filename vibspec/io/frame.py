@@ -19,6 +19,8 @@ class Frame:
         The pairs of its comment, and the other columns of its atoms, each by its name in lower case.
     notes
         What was left out or taken for granted.
+    spins, conformers
+        For a geometry that was made and not read: the likely multiplicities, and the other shapes that were found.
     """
 
     atoms: tuple[Atom, ...]
@@ -31,6 +33,8 @@ class Frame:
     multiplicity: int | None = None
     unit: str | None = None
     notes: tuple[str, ...] = ()
+    spins: tuple[int, ...] = field(default=(), kw_only=True)
+    conformers: tuple[Array, ...] = field(default=(), kw_only=True)
 
 
 def possible(atoms: Sequence[Atom], charge: float, multiplicity: int) -> bool:

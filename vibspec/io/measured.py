@@ -50,6 +50,8 @@ def read_measured(path: str | Path) -> Measured:
         return _from_jcamp(path, text)
     if re.match(r"\W*level\W+energy\W.*zero_point_energy", text):
         return _from_own_export(path, text)
+    if exported := _from_export(path, text):
+        return exported
     table = read_table(path)
     names = [f"{name} {table.unit(k)}".strip().lower().replace("_", " ") for k, name in enumerate(table.header)]
     names = names or ["", ""]
@@ -64,6 +66,21 @@ def read_measured(path: str | Path) -> Measured:
         )
     x, y = table.numbers([across[0], up[0]]).T
     return _converted(path, path.stem, x, y, names[across[0]], names[up[0]], peaks=False)
+
+
+def _from_export(path: Path, text: str) -> Measured | None:
+    """A spectrometer's text: JCAMP's keys, after ## or before a tab, and then two columns."""
+    stated = {
+        key.upper(): value.strip().lower() for key, value in re.findall(r"(?mi)^[#\s]*([XY]UNITS)[ \t=:]+(.*)$", text)
+    }
+    if not stated:
+        return None
+    rows = [
+        [parse_number(cell, decimal_comma=True) for cell in re.split(r"[\s;]+|,(?=\S*\.)", line.strip())]
+        for line in text.split("\n")
+    ]
+    x, y = np.array([row for row in rows if len(row) == 2 and None not in row], float).reshape(-1, 2).T
+    return _converted(path, path.stem, x, y, stated.get("XUNITS", ""), stated.get("YUNITS", ""), peaks=False)
 
 
 def _from_own_export(path: Path, text: str) -> Measured:
@@ -99,5 +116,15 @@ def _converted(path: Path, title: str, x: Values, y: Values, across: str, up: st
     # Bands point down in transmission and in reflection.
     if re.search(f"{_TRANSMITTED}|reflect", up) and "log" not in up:
         y = -np.log10(np.maximum(y / (100 if y.max() > 2 else 1), 1e-4))
+    elif not peaks and not re.search(r"absor|\babs\b|^a\b|log|optical d", up) and _hangs_down(y):
+        raise InputError(
+            f"{path} does not say whether it is absorbance or transmittance, and its bands seem to point down. Put a "
+            "line such as 'cm-1,%T' or 'cm-1,absorbance' above its two columns."
+        )
     order = np.argsort(x, kind="stable")
     return Measured(title, x[order], y[order], peaks)
+
+
+def _hangs_down(y: Values) -> bool:
+    """Whether most of a curve lies near its top, as a transmittance does."""
+    return len(y) > 20 and bool(np.median(y) - y.min() > 2 * (y.max() - np.median(y)))

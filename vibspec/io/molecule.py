@@ -1,7 +1,7 @@
 """The [molecule] section of a job: atoms, a rough geometry, and any choice of coordinates."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +13,22 @@ from vibspec.coordinates import CoordinateKind, ZMatrix
 from vibspec.errors import InputError
 from vibspec.io.chemistry import from_smiles
 from vibspec.io.frame import Frame
+from vibspec.io.harmonic import read_harmonic
 from vibspec.io.xyz import read_xyz
 from vibspec.io.zmatrix import read_zmatrix_frame
 from vibspec.molecules.atoms import Atom, substitute
 from vibspec.molecules.electronic import ElectronicState
 from vibspec.registry.parts import FOLDER, build, instantiate
 from vibspec.support.arrays import Array
+from vibspec.support.limits import require_few_atoms
 from vibspec.support.validators import counting, derive, finite, one_of
 
 # In Å. No two nuclei of a molecule come nearly so close.
 _CLOSEST = 0.3
+# In bytes, over a hundred times any file of one geometry.
+_LARGEST = 2_000_000
+# Each of a job's methods makes its own molecule, and an embedding takes seconds.
+_from_smiles = lru_cache(maxsize=8)(from_smiles)
 
 
 def _length_unit(name: str) -> str:
@@ -31,7 +37,7 @@ def _length_unit(name: str) -> str:
 
 @frozen(slots=False, eq=False)
 class Molecule:
-    """A molecule from a file of positions under `xyz`, from a `zmatrix` file, or from `smiles`.
+    """A molecule from a file of positions under `xyz`, from a `zmatrix` file, `smiles` or a `frequency_job`.
 
     Parameters
     ----------
@@ -55,6 +61,8 @@ class Molecule:
         'one' keeps to the well of the geometry given.
     freeze
         Names of coordinates to hold at the minimum, or a table of names and values in `unit` or degrees.
+    start, remarks
+        Positions in Å in place of the file's, such as those of another conformer, and notes on such choices.
     """
 
     xyz: Path | None = field(default=None, converter=converters.optional(Path))
@@ -71,9 +79,12 @@ class Molecule:
     state: str | None = field(default=None, kw_only=True)
     rigid: Any = field(default=(), kw_only=True)
     smiles: str | None = field(default=None, kw_only=True)
+    frequency_job: Path | None = field(default=None, converter=converters.optional(Path), kw_only=True)
+    start: Any = field(default=None, kw_only=True, repr=False)
+    remarks: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        if [self.xyz, self.zmatrix, self.smiles].count(None) != 2:
+        if [self.xyz, self.zmatrix, self.smiles, self.frequency_job].count(None) != 3:
             raise InputError("give either xyz or zmatrix, the path of a file with a rough geometry, or smiles.")
         if not isinstance(self.freeze, Mapping | list | tuple):
             raise InputError(f"freeze must be a list of names, or a table of names and values, not {self.freeze!r}.")
@@ -84,6 +95,7 @@ class Molecule:
             raise InputError(f"the state {self.state} does not have the multiplicity {self.multiplicity}.")
         derive(self, multiplicity=term or None)
         _ = self.monomers
+        require_few_atoms(len(self._content[0].atoms), self.path)
         gaps = np.linalg.norm(self.positions[:, None] - self.positions, axis=2) + np.eye(len(self.atoms))
         if gaps.min() < _CLOSEST:
             first, second = np.unravel_index(gaps.argmin(), gaps.shape)
@@ -106,7 +118,7 @@ class Molecule:
 
     @property
     def path(self) -> Path:
-        return self.xyz or self.zmatrix or Path(f"smiles:{self.smiles}".replace("/", "∕"))
+        return self.xyz or self.zmatrix or self.frequency_job or Path(f"smiles:{self.smiles}".replace("/", "∕"))
 
     @property
     def angstroms(self) -> float:
@@ -116,9 +128,14 @@ class Molecule:
     @cached_property
     def _content(self) -> tuple[Frame, ZMatrix | None]:
         if self.smiles is not None:
-            return from_smiles(self.smiles), None
+            return _from_smiles(self.smiles), None
         if self.zmatrix:
             return read_zmatrix_frame(self.zmatrix)
+        if self.frequency_job:
+            run = read_harmonic(self.frequency_job)
+            return Frame(run.atoms, run.positions, "", {}, 1, {}, run.charge, run.multiplicity, "angstrom"), None
+        if self.frame is None and self.path.is_file() and self.path.stat().st_size > _LARGEST:
+            raise InputError(f"{self.path} is far too large for one molecule. Choose a `frame` of it, or cut one out.")
         frames = read_xyz(self.path)
         if (self.frame is None and len(frames) > 1) or (self.frame or 1) > len(frames):
             raise InputError(f"{self.path} has {len(frames)} frames. Choose one with `frame`, counted from 1.")
@@ -131,7 +148,7 @@ class Molecule:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return tuple(f"{self.path.name}: {note}" for note in self._content[0].notes)
+        return tuple(f"{self.path.name}: {note}" for note in self._content[0].notes) + self.remarks
 
     def _settled(self, name: str) -> Any:
         """What the job or the file says. They must not disagree."""
@@ -143,7 +160,17 @@ class Molecule:
     @property
     def positions(self) -> Array:
         """In Å."""
-        return self._content[0].positions * self.angstroms
+        return self._content[0].positions * self.angstroms if self.start is None else np.asarray(self.start, float)
+
+    @property
+    def spins(self) -> tuple[int, ...]:
+        """The multiplicities among which the lowest must be found, where none is stated."""
+        return () if self.multiplicity else self._content[0].spins
+
+    @property
+    def conformers(self) -> tuple[Array, ...]:
+        """In Å, the shapes that were made for a molecule with no geometry of its own."""
+        return self._content[0].conformers
 
     @cached_property
     def kind(self) -> CoordinateKind | None:

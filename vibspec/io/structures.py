@@ -72,10 +72,21 @@ def _molfile(lines: list[str], start: int) -> Frame:
         *listed["RAD"],
         *(k + 1 for k, row in enumerate(rows) if codes[k] or row[48:51].strip(" 0")),
     }
+    block = "\n".join(["", "", "", *lines[start:end], "M  END"])
+    multiplicity = multiplicity or (1 if listed["RAD"] else None)
     if short := _short_of_bonds(atoms, bonds, marked, listed):
-        block = "\n".join(["", "", "", *lines[start:end], "M  END"])
-        return with_hydrogens(block, f"Its bonds leave hydrogens implicit on atom {short}, {atoms[short - 1].element}.")
+        missing = f"Its bonds leave hydrogens implicit on atom {short}, {atoms[short - 1].element}."
+        return with_hydrogens(block, missing, multiplicity)
+    if _is_drawing(positions, bonds):
+        return with_hydrogens(block, "It is a flat drawing.", multiplicity)
     return Frame(atoms, positions, "", {}, start + 1, {}, charge or None, multiplicity, "angstrom")
+
+
+def _is_drawing(positions: np.ndarray, bonds: list[str]) -> bool:
+    """Whether it is flat although a wedge, or an atom with four neighbours, says that it cannot be."""
+    ends = np.array([[int(line[:3]), int(line[3:6])] for line in bonds], int).ravel()
+    wedged = any(line[9:12].strip() in ("1", "6") for line in bonds)
+    return not np.ptp(positions[:, 2]) and bool(wedged or np.bincount(ends).max(initial=0) == 4)
 
 
 def _short_of_bonds(

@@ -13,6 +13,7 @@ from vibspec.io.structures import read_structures
 from vibspec.io.text import parse_number, read_text
 from vibspec.molecules.atoms import Atom, as_isotope, is_dummy
 from vibspec.support.arrays import Array
+from vibspec.support.limits import require_few_atoms
 
 _Rows = list[tuple[str, list[str]]]
 _MASSES = "masses", "mass", "atomic_masses"
@@ -38,6 +39,7 @@ def read_xyz(path: Path) -> list[Frame]:
                 raise InputError(f"{path}, line {start.line}: the count is {len(start.atoms)}, but more atoms follow.")
             raise InputError(f"{path}, line {at + 1}: the number of atoms belongs here, not {lines[at]!r}.")
         comment, rows, end = _lines_of_frame(path, lines, at, count)
+        require_few_atoms(count, path)
         frames.append(_frame(f"{path}, line {at + 2}", comment, rows, at + 1))
         at = end
     if not frames:

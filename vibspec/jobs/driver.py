@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from attrs import evolve
 
 from vibspec.analysis.holes import with_hole
-from vibspec.errors import InputError
 from vibspec.formats.suffixes import require_format, write
 from vibspec.jobs.grid import GridRoute
 from vibspec.jobs.jobfile import Target, as_job
@@ -20,7 +19,7 @@ from vibspec.registry import build, describe
 from vibspec.results import Spectrum
 from vibspec.support.attempts import recording_attempts
 from vibspec.support.files import require_writable
-from vibspec.support.limits import MOST_ATOMS
+from vibspec.support.limits import require_few_atoms
 from vibspec.support.progress import Listener, reporting, time_limit
 from vibspec.support.threads import borrowed_threads
 
@@ -42,8 +41,7 @@ def run(target: Target, *, progress: Listener | None = None, **options: object) 
 def _problem_of(job: Job) -> Iterator[Problem]:
     with resources_of(job) as resources, time_limit(job.time_limit):
         source = source_of(job, resources.executor)
-        if (atoms := len(source.elements)) > MOST_ATOMS:
-            raise InputError(f"{source.title} has {atoms} atoms, but the limit is {MOST_ATOMS}.")
+        require_few_atoms(len(source.elements), source.title)
         yield Problem(job, source, resources, GridRoute)
 
 

@@ -21,7 +21,7 @@ _NOISY = 8.0
 
 @frozen(slots=False, eq=False)
 class Imported(Potential):
-    """Gaussian's fchk or log, or CFOUR's folder, carried over to curvilinear coordinates.
+    """Gaussian's fchk or log, ORCA's .vpt2, or CFOUR's folder, carried over to curvilinear coordinates.
 
     Parameters
     ----------
@@ -77,13 +77,15 @@ class Imported(Potential):
             max(cubic, quartic) > _NOISY
         )
         orders = "The bars are for the field as it stands. They do not cover its noise, nor the orders that it lacks."
+        if unknown := [name for name in self._field.properties if name not in self._field.permanent]:
+            orders += f" The files have no permanent {' or '.join(unknown)}, "
+            orders += "so with other masses a band's strength may be far off."
         return noise, orders, *self._field.notes
 
     def energy(self, points: Array) -> Values:
         return self._carried.energy(points)
 
     def dipole(self, positions: Array) -> Array | None:
-        """An ion's is about its centre of mass, as the field's derivatives are."""
         return self._carried.change_in("dipole", positions)
 
     def polarizability(self, positions: Array) -> Array | None:

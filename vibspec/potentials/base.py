@@ -165,6 +165,10 @@ class Potential(EnergySource):
         """The same source, keeping each call within so many bytes if it can."""
         return self
 
+    def for_comparing_spins(self) -> "Potential":
+        """The form of this method whose energies can be compared between multiplicities."""
+        return self
+
     @property
     def calls(self) -> dict[str, int]:
         """For one that is made from expensive methods: the geometries that each has been asked for."""

@@ -10,6 +10,7 @@ from vibspec import units
 from vibspec.dipoles.quantities import DIPOLE, POLARIZABILITY
 from vibspec.errors import InputError
 from vibspec.executors import Executor
+from vibspec.io.harmonic import HarmonicRun, read_harmonic
 from vibspec.molecules import Atom
 from vibspec.potentials import Potential
 from vibspec.problems.job import Job
@@ -52,7 +53,7 @@ class Corrected(Potential):
     def __attrs_post_init__(self) -> None:
         if not self.atoms or self.base.potential.freeze:
             raise InputError("A correction is for a whole molecule, with nothing frozen.")
-        _ = self.methods
+        _ = self.methods, self._run
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"executor": None, "source": None}
@@ -78,11 +79,21 @@ class Corrected(Potential):
         """Where the first better method is wanted if it has energies alone, in Å."""
         return self.methods[0].geometries_for_energies(self.equilibrium_with(self._nothing))
 
+    @cached_property
+    def _run(self) -> HarmonicRun | None:
+        if not self.job.hessian:
+            return None
+        own, state = (tuple(map(Atom.parse, self.elements)), self._exact.start), self.electronic_state.multiplicity
+        run = read_harmonic(self.job.hessian, own).for_molecule(*own)
+        if run.charge not in (None, round(self.charge)) or run.multiplicity not in (None, state):
+            raise InputError(f"{run.title} is for another charge or multiplicity than {self.base.potential.title}.")
+        return run
+
     @property
     def _nothing(self) -> "ValenceField":
         from vibspec.fields import ValenceField
 
-        return ValenceField(self.atoms, self._exact.start)
+        return ValenceField(self.atoms, self._run.positions if self._run else self._exact.start)
 
     def equilibrium_with(self, difference: "ValenceField") -> "Equilibrium":
         """With the commonest isotopes, so that every isotopologue wants the same geometries."""
@@ -105,7 +116,7 @@ class Corrected(Potential):
                 found = evolve(found + step, geometry=step.geometry)
             if self.job.factors:
                 found = found + scaled(self.equilibrium_with(found), self.job.factors)
-            if run := self.job.harmonic_run:
+            if run := self._run:
                 found = found.with_hessian(run, under=self._exact, dipole_under=self._dipole)
         return found
 

@@ -1,14 +1,12 @@
 """Everything that a user can ask for."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from attrs import converters, field, frozen
 
 from vibspec.errors import InputError
-from vibspec.io.harmonic import HarmonicRun, read_harmonic
 from vibspec.problems.qualities import QUALITIES, factors_of
 from vibspec.registry import Section
 from vibspec.support.validators import at_least_one, counting, one_of, positive, whole
@@ -113,10 +111,6 @@ class Job:
     def corrected(self) -> bool:
         """Whether anything is added to the potential."""
         return bool(self.corrections or self.hessian)
-
-    @cached_property
-    def harmonic_run(self) -> HarmonicRun | None:
-        return read_harmonic(self.hessian) if self.hessian else None
 
     def __attrs_post_init__(self) -> None:
         if self.up_to and self.fundamentals:

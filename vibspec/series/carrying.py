@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
+from vibspec import units
 from vibspec.io.programs.field import NormalField, averaged
 from vibspec.molecules.geometry import best_rotations, centred
 from vibspec.support.arrays import Array, Values, in_chunks
@@ -118,13 +119,19 @@ class CarriedField:
         return in_chunks(work, positions, 1024)
 
     def change_in(self, name: str, positions: Array) -> Array | None:
-        """A property less its value at the minimum, which no band depends on, in the frame of the positions."""
+        """A property in the frame of the positions, and the dipole about their origin."""
         if name not in self.field.properties:
             return None
         (first, second), q = self.field.properties[name], self._straight(positions)
         own = np.tensordot(q, first, 1) + np.einsum("ni,nj,ij...->n...", q, q, second, optimize=True) / 2
+        own += self.field.permanent.get(name, 0.0)
         back = self._frame @ self._turns(positions).swapaxes(1, 2)
-        return (own[:, None] @ back)[:, 0] if own.ndim == 2 else back.swapaxes(1, 2) @ own @ back
+        if own.ndim > 2:
+            return back.swapaxes(1, 2) @ own @ back
+        masses = self.vibrations.group.masses
+        return (own[:, None] @ back)[:, 0] + self.field.charge * units.DIPOLE[
+            "e*angstrom"
+        ] * masses @ positions / masses.sum()
 
     def vpt2(self) -> list[float | None]:
         """In the file's own coordinates, where the Coriolis terms stand in the metric."""

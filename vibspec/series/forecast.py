@@ -75,7 +75,7 @@ def _local(atoms: int, group: PointGroup, points: int) -> Forecast:
     """The fit takes the cube of its terms, and the Hessians along the modes the cube of the atoms."""
     modes, memory = 3 * atoms - 6, _RESIDENT + 100_000_000 + 600_000 * atoms**2
     calls = points + (_SEARCH * atoms // len(group) + 3 * atoms) * bool(points)
-    return Forecast(60 * modes, len(group.reflections), memory, memory * 3 // 4, 4 + 1.5e-3 * atoms**3, calls)
+    return Forecast(60 * modes, len(group.reflections), memory, memory, 4 + 1.5e-3 * atoms**3, calls)
 
 
 def of_geometry(atoms: Sequence[Atom], positions: Array, request: Request) -> Forecast:
@@ -83,7 +83,7 @@ def of_geometry(atoms: Sequence[Atom], positions: Array, request: Request) -> Fo
     group = PointGroup.of([atom.element for atom in atoms], np.array([atom.mass for atom in atoms]), positions, 0.05)
     modes = positions.size - 6 + group.straight
     if len(atoms) >= 12:
-        return _local(len(atoms), group, max(int(7 * modes / len(group) ** 0.5), 72))
+        return _local(len(atoms), group, max(int(10 * modes / len(group) ** 0.5), 120))
     blocks = len(group.reflections)
     orders = Orders(np.arange(modes), np.arange(modes) % blocks, len(group.cosets))
     found = _selected(modes, blocks, modes if request.fundamentals else request.levels)

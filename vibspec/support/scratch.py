@@ -1,6 +1,7 @@
 """Working folders for programs that write files where they run."""
 
 import os
+import shutil
 import tempfile
 import threading
 from collections.abc import Callable, Iterable
@@ -25,10 +26,18 @@ def listing() -> dict[str, tuple[int, int]]:
     return found
 
 
+def _share(original: Path, place: Path) -> None:
+    """Windows makes a symbolic link only with a privilege, so there a file is copied."""
+    try:
+        place.symlink_to(original)
+    except OSError:
+        (shutil.copytree if original.is_dir() else shutil.copy2)(original, place)
+
+
 def in_own_folder(home: Path, shared: Iterable[str], work: Callable[[T], R], item: T) -> R:
     """work(item) in a new folder, which has links to the `shared` entries of `home`."""
     with _lock, tempfile.TemporaryDirectory(prefix="vibspec-") as folder:
         for name in shared:
-            Path(folder, name).symlink_to(home / name)
+            _share(home / name, Path(folder, name))
         with chdir(folder):
             return work(item)

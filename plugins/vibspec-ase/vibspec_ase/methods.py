@@ -104,6 +104,10 @@ class Xtb(Method):
         with _openmp().limit(limits=1):
             return calculator.singlepoint()
 
+    def for_comparing_spins(self) -> "Xtb":
+        """Plain xTB has no exchange between like spins, so it never favours a high spin."""
+        return evolve(self, options=self.options | {"spin_polarization": 1.0})
+
     def degeneracy(self, positions: Array) -> str | None:
         try:
             occupations = np.asarray(self._single_point(positions).get("orbital-occupations"))

@@ -21,6 +21,7 @@ Array = NDArray[np.float64]
 
 # In eV. Another charge or spin changes the energy by far more, and a self-consistent field repeats within less.
 _UNCHANGED = 1e-4
+_SPINS = "singlet", "doublet", "triplet", "quartet", "quintet"
 _SPIN_OPTIONS = {"multiplicity": 0, "mult": 0, "uhf": -1}
 
 
@@ -88,6 +89,12 @@ class Ase(MolecularPotential):
     def method(self) -> str:
         name = getattr(self.calculator, "__name__", str(self.calculator).rpartition(":")[2])
         return str(self.options.get("method", name))
+
+    @property
+    def title(self) -> str:
+        charge = f"charge {self.charge:+g}" if self.charge else "neutral"
+        spin = _SPINS[self.unpaired] if self.unpaired < len(_SPINS) else f"multiplicity {self.unpaired + 1}"
+        return f"{self.molecule.path.name} ({charge}, {spin}) on {self.method}"
 
     @property
     def notes(self) -> tuple[str, ...]:

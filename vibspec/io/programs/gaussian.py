@@ -5,15 +5,30 @@ Neither cclib nor IOData reads those.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from scipy.linalg import null_space, polar
+from attrs import evolve
+from scipy.linalg import polar
 
 from vibspec import units
 from vibspec.errors import InputError
-from vibspec.io.programs.field import BOHR, NormalField, averaged, with_mass
+from vibspec.io.programs.field import (
+    BOHR,
+    NormalField,
+    averaged,
+    normal_modes,
+    numbers_in,
+    permanent_dipole,
+    require_minimum,
+    square,
+    straightened,
+    turn_residual,
+    turns,
+    with_mass,
+)
 from vibspec.molecules.atoms import Atom
 from vibspec.molecules.geometry import centred
 from vibspec.support.arrays import Array, Values
@@ -26,54 +41,65 @@ _HIGHER = "cartesian 3rd/4th derivatives"
 _DEGENERATE = 3.0
 
 
-def read_fchk(path: Path, text: str) -> NormalField:
+def fchk_blocks(text: str) -> dict[str, Values]:
+    """Those of the geometry and of its derivatives, by their names in lower case."""
     parts = re.split(r"^([A-Za-z].{39}) {3}([IRCLH]) {3}(?:N= *\d+)?", text, flags=re.MULTILINE)
     blocks = {name.strip().lower(): body for name, body in zip(parts[1::3], parts[3::3], strict=True)}
     wanted = (
         "atomic numbers",
-        "real atomic weights",
+        "real atomic",
         "vib-atmass",
         "charge",
         "current cartesian",
         "cartesian",
         "dipole d",
+        "polariz",
     )
-    wanted_too = "polarizability", "anharmonic displacements"
-    return _field(path, {name: _numbers(body) for name, body in blocks.items() if name.startswith(wanted + wanted_too)})
+    return {name: numbers_in(body) for name, body in blocks.items() if name.startswith(wanted)}
 
 
-def _numbers(text: str) -> Values:
-    """Fortran leaves out the E before an exponent of three digits."""
-    cells = re.sub(r"(?<=\d)(?=[+-]\d{3}\b)", "E", text.upper().replace("D", "E")).replace(",", " ").split()
-    if not np.isfinite(values := np.array(cells, float)).all():
-        raise ValueError("it holds a value that is not a number")
-    return values
+def read_fchk(path: Path, text: str) -> NormalField:
+    return _field(path, fchk_blocks(text))
+
+
+def archived_jobs(text: str) -> Iterator[dict[str, Values]]:
+    """Each finished job of a log, under the names that an fchk file has. One with no Hessian is empty.
+
+    A job's masses and geometries are those printed since the job before, so that no two jobs are mixed.
+    """
+    start = 0
+    for entry in re.finditer(r"^ *1[\\|]1[\\|][^@]*@", text, re.MULTILINE):
+        sections, own = re.sub(r"\s", "", entry[0]).replace("|", "\\").split("\\\\"), text[start : entry.start()]
+        place, start = next((k for k, each in enumerate(sections) if "nimag=" in each.lower()), None), entry.end()
+        yield {} if place is None else _job(sections, place, own)
+
+
+def _job(sections: list[str], place: int, text: str) -> dict[str, Values]:
+    stated = dict(each.lower().partition("=")[::2] for each in sections[place].split("\\"))
+    names = {"dipolederiv": "dipole derivatives", "polarderiv": "polarizability derivatives", "polar": "polarizability"}
+    found = {name: numbers_in(stated[key]) for key, name in names.items() if key in stated}
+    blocks = zip(("cartesian force constants", "cartesian gradient", _HIGHER), sections[place + 1 : -1], strict=False)
+    found |= {name: numbers_in(body) for name, body in blocks if body.strip("\\")}
+    nuclei = re.findall(r"Atom +(\d+) has atomic number +(\d+) and mass +([\d.]+)", text, re.IGNORECASE)
+    _, numbers, masses = np.array(nuclei[-int(nuclei[-1][0]) :], float).T
+    charge, multiplicity = numbers_in(sections[3].split("\\")[0])[:2, None]
+    found |= {"atomic numbers": numbers, "real atomic weights": masses, "charge": charge, "multiplicity": multiplicity}
+    # The archive's frame is one of the two that the log prints, and only its own makes the Hessian free to turn.
+    residual = partial(turn_residual, square(found["cartesian force constants"]))
+    return found | {"current cartesian coordinates": min(_orientations(text, len(masses)), key=residual)}
 
 
 def read_log(path: Path, text: str) -> NormalField:
-    entries = re.findall(
-        r"1\\1\\.*?\\\\@", re.sub(r"\s", "", text[text.find("1\\1\\") if "1\\1\\" in text else 0 :]).replace("|", "\\")
-    )
-    sections = entries[-1].split("\\\\") if entries else []
-    place = next((k for k, each in enumerate(sections) if "nimag=" in each.lower()), None)
-    if place is None or len(sections) < place + 5:
+    if not (jobs := [job for job in archived_jobs(text) if _HIGHER in job]):
         raise InputError(
             f"{path} has no finished anharmonic run in its archive entry. Run Gaussian with freq=anharmonic, or give "
             "its fchk file."
         )
-    stated = dict(each.lower().partition("=")[::2] for each in sections[place].split("\\"))
-    found = {"cartesian force constants": _numbers(sections[place + 1]), _HIGHER: _numbers(sections[place + 3])}
-    names = {"dipolederiv": "dipole derivatives", "polarderiv": "polarizability derivatives"}
-    found |= {name: _numbers(stated[key]) for key, name in names.items() if key in stated}
-    nuclei = re.findall(r"Atom +(\d+) has atomic number +(\d+) and mass +([\d.]+)", text, re.IGNORECASE)
-    _, numbers, masses = np.array(nuclei[-int(nuclei[-1][0]) :], float).T
-    found |= {"atomic numbers": numbers, "real atomic weights": masses, "charge": _numbers(sections[3].split(",")[0])}
-    hessian = _square(found["cartesian force constants"])
-    # The archive's frame is one of the two that the log prints, and only its own makes the Hessian free to turn.
-    found["current cartesian coordinates"] = min(
-        _orientations(text, len(masses)), key=lambda x: np.abs(hessian @ _turns(x).T).max()
-    )
-    return _field(path, found)
+    notes = [f"{path.name} has {len(jobs)} anharmonic jobs, and the last was taken."] if len(jobs) > 1 else []
+    if re.search(r"has atomic number|orientation:", text.rpartition("@")[2], re.IGNORECASE):
+        notes.append(f"The last job of {path.name} is not finished. The one before it was taken.")
+    found = _field(path, jobs[-1])
+    return evolve(found, notes=(*notes, *found.notes))
 
 
 def _orientations(text: str, count: int) -> list[Array]:
@@ -88,20 +114,6 @@ def _orientations(text: str, count: int) -> list[Array]:
     return [each / BOHR for each in found if each.shape == (count, 3)]
 
 
-def _square(lower: Array) -> Array:
-    """Symmetric matrices from their lower triangles, which run along the last axis."""
-    size = round((np.sqrt(8 * lower.shape[-1] + 1) - 1) / 2)
-    rows, columns = np.tril_indices(size)
-    matrices = np.zeros((*lower.shape[:-1], size, size))
-    matrices[..., rows, columns] = matrices[..., columns, rows] = lower
-    return matrices
-
-
-def _turns(vectors: Array) -> Array:
-    """Each atom's vector turned about x, y and z, from shape (…, atoms, 3) to (…, 3, 3N)."""
-    return np.cross(np.eye(3)[:, None], vectors[..., None, :, :]).reshape(*vectors.shape[:-2], 3, -1)
-
-
 def _field(path: Path, found: Mapping[str, Values]) -> NormalField:
     if _HIGHER not in found:
         raise InputError(f"{path} has no third and fourth derivatives. Run Gaussian with freq=anharmonic.")
@@ -109,17 +121,23 @@ def _field(path: Path, found: Mapping[str, Values]) -> NormalField:
     if len(masses) > MOST_DIRECT_ATOMS:
         raise InputError(f"{path} has {len(masses)} atoms, but the limit is {MOST_DIRECT_ATOMS}.")
     atoms = tuple(with_mass(Atom.parse(int(z)), mass) for z, mass in zip(found["atomic numbers"], masses, strict=True))
-    positions = centred(found["current cartesian coordinates"].reshape(-1, 3), masses)
-    hessian = _square(found["cartesian force constants"])
-    frequencies, modes = _normal_modes(hessian, positions, masses)
+    positions = straightened(centred(found["current cartesian coordinates"].reshape(-1, 3), masses))
+    remarks = require_minimum(path, found.get("cartesian gradient"))
+    hessian = square(found["cartesian force constants"])
+    frequencies, modes = normal_modes(hessian, positions, masses)
     if frequencies[0] < 0:
         raise InputError(
             f"{path} is for a saddle point, with a frequency of {-frequencies[0]:.0f}i, and that has no levels. "
             "Move along that mode, and optimise again."
         )
+    if len(hessian) - len(modes) == 5 and found[_HIGHER].size == (len(modes) - 1) * len(hessian) * (len(hessian) + 1):
+        raise InputError(
+            f"{path} is for a linear molecule, but one of its bends is missing, because its geometry is not quite "
+            "straight. Make it exactly straight, and run it again."
+        )
     if found[_HIGHER].size != len(modes) * len(hessian) * (len(hessian) + 1):
         raise InputError(f"{path} has higher derivatives along only some of its {len(modes)} modes. All are needed.")
-    slopes, curvatures = _square(found[_HIGHER].reshape(2, len(modes), -1))
+    slopes, curvatures = square(found[_HIGHER].reshape(2, len(modes), -1))
     modes = _as_displaced(path, modes, frequencies, hessian, slopes, positions)
     lengths = np.sqrt(units.HBAR_SQUARED / frequencies)
     steps = modes * lengths[:, None]
@@ -127,15 +145,12 @@ def _field(path: Path, found: Mapping[str, Values]) -> NormalField:
     quartic = _HARTREE * lengths[:, None, None] ** 2 * (steps @ curvatures @ steps.T)
     properties, notes = _properties(found, steps, lengths)
     parts = frequencies, BOHR * steps.reshape(len(steps), -1, 3), *averaged(cubic, quartic), properties
-    return NormalField(atoms, BOHR * positions, *parts, float(found["charge"][0]), notes)
-
-
-def _normal_modes(hessian: Array, positions: Array, masses: Values) -> tuple[Values, Array]:
-    """In cm⁻¹, and as rows in bohr for a step of 1 √u bohr."""
-    roots = np.repeat(masses, 3) ** 0.5
-    inner = null_space(np.vstack([np.tile(np.eye(3), len(masses)), _turns(positions)]) * roots, rcond=1e-4)
-    values, vectors = np.linalg.eigh(inner.T @ (hessian / np.outer(roots, roots)) @ inner)
-    return np.sign(values) * np.sqrt(np.abs(values) * _HARTREE * units.HBAR_SQUARED), (inner @ vectors).T / roots
+    permanent = {"polarizability": BOHR**3 * square(found["polarizability"])} if "polarizability" in found else {}
+    if "dipole" in properties:
+        permanent["dipole"] = units.DIPOLE["e*bohr"] * permanent_dipole(
+            found["dipole derivatives"].reshape(-1, 3), positions
+        )
+    return NormalField(atoms, BOHR * positions, *parts, float(found["charge"][0]), (*remarks, *notes), permanent)
 
 
 def _as_displaced(
@@ -147,10 +162,8 @@ def _as_displaced(
     the derivative of H along a displacement d obeys H′ R x = R H d − H R d. That is solved for d.
     """
     shape = len(modes), -1, 3
-    expected = (_turns((modes @ hessian).reshape(shape)) - _turns(modes.reshape(shape)) @ hessian).reshape(
-        len(modes), -1
-    )
-    actual = (_turns(positions) @ slopes).reshape(len(modes), -1)
+    expected = (turns((modes @ hessian).reshape(shape)) - turns(modes.reshape(shape)) @ hessian).reshape(len(modes), -1)
+    actual = (turns(positions) @ slopes).reshape(len(modes), -1)
     mixing = np.zeros((len(modes), len(modes)))
     for members in np.split(np.arange(len(modes)), np.flatnonzero(np.diff(frequencies) > _DEGENERATE) + 1):
         solved = np.linalg.lstsq(expected[members].T, actual[members].T, rcond=None)[0].T
@@ -188,6 +201,6 @@ def _properties(
     elif "polarizability derivatives" in found:
         slopes = steps @ found["polarizability derivatives"].reshape(-1, 6)
     if slopes is not None and slopes.any():
-        properties["polarizability"] = BOHR**3 * _square(slopes), BOHR**3 * _square(curvatures)
+        properties["polarizability"] = BOHR**3 * square(slopes), BOHR**3 * square(curvatures)
         notes.append("The polarizability has no mixed derivatives, so the Raman activities of combinations are rough.")
     return properties, tuple(notes)

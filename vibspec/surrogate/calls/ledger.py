@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 from attrs import evolve, field, frozen
 
 from vibspec.errors import InputError, PotentialError
@@ -172,8 +173,11 @@ def _end_with(parent: int) -> None:
     """A worker whose run was killed must not go on computing behind the back of the next."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        # On Windows a process keeps the id of a parent that has ended.
+        with suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
