@@ -7,6 +7,7 @@ from vibspec.errors import VibspecError
 from vibspec.executors.resources import Resources
 from vibspec.formats import read, write
 from vibspec.grids.base import GridGenerator
+from vibspec.jobs.batch import run_batch
 from vibspec.jobs.driver import compose, fit, plan, run
 from vibspec.kinetic.base import KineticOperator
 from vibspec.potentials.base import Potential
@@ -32,6 +33,7 @@ __all__ = [
     "read",
     "register",
     "run",
+    "run_batch",
     "write",
 ]
 

@@ -64,8 +64,7 @@ def test_a_quartic_field_gives_its_surfaces_vpt2_and_nearly_its_levels(kind, tmp
 def test_refusals_name_their_cause(tmp_path):
     (tmp_path / "saddle.fchk").write_text(fchk(-1))
     (tmp_path / "other.out").write_text("* O   R   C   A *")
-    (tmp_path / "harmonic.fchk").write_text(fchk().partition("Cartesian 3rd")[0])
-    causes = {"saddle.fchk": "saddle point", "other.out": "ORCA.*--method", "harmonic.fchk": "freq=anharmonic"}
+    causes = {"saddle.fchk": "saddle point", "other.out": "no Hessian.*ORCA"}
     for name, cause in causes.items():
         with pytest.raises(InputError, match=cause):
             vibspec.run(tmp_path / name)

@@ -122,8 +122,3 @@ def test_a_result_for_a_job_and_two_requests_in_a_script():
         vibspec.run("result.h5")
     with pytest.raises(VibspecError, match="not for both"):
         Job(potential="water", up_to=3000, fundamentals=True)
-
-
-def test_a_correction_is_for_rigid_molecules():
-    with pytest.raises(VibspecError, match="torsion"):
-        vibspec.run(models.Peroxide(), correction=models.Peroxide(), fundamentals=True)

@@ -19,7 +19,7 @@ def test_up_to_gives_every_level_below_an_energy(examples, water):
     assert spectrum.energies == pytest.approx(water.energies[water.energies < 5000], abs=1)
 
 
-@pytest.mark.parametrize(("options", "cause"), [({}, "--method"), ({"method": "xbt"}, "no method.*xtb")])
+@pytest.mark.parametrize(("options", "cause"), [({"quality": "fine"}, "draft"), ({"method": "xbt"}, "no method.*xtb")])
 def test_a_geometry_needs_a_known_method(examples, options, cause):
     with pytest.raises(InputError, match=cause):
         vibspec.run("water/water.xyz", **options)

@@ -93,8 +93,8 @@ def test_a_geometry_in_bohr_is_not_taken_for_angstroms(energy):
 
 
 def test_too_many_atoms_are_refused_before_any_energy(examples):
-    Path("many.xyz").write_text("31\n\n" + "".join(f"C {k} {k % 2} {k % 3}\n" for k in range(31)))
-    with pytest.raises(VibspecError, match="limit is 30"):
+    Path("many.xyz").write_text("61\n\n" + "".join(f"C {k} {k % 2} {k % 3}\n" for k in range(61)))
+    with pytest.raises(VibspecError, match="limit is 60"):
         vibspec.run(PythonFunction("many.xyz", lambda x: 1 / 0, "angstrom", "cm-1"))
 
 

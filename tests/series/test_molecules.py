@@ -135,8 +135,8 @@ def test_a_time_limit_gives_what_there_is_as_not_converged():
 def test_what_the_series_cannot_do_is_refused():
     with pytest.raises(InputError, match="no use for J"):
         vibspec.run(models.water(), recipe="series", J=1)
-    with pytest.raises(InputError, match="31 atoms, but the limit is 30"):
-        vibspec.run(models.Star(["C"] * 31, np.arange(93).reshape(31, 3)))
+    with pytest.raises(InputError, match="61 atoms, but the limit is 60"):
+        vibspec.run(models.Star(["C"] * 61, np.arange(183).reshape(61, 3)))
     with pytest.raises(InputError, match="only its fundamentals"):
         vibspec.run(models.dioxide(), recipe="series", levels=3)
 

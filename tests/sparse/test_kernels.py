@@ -11,7 +11,7 @@ from tests.series import models
 from vibspec.grids import LejaGrid
 from vibspec.molecules import Atom
 from vibspec.support.exponential import exponentiate
-from vibspec.surrogate.fits.products import HermiteSeries
+from vibspec.surrogate.fits.products import Series
 from vibspec.valence.internals import Internals
 
 TERMS = "modes,coefficient_cm-1\n1 1 2,25\n1 1 1 1,2\n2 2 2,-20\n2 2 2 2,2\n1 1 2 2,1\n"
@@ -57,4 +57,4 @@ def test_a_tree_of_products_is_the_sum_of_its_monomials():
     exponents = np.array([[0, 0], [1, 0], [0, 2], [2, 1], [1, 3]])
     coefficients, points = rng.standard_normal((5, 2)), rng.standard_normal((70, 2))
     monomials = (points[:, None] ** exponents).prod(axis=2)
-    assert HermiteSeries(exponents, coefficients, periodic=False)(points) == pytest.approx(monomials @ coefficients)
+    assert Series(exponents, coefficients, periodic=False)(points) == pytest.approx(monomials @ coefficients)

@@ -11,10 +11,24 @@ import click
 from vibspec import units
 from vibspec.cli.console import printable
 from vibspec.problems.planning import Plan
+from vibspec.results.sample_tables import sample_tables
 from vibspec.results.spectrum import Spectrum
 from vibspec.results.tables import band_table, fundamental_table, heading, level_table, rotational_table
 
-_WORDS = ("sym", "assignment", "mixed with", "remark", "from", "to", "kind", "name", "package", "mode", "coordinate")
+_WORDS = (
+    "sym",
+    "assignment",
+    "mixed with",
+    "remark",
+    "from",
+    "to",
+    "kind",
+    "name",
+    "package",
+    "mode",
+    "coordinate",
+    "description",
+)
 
 
 def print_json(data: Any) -> None:
@@ -65,6 +79,9 @@ def print_spectrum(spectrum: Spectrum, as_json: bool) -> None:
         _print_rotation(spectrum)
     elif rows:
         click.echo(f"\nThe strongest hot bands at {spectrum.temperature:g} K\n")
+        print_table(header, rows)
+    for title, header, rows in sample_tables(spectrum):
+        click.echo(f"\n{title}\n")
         print_table(header, rows)
     if spectrum.notes:
         click.echo()

@@ -3,23 +3,23 @@
 from pathlib import Path
 
 import click
+from attrs import evolve
 
 from vibspec import formats
+from vibspec.cli.options import PATH
 from vibspec.errors import InputError
 from vibspec.support.files import replacing, require_writable
 
-_PATH = click.Path(path_type=Path, readable=False)
-
 
 @click.command()
-@click.argument("file", type=_PATH)
+@click.argument("file", type=PATH)
 @click.option(
     "--kind",
     type=click.Choice(["spectrum", "raman", "lines", "levels", "wavefunction", "convergence"]),
     help="[default: lines for a result that has them, or else spectrum]",
 )
 @click.option(
-    "--output", "-o", type=_PATH, metavar="PICTURE", help="A .png, .svg or .pdf file.  [default: FILE-KIND.png]"
+    "--output", "-o", type=PATH, metavar="PICTURE", help="A .png, .svg or .pdf file.  [default: FILE-KIND.png]"
 )
 @click.option(
     "--width",
@@ -33,7 +33,7 @@ _PATH = click.Path(path_type=Path, readable=False)
 @click.option("--laser", type=float, default=532.0, show_default=True, metavar="NM", help="For Raman: its wavelength.")
 @click.option("--range", "span", type=(float, float), metavar="LOW HIGH", help="The wavenumbers to show.")
 @click.option(
-    "--overlay", type=_PATH, multiple=True, help="A measured spectrum (CSV or JCAMP-DX), or another .h5 result."
+    "--overlay", type=PATH, multiple=True, help="A measured spectrum (CSV or JCAMP-DX), or another .h5 result."
 )
 @click.option("--level", default="0", show_default=True, help="For a wavefunction: its number, or a label such as 2v4.")
 @click.option(
@@ -41,6 +41,8 @@ _PATH = click.Path(path_type=Path, readable=False)
     metavar="NAME[,NAME]",
     help="For a wavefunction: the coordinates of the cut.  [default: where it is widest]",
 )
+@click.option("--reverse", is_flag=True, help="With the wavenumbers falling to the right.")
+@click.option("--plain", is_flag=True, help="Lorentzians, with no rotational contours.")
 def plot(
     file: Path,
     kind: str | None,
@@ -53,6 +55,8 @@ def plot(
     resolution: float = 1.0,
     temperature: float | None = None,
     laser: float = 532.0,
+    reverse: bool = False,
+    plain: bool = False,
 ) -> None:
     """Draw a stored result."""
     from matplotlib.figure import Figure
@@ -75,7 +79,9 @@ def plot(
         formats.read(path) if path.suffix.lower() in (".h5", ".hdf5") else read_measured(path) for path in overlay
     ]
     if kind == "spectrum":
-        plotting.plot_spectrum(spectrum, width=width, span=span, overlays=others, ax=ax)
+        plotting.plot_spectrum(
+            evolve(spectrum, rotor=None) if plain else spectrum, width=width, span=span, overlays=others, ax=ax
+        )
     elif kind == "raman":
         heat = temperature or spectrum.temperature or 296.0
         plotting.plot_raman(spectrum, laser=laser, temperature=heat, width=width, span=span, overlays=others, ax=ax)
@@ -89,6 +95,8 @@ def plot(
         )
     else:
         plotting.plot_convergence(spectrum, ax=ax)
+    if reverse:
+        ax.invert_xaxis()
     with replacing(output) as temporary:
         figure.savefig(temporary, format=output.suffix[1:].lower(), dpi=130)
     click.echo(f"Wrote {output}.", err=True)

@@ -8,6 +8,8 @@ from attrs import evolve
 
 from vibspec.formats.base import Format
 from vibspec.results import Fundamental, Level
+from vibspec.results.curves import recorded_curve
+from vibspec.results.sample_tables import further_bands
 from vibspec.results.spectrum import Spectrum
 
 _COLUMNS = (
@@ -23,7 +25,7 @@ _COLUMNS = (
 )
 
 
-def _as_text(value: object) -> object:
+def as_text(value: object) -> object:
     """A spreadsheet takes a cell for a formula by its first character, unless an apostrophe comes before it."""
     risky = isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r"))
     return f"'{value}" if risky else value
@@ -34,13 +36,26 @@ def _peak(row: Fundamental) -> Level:
     return evolve(level, irrep=row.symmetry, raman_activity=row.raman_activity, depolarisation=row.depolarisation)
 
 
+def _rows(spectrum: Spectrum) -> list[tuple[int | str, Level]]:
+    """In rising order: each level by its number, each band's peak, and the bright bands that are no levels."""
+    named = {level.assignment for level in spectrum.levels}
+    rows: list[tuple[int | str, Level]] = [*enumerate(spectrum.levels)]
+    rows += [("band", _peak(each)) for each in spectrum.fundamentals if each.band]
+    for each in further_bands(spectrum):
+        if each.label not in named:
+            level = Level(each.wavenumber, each.error, None, each.label, each.intensity, each.error is not None)
+            rows.append(("estimate" if each.estimate else "borrower", level))
+    return sorted(rows, key=lambda row: row[1].energy)
+
+
 def csv_text(spectrum: Spectrum) -> str:
-    """A row for each level and for each band's peak, by RFC 4180. Text is quoted, and an empty cell is not known."""
-    text = io.StringIO()
+    """By RFC 4180. Text is quoted, and an empty cell is not known."""
+    text, modes = io.StringIO(), {row.mode: row for row in spectrum.fundamentals}
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     raman = ("raman_activity", "depolarisation") if any(e.raman_activity is not None for e in spectrum.levels) else ()
-    writer.writerow(["level", *_COLUMNS, "zero_point_energy", "units", "name", "irrep", "well", *raman])
-    for index, level in [*enumerate(spectrum.levels), *(("band", _peak(e)) for e in spectrum.fundamentals if e.band)]:
+    further = ("method_error", "description") if modes else ()
+    writer.writerow(["level", *_COLUMNS, "zero_point_energy", "units", "name", "irrep", "well", *raman, *further])
+    for index, level in _rows(spectrum):
         cells = [
             index,
             *(getattr(level, name) for name in _COLUMNS),
@@ -50,9 +65,15 @@ def csv_text(spectrum: Spectrum) -> str:
             level.irrep,
             level.well,
             *(getattr(level, name) for name in raman),
+            *(getattr(modes.get(level.assignment or ""), name, None) for name in further),
         ]
-        writer.writerow(map(_as_text, cells))
+        writer.writerow(map(as_text, cells))
     return text.getvalue()
+
+
+def curve_text(spectrum: Spectrum, resolution: float | None, temperature: float | None, *, plain: bool) -> str:
+    rows = zip(*recorded_curve(spectrum, resolution, temperature, plain=plain), strict=True)
+    return "wavenumber_cm-1,km_per_mol_per_cm-1\r\n" + "".join(f"{x:.4f},{y:.6g}\r\n" for x, y in rows)
 
 
 class Csv(Format):

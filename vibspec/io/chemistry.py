@@ -50,7 +50,16 @@ def from_smiles(smiles: str) -> Frame:
         frame.multiplicity or 1,
         3 if len(frame.atoms) == 2 and min(a.number for a in frame.atoms) > 1 and not frame.multiplicity else 1,
     )
-    return evolve(frame, multiplicity=None, spins=tuple(range(2 - highest % 2, highest + 1, 2)))
+    spins = tuple(range(2 - highest % 2, highest + 1, 2))
+    return evolve(frame, multiplicity=None, spins=spins) if len(spins) > 1 else frame
+
+
+def from_rdkit(molecule: Any) -> Frame:
+    """With its own geometry if it has one in three dimensions, and otherwise as its SMILES."""
+    chem, shapes = _rdkit("This molecule must be read")
+    if not (molecule.GetNumConformers() and molecule.GetConformer().Is3D()):
+        return from_smiles(chem.MolToSmiles(chem.RemoveHs(molecule)))
+    return _frame(chem, shapes, chem.AddHs(molecule, addCoords=True), embed=False)
 
 
 def with_hydrogens(block: str, missing: str, multiplicity: int | None = None) -> Frame:

@@ -14,6 +14,7 @@ from vibspec.errors import InputError
 from vibspec.io.chemistry import from_smiles
 from vibspec.io.frame import Frame
 from vibspec.io.harmonic import read_harmonic
+from vibspec.io.objects import frame_of
 from vibspec.io.xyz import read_xyz
 from vibspec.io.zmatrix import read_zmatrix_frame
 from vibspec.molecules.atoms import Atom, substitute
@@ -61,6 +62,8 @@ class Molecule:
         'one' keeps to the well of the geometry given.
     freeze
         Names of coordinates to hold at the minimum, or a table of names and values in `unit` or degrees.
+    structure
+        In place of a file: ASE's `Atoms`, or an RDKit molecule.
     start, remarks
         Positions in Å in place of the file's, such as those of another conformer, and notes on such choices.
     """
@@ -80,11 +83,12 @@ class Molecule:
     rigid: Any = field(default=(), kw_only=True)
     smiles: str | None = field(default=None, kw_only=True)
     frequency_job: Path | None = field(default=None, converter=converters.optional(Path), kw_only=True)
+    structure: Any = field(default=None, kw_only=True, repr=False)
     start: Any = field(default=None, kw_only=True, repr=False)
     remarks: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        if [self.xyz, self.zmatrix, self.smiles, self.frequency_job].count(None) != 3:
+        if [self.xyz, self.zmatrix, self.smiles, self.frequency_job].count(None) != 3 + (self.structure is not None):
             raise InputError("give either xyz or zmatrix, the path of a file with a rough geometry, or smiles.")
         if not isinstance(self.freeze, Mapping | list | tuple):
             raise InputError(f"freeze must be a list of names, or a table of names and values, not {self.freeze!r}.")
@@ -118,6 +122,8 @@ class Molecule:
 
     @property
     def path(self) -> Path:
+        if self.structure is not None:
+            return Path(type(self.structure).__name__)
         return self.xyz or self.zmatrix or self.frequency_job or Path(f"smiles:{self.smiles}".replace("/", "∕"))
 
     @property
@@ -129,6 +135,8 @@ class Molecule:
     def _content(self) -> tuple[Frame, ZMatrix | None]:
         if self.smiles is not None:
             return _from_smiles(self.smiles), None
+        if self.structure is not None:
+            return frame_of(self.structure), None
         if self.zmatrix:
             return read_zmatrix_frame(self.zmatrix)
         if self.frequency_job:

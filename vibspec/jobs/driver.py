@@ -7,10 +7,16 @@ from typing import TYPE_CHECKING, Any
 from attrs import evolve
 
 from vibspec.analysis.holes import with_hole
+from vibspec.executors import Resources
 from vibspec.formats.suffixes import require_format, write
+from vibspec.jobs.conformers import solve_conformers
 from vibspec.jobs.grid import GridRoute
 from vibspec.jobs.jobfile import Target, as_job
+from vibspec.jobs.methods import require_light
 from vibspec.jobs.resources import resources_of
+from vibspec.jobs.species import ConformerSearch, in_lowest_conformer, in_lowest_spin, is_made_up
+from vibspec.problems.method_errors import with_method_errors
+from vibspec.problems.qualities import QUALITIES
 from vibspec.problems.route import Problem, Route
 from vibspec.problems.series import SeriesJob
 from vibspec.problems.sources import source_of
@@ -40,9 +46,27 @@ def run(target: Target, *, progress: Listener | None = None, **options: object) 
 @contextmanager
 def _problem_of(job: Job) -> Iterator[Problem]:
     with resources_of(job) as resources, time_limit(job.time_limit):
-        source = source_of(job, resources.executor)
-        require_few_atoms(len(source.elements), source.title)
-        yield Problem(job, source, resources, GridRoute)
+        yield _problem_with(_settled(job, resources), resources)
+
+
+def _settled(job: Job, resources: Resources) -> Job:
+    """With the spin and, unless all are wanted, the conformer that a SMILES leaves open."""
+    if job.quality and QUALITIES[job.quality].corrections:
+        require_light(job)
+    if not is_made_up(job):
+        return job
+    with borrowed_threads():
+        job = in_lowest_spin(job, resources.executor)
+        return job if job.conformers or job.hessian else in_lowest_conformer(job, resources.executor)
+
+
+def _problem_with(job: Job, resources: Resources) -> Problem:
+    if job.conformers:
+        search = ConformerSearch(job, resources.executor)
+        job = search.job_at(search.molecule.positions)
+    source = source_of(job, resources.executor)
+    require_few_atoms(len(source.elements), source.title)
+    return Problem(job, source, resources, GridRoute)
 
 
 def _route_of(problem: Problem) -> Route:
@@ -59,9 +83,15 @@ def solve(job: Job) -> Spectrum:
         require_format(job.output)
     if job.save_surface:
         require_writable(job.save_surface)
-    with _problem_of(job) as problem, recording_attempts() as attempts:
-        spectrum = _route_of(problem).solve()
-    return _documented(evolve(spectrum, attempts=tuple(attempts)), problem)
+    with resources_of(job) as resources, time_limit(job.time_limit), recording_attempts() as attempts:
+
+        def solved(one: Job) -> Spectrum:
+            problem = _problem_with(one, resources)
+            return _documented(with_method_errors(_route_of(problem).solve(), one), problem)
+
+        job = _settled(job, resources)
+        spectrum = solve_conformers(ConformerSearch(job, resources.executor), solved) if job.conformers else solved(job)
+    return evolve(spectrum, attempts=tuple(attempts))
 
 
 def _documented(spectrum: Spectrum, problem: Problem) -> Spectrum:
@@ -73,6 +103,7 @@ def _documented(spectrum: Spectrum, problem: Problem) -> Spectrum:
         spectrum,
         recipe=spectrum.recipe or recipe.engine,
         charge=float(potential.charge),
+        solvent=job.solvent,
         geometry=spectrum.geometry or _geometry(spectrum),
         notes=tuple(dict.fromkeys((*potential.notes, *spectrum.notes))),
         settings=asked | potential.described() | spectrum.settings,

@@ -20,6 +20,7 @@ from vibspec.jobs.rotation import add_rotation, vibrational_job
 from vibspec.jobs.selection import with_count
 from vibspec.jobs.wells import solve_request, wells_of
 from vibspec.potentials import Potential
+from vibspec.problems.analyses import analysed
 from vibspec.problems.correction import Corrected
 from vibspec.problems.molecule import SourcedMolecule
 from vibspec.problems.properties import properties_on
@@ -94,6 +95,8 @@ class GridRoute(Route):
             spectrum = add_fundamentals(spectrum, wells[0].surface or surface)
             if source.expensive and not job.corrected:
                 spectrum = self._with_true_harmonics(spectrum)
+        if surface.atoms and not self.weak:
+            spectrum = analysed(spectrum, SourcedMolecule(evolve(job, surrogate=False), potential))
         notes = *(() if self.weak else unit_warnings(surface)), *potential.notes, *spectrum.notes
         return evolve(
             spectrum, notes=notes, settings=potential.described() | spectrum.settings, calls_by_source=potential.calls

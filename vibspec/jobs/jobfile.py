@@ -9,6 +9,7 @@ from attrs import evolve, fields
 
 from vibspec.errors import InputError
 from vibspec.io.harmonic import is_harmonic_job
+from vibspec.io.objects import is_foreign
 from vibspec.io.programs import SUFFIXES as PROGRAMS
 from vibspec.io.text import read_text
 from vibspec.jobs.methods import (
@@ -48,6 +49,7 @@ def read_job(path: str | Path) -> Job:
     except RecursionError:
         raise InputError(f"{path} is not valid TOML: it is nested too deeply.") from None
     document = {_SPELLINGS.get(key, key): value for key, value in document.items()}
+    _part_temperatures(document)
     if len(asked := [key for key in _REQUESTS if document.get(key)]) > 1:
         raise InputError(f"{path} gives {' and '.join(asked)}, which are two ways to say which levels are wanted.")
     if isinstance(name := document.get("molecule"), str) and not name.lower().startswith(SMILES):
@@ -70,6 +72,14 @@ def read_job(path: str | Path) -> Job:
     return instantiate(Job, document, {"folder": path.parent}, str(path))
 
 
+def _part_temperatures(keys: dict[str, Any]) -> None:
+    """The first of a list is the sample's, and the rest are only for the thermochemistry."""
+    if isinstance(listed := keys.get("temperature"), list | tuple):
+        keys["temperature"], keys["further_temperatures"] = (listed[0], tuple(listed[1:])) if listed else (None, ())
+        if not listed:
+            del keys["temperature"], keys["further_temperatures"]
+
+
 def _lower(section: dict[str, Any], path: Path) -> dict[str, Any]:
     lowered = {key.lower(): value for key, value in section.items()}
     if len(lowered) < len(section):
@@ -82,6 +92,8 @@ def _job_of(target: Target, options: dict[str, Any]) -> Job:
     method, *state = (options.pop(key, None) for key in ("method", "charge", "multiplicity"))
     suffix = Path(target).suffix.lower() if isinstance(target, str | Path) else None
     smiles = isinstance(target, str) and target.lower().startswith(SMILES)
+    if is_foreign(target):
+        return _job_of_object(target, method, state, options)
     if isinstance(target, str | Path) and (smiles or suffix in GEOMETRIES):
         if not (method or options.get("correct") or options.get("hessian")):
             options["quality"] = options.get("quality") or DEFAULT_QUALITY
@@ -107,6 +119,18 @@ def _job_of(target: Target, options: dict[str, Any]) -> Job:
     return Job(potential=target)
 
 
+def _job_of_object(target: Any, method: object, state: list[Any], options: dict[str, Any]) -> Job:
+    """ASE's `Atoms` with a calculator and no method goes by that calculator."""
+    own = getattr(target, "calc", None) if not (method or options.get("quality")) else None
+    if not (method or own or options.get("correct") or options.get("hessian")):
+        options["quality"] = options.get("quality") or DEFAULT_QUALITY
+    if not any(options.get(key) for key in _REQUESTS):
+        options["fundamentals"] = True
+    stated = {key: value for key, value in zip(("charge", "multiplicity"), state, strict=True) if value is not None}
+    potential = Section(name="ase", calculator=own) if own else section_for_method(str(method or SHAPE), Path())
+    return Job(potential=potential, molecule=Section(structure=target, **stated))
+
+
 def _is_output(target: str | Path) -> bool:
     path = Path(target)
     return _is_folder(target) or (
@@ -130,6 +154,9 @@ def _with_corrections(job: Job, options: dict[str, Any]) -> None:
 
 def as_job(target: Target, **options: Any) -> Job:
     """The job for a job file, a potential or a job, with options that override it. None overrides nothing."""
+    _part_temperatures(options)
+    if (options.get("conformers") or options.get("between")) and not any(map(options.get, _REQUESTS)):
+        options["fundamentals"] = True
     job = _job_of(target, options)
     _with_corrections(job, options)
     options = {key: value for key, value in options.items() if value is not None}

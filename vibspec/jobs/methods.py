@@ -6,7 +6,8 @@ from attrs import evolve
 
 from vibspec import registry
 from vibspec.errors import InputError, PluginError, suggest
-from vibspec.problems.qualities import QUALITIES
+from vibspec.io.molecule import as_molecule
+from vibspec.problems.qualities import HEAVIEST, QUALITIES
 from vibspec.recipes import Job
 from vibspec.registry import Section
 from vibspec.registry.parts import FOLDER
@@ -52,6 +53,17 @@ def corrections_of(quality: str, folder: Path) -> tuple[Section, ...]:
         against = {"minus": section_for_method(minus[0], folder)} if minus else {}
         found.append(Section(section_for_method(method, folder) | against | {"thrifty": True}))
     return tuple(found)
+
+
+def require_light(job: Job) -> None:
+    """Refuse an element for which a quality's bases have not been tried."""
+    section = Section.of(job.molecule)
+    molecule = as_molecule(Section({"frame": 1} | section) if job.conformers and "xyz" in section else job.molecule)
+    if heavy := sorted({atom.element for atom in molecule.atoms if atom.number > HEAVIEST}):
+        raise InputError(
+            f"The quality {job.quality} is for the elements up to krypton, and not for {', '.join(heavy)}. Use "
+            "--quality draft, or name the methods with --method and --correct."
+        )
 
 
 def job_for_frequency_job(path: Path, method: object, charge: object, multiplicity: object) -> Job:

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from scipy.integrate import trapezoid
 
 from vibspec.errors import InputError
 from vibspec.io.measured import Measured
 from vibspec.plotting.axes import axes, literal, typeset
+from vibspec.results.curves import recorded_curve
 from vibspec.results.spectrum import Spectrum
 from vibspec.support.arrays import Values
 
@@ -25,6 +27,13 @@ def broaden(spectrum: Spectrum, wavenumbers: Values, width: float) -> Values:
     return total
 
 
+def _drawn(spectrum: Spectrum, wavenumbers: Values, width: float) -> Values:
+    """On the scale of the sticks, so that a lone Lorentzian meets its own. A gas has its rotational contours."""
+    gas = spectrum.rotor is not None and not spectrum.solvent and width >= 1
+    curve = np.interp(wavenumbers, *recorded_curve(spectrum, width)) if gas else broaden(spectrum, wavenumbers, width)
+    return curve * np.pi * width / 2
+
+
 def _name(spectrum: Spectrum, others: Sequence[Spectrum | Measured]) -> str:
     shared = any(other is not spectrum and other.title == spectrum.title for other in others)
     return literal(spectrum.title + (f", {' '.join(spectrum.atoms)}" if shared else ""))
@@ -40,7 +49,7 @@ def plot_spectrum(
 ) -> Axes:
     """Sticks in km/mol with their labels and, unless `width` is 0, a curve on which a lone band meets its stick.
 
-    A measured spectrum has no absolute scale, so it is scaled to the tallest band in view.
+    A measured spectrum has no absolute scale, so it is scaled to the area of the curve in view.
     """
     computed = [spectrum, *(other for other in overlays if isinstance(other, Spectrum))]
     for each in computed:
@@ -57,23 +66,25 @@ def plot_spectrum(
     sticks = [stick for stick in spectrum.sticks if low <= stick[0] <= high]
     tallest = max((intensity for _, intensity, _ in sticks), default=1.0)
     grid = np.union1d(np.linspace(low, high, 3000), [centre for centre in centres if low < centre < high])
+    curve = _drawn(spectrum, grid, width) if width else np.zeros(len(grid))
+    estimates = {each.label for each in spectrum.whole_spectrum if each.estimate}
     layers: list[Spectrum | Measured] = [spectrum, *overlays]
     for number, layer in enumerate(layers):
         colour = f"C{number}"
         if isinstance(layer, Measured):
-            draw_measured(ax, layer, (low, high), tallest, colour)
+            draw_measured(ax, layer, (low, high), _height_for(layer, grid, curve) or tallest, colour)
             continue
         x, y, _ = zip(*layer.sticks, strict=True)
         ax.vlines(x, 0, y, colour, linewidth=1.2, label=_name(layer, computed))
         if width:
-            ax.plot(grid, broaden(layer, grid, width) * np.pi * width / 2, colour, linewidth=0.8, alpha=0.7)
+            ax.plot(grid, _drawn(layer, grid, width), colour, linewidth=0.8, alpha=0.7)
     taken: list[float] = []
     for centre, intensity, label in sorted(sticks, key=lambda stick: -stick[1]):
         if label and intensity > _LABELLED * tallest and all(abs(centre - x) > _APART * (high - low) for x in taken):
             taken.append(centre)
-            height = broaden(spectrum, np.array([centre]), width)[0] * np.pi * width / 2 if width else intensity
+            height = max(float(np.interp(centre, grid, curve)), intensity)
             ax.annotate(
-                typeset(label),
+                typeset(label) + " (est.)" * (label in estimates),
                 (centre, height),
                 (0, 4),
                 textcoords="offset points",
@@ -81,13 +92,21 @@ def plot_spectrum(
                 ha="center",
                 va="bottom",
             )
-    top = max([tallest, *(y for each in computed for x, y, _ in each.sticks if low <= x <= high)])
+    top = max([tallest, curve.max(), *(y for each in computed for x, y, _ in each.sticks if low <= x <= high)])
     ax.set(xlim=(low, high), ylim=(0, 1.25 * top), xlabel="wavenumber (cm⁻¹)", ylabel="intensity (km/mol)")
     if overlays:
         ax.legend(frameon=False)
     else:
         ax.set_title(literal(spectrum.title) + (f" at {spectrum.temperature:g} K" if spectrum.temperature else ""))
     return ax
+
+
+def _height_for(measured: Measured, grid: Values, curve: Values) -> float:
+    """That of its tallest band, if it is to have the curve's area over the range that they share."""
+    x, y = measured.wavenumbers, measured.absorption
+    shown, covered = (x >= grid[0]) & (x <= grid[-1]), (grid >= x[0]) & (grid <= x[-1])
+    area = 0.0 if measured.peaks or not shown.any() else trapezoid(np.maximum(y - np.median(y), 0)[shown], x[shown])
+    return float(trapezoid(curve[covered], grid[covered]) / area * y[shown].max()) if area else 0.0
 
 
 def draw_measured(ax: Axes, measured: Measured, span: tuple[float, float], height: float, colour: str) -> None:

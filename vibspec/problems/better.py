@@ -17,7 +17,7 @@ from vibspec.fields.samplers import large_amplitude_count
 from vibspec.molecules.bonds import fragments
 from vibspec.molecules.origins import to_fixed_origin
 from vibspec.potentials import Potential
-from vibspec.problems.job import Job
+from vibspec.problems.job import CORRECTION_KEYS, Job
 from vibspec.problems.readers import PotentialReader
 from vibspec.problems.sources import reader_of, source_of
 from vibspec.registry import Section, build, describe
@@ -27,8 +27,6 @@ from vibspec.surfaces.readings import Property, Reader
 from vibspec.surrogate.table import Table
 from vibspec.valence.curvilinear import Curvilinear
 
-# The keys of a [correction] that are not its potential's.
-_OWN_KEYS = "points", "sampler", "fitter", "minus", "thrifty", "cache"
 # The fit's cost grows with its points, and with fewer it cannot tell its own error.
 _FEWEST, _MOST = 4, 3000
 # The default for each mode: of gradients, of those beside a rotor or an inversion, and of energies.
@@ -68,7 +66,7 @@ class BetterMethod:
 
     @cached_property
     def potential(self) -> Potential:
-        own = Section({key: value for key, value in self._section.items() if key not in _OWN_KEYS})
+        own = Section({key: value for key, value in self._section.items() if key not in CORRECTION_KEYS})
         return self._source(self.part if isinstance(self.part, Potential) else own)
 
     def _source(self, part: object) -> Potential:

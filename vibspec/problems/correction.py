@@ -115,7 +115,7 @@ class Corrected(Potential):
                 step = method.difference(equilibrium, surface, self._dipole_with(found))
                 found = evolve(found + step, geometry=step.geometry)
             if self.job.factors:
-                found = found + scaled(self.equilibrium_with(found), self.job.factors)
+                found = found.with_hessian(scaled(self.equilibrium_with(found), self.job.factors), under=self._exact)
             if run := self._run:
                 found = found.with_hessian(run, under=self._exact, dipole_under=self._dipole)
         return found

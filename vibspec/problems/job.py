@@ -7,7 +7,7 @@ from typing import Any
 from attrs import converters, field, frozen
 
 from vibspec.errors import InputError
-from vibspec.problems.qualities import QUALITIES, factors_of
+from vibspec.problems.qualities import QUALITIES
 from vibspec.registry import Section
 from vibspec.support.validators import at_least_one, counting, one_of, positive, whole
 from vibspec.units import parse_seconds
@@ -16,6 +16,8 @@ from vibspec.units import parse_seconds
 MOST_LEVELS = 2000
 # The matrices of one J grow with its square, and the list of lines with its cube.
 HIGHEST_J = 60
+CORRECTION_KEYS = "points", "sampler", "fitter", "minus", "thrifty", "cache"
+"""Those of a [correction] that are not its potential's."""
 
 
 def _part(value: Any) -> Any:
@@ -86,6 +88,7 @@ class Job:
     solvent: str | None = None
     between: tuple[float, float] | None = field(default=None, converter=converters.optional(tuple))
     conformers: bool = False
+    further_temperatures: tuple[float, ...] = field(default=(), converter=tuple)
     sampler: object = field(default=None, converter=_part)
     fitter: object = field(default=None, converter=_part)
     state_solver: object = field(default=None, converter=_part)
@@ -101,7 +104,12 @@ class Job:
     @property
     def factors(self) -> dict[str, float]:
         """The empirical factors on force constants that the quality has, unless they are switched off."""
-        return factors_of(self.quality) if self.quality and self.empirical else {}
+        return dict(QUALITIES[self.quality].factors) if self.quality and self.empirical else {}
+
+    @property
+    def temperatures(self) -> tuple[float, ...]:
+        """Those of the thermochemistry."""
+        return (self.temperature, *self.further_temperatures) if self.temperature else ()
 
     @property
     def names_series_parts(self) -> bool:
@@ -117,6 +125,8 @@ class Job:
             raise InputError("Ask for the fundamentals or for the levels up to an energy, and not for both.")
         if self.between and not (len(self.between) == 2 and 0 <= self.between[0] < self.between[1]):
             raise InputError(f"between takes two wavenumbers, the lower first, and not {self.between}.")
+        if not all(0 < each < float("inf") for each in self.further_temperatures):
+            raise InputError(f"Each temperature must be above 0, and not {self.further_temperatures}.")
         if self.J is not None and not 0 <= self.J <= HIGHEST_J:
             raise InputError(f"J must be from 0 to {HIGHEST_J}, not {self.J}.")
         if self.levels > MOST_LEVELS:

@@ -15,6 +15,7 @@ from vibspec.executors.checkpoint import Checkpoint
 from vibspec.formats.suffixes import format_of
 from vibspec.molecules.bonds import thickness
 from vibspec.potentials import Potential
+from vibspec.problems.analyses import analysed
 from vibspec.problems.correction import Corrected
 from vibspec.problems.job import Job
 from vibspec.problems.molecule import SourcedMolecule
@@ -41,6 +42,8 @@ _NO_USE = "grid", "basis", "kinetic", "solver", "distribution", "ratio", "size",
 _CROWDED = 200
 # From this many atoms a rigid molecule goes by a local force field, and from the second number any molecule.
 _RIGID_LOCAL, _ALWAYS_LOCAL = 12, 15
+# The same under a quality whose own error is far beyond what a local field leaves out.
+_COARSE_LOCAL = 9
 
 
 def unusable(job: Job) -> list[str]:
@@ -161,6 +164,8 @@ class SeriesJob:
             return False
         if self.molecule.equilibrium.vibrations.group.straight:
             return False
+        if self.job.quality in ("draft", "good") and atoms >= _COARSE_LOCAL:
+            return True
         return atoms >= _ALWAYS_LOCAL or self.molecule.loose or (atoms >= _RIGID_LOCAL and not self.calculation.motions)
 
     @cached_property
@@ -244,11 +249,12 @@ class SeriesJob:
     def _of_molecule(self, request: "Request", resources: Resources, as_rigid: bool) -> Spectrum:
         from vibspec.problems.fitting import field_from_calls, local_field, note_calls
 
+        _ = self.molecule.equilibrium
         if self.is_local:
             self._keep(local_field(self.molecule))
             found = self.local.run(request, resources)
             if found.converged or len(self.molecule.atoms) >= _ALWAYS_LOCAL or self.molecule.loose or out_of_time():
-                return found
+                return analysed(found, self.molecule, local_field(self.molecule))
             left(
                 "a local force field", "It missed the tolerance, and the molecule is small enough for the whole series."
             )
@@ -257,7 +263,7 @@ class SeriesJob:
         note_calls(self.molecule)
         if self.job.save_surface:
             self._keep(field_from_calls(self.molecule))
-        return spectrum
+        return analysed(spectrum, self.molecule)
 
     def _keep(self, field: "ValenceField") -> None:
         if self.job.save_surface:

@@ -12,6 +12,7 @@ from vibspec.problems.molecule import SourcedMolecule
 from vibspec.problems.planning import Plan, flop_rate
 from vibspec.problems.readers import PotentialReader
 from vibspec.problems.series import SeriesJob
+from vibspec.support.limits import MOST_GRID_ATOMS
 from vibspec.support.threads import borrowed_threads
 from vibspec.units import format_bytes
 
@@ -51,7 +52,7 @@ def require_memory(series: SeriesJob, found: "Forecast | None" = None) -> None:
     """The solver keeps within the budget, but the steps before it cannot."""
     from vibspec.series import forecast
 
-    if series.job.memory is None and found is None:
+    if found is None and (series.job.memory is None or len(series.molecule.atoms) <= MOST_GRID_ATOMS):
         return
     if found is None and (least := forecast.least_memory(len(series.molecule.atoms))) > series.resources.memory:
         needed = least

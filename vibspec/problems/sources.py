@@ -158,8 +158,10 @@ def dipole_of(job: Job, potential: Potential, surface: Surface, executor: Execut
             )
         elif job.dipole:
             raise InputError(f"{dipole.title} gives no dipole.")
-    if job.temperature and found is None and job.J is None:
-        raise InputError("A temperature is for hot bands, which need a dipole. Add a [dipole] section.")
+    if job.temperature and found is None and job.J is None and (potential.freeze or not surface.atoms):
+        raise InputError(
+            "A temperature is for hot bands, which need a dipole, or for a whole molecule's thermochemistry."
+        )
     return found
 
 

@@ -35,6 +35,10 @@ class Fundamental:
         The half-width about `energy` that holds nine in ten measured values, for a method that has been calibrated.
     description, composition
         The motion in a chemist's words, and its potential energy by parts: a kind of motion, its atoms and a share.
+    direction
+        The shares of its intensity along the axes a, b and c.
+    hot_bands
+        The energy of each mode that is excited in a warm gas, and the shift of this band by one of its quanta.
     """
 
     mode: str
@@ -57,6 +61,8 @@ class Fundamental:
     method_error: float | None = field(default=None, kw_only=True)
     description: str | None = field(default=None, kw_only=True)
     composition: tuple[tuple[str, str, float], ...] = field(default=(), kw_only=True)
+    direction: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
+    hot_bands: tuple[tuple[float, float], ...] = field(default=(), kw_only=True, repr=False)
 
     def curve(self, wavenumbers: Values, resolution: float) -> Values:
         """The mode's weight per cm⁻¹, in Lorentzians of this full width."""
@@ -75,6 +81,7 @@ class Stick:
     raman_activity: float | None = None
     depolarisation: float | None = None
     estimate: bool = False
+    error: float | None = None
 
 
 def shape_of(displacements: Array) -> tuple[tuple[float, float, float], ...]:

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 from attrs import asdict, field, fields, filters, frozen
 
+from vibspec.errors import InputError
 from vibspec.results.fundamentals import Fundamental, Stick
 from vibspec.results.lines import LINE, no_lines
-from vibspec.results.records import Band, Level, Mode, RotationalLevel, Step, Summary
-from vibspec.results.tables import heading, level_table
+from vibspec.results.records import Band, Level, Mode, RotationalLevel, Step
+from vibspec.results.sample import Conformer, PartitionModel, RotorConstants, Thermochemistry
+from vibspec.results.summary import Summary
+from vibspec.results.tables import fundamental_table, heading, level_table
 from vibspec.results.wavefunctions import Wavefunctions
 from vibspec.support.arrays import Array
 from vibspec.support.attempts import Attempt
@@ -72,16 +75,31 @@ class Spectrum(Summary):
         plain |= {"notes": tuple(map(str, self.notes)), "note_kinds": [kind_of(note).value for note in self.notes]}
         return plain | {"lines": lines, "converged": self.converged}
 
+    def to_dataframe(self) -> Any:
+        """A pandas table of the fundamentals, or else of the levels."""
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("A data frame needs pandas: pip install pandas.") from None
+        rows = [asdict(row) for row in self.fundamentals or self.levels]
+        return pandas.DataFrame(
+            [{k: v for k, v in row.items() if not isinstance(v, tuple | list | dict)} for row in rows]
+        )
+
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Spectrum":
         import cattrs
 
         records = {"levels": Level, "modes": Mode, "bands": Band, "history": Step, "rotational_levels": RotationalLevel}
-        records |= {"fundamentals": Fundamental, "whole_spectrum": Stick, "attempts": Attempt}
+        records |= {"fundamentals": Fundamental, "whole_spectrum": Stick, "attempts": Attempt, "conformers": Conformer}
+        records |= {"thermochemistry_table": Thermochemistry}
+        single = {"rotor": RotorConstants, "thermochemistry": Thermochemistry, "partition": PartitionModel}
         values = {f.name: data[f.name] for f in fields(cls) if f.name in data}
         for name, value in values.items():
             if name in records:
                 values[name] = tuple(cattrs.structure(item, records[name]) for item in value)
+            elif name in single:
+                values[name] = value and cattrs.structure(value, single[name])
             elif name == "lines":
                 values[name] = np.array([tuple(line[key] for key in LINE.names or ()) for line in value], LINE)
             elif name == "geometry":
@@ -99,7 +117,7 @@ class Spectrum(Summary):
         return cls(**values)
 
     def _repr_html_(self) -> str:
-        header, rows = level_table(self)
+        header, rows = (fundamental_table if self.fundamentals else level_table)(self)
         lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)]
         lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]
         table = "".join(f"<tr>{line}</tr>" for line in lines)

@@ -10,7 +10,8 @@ from attrs import evolve
 from vibspec import units
 from vibspec.results.fundamentals import Fundamental
 from vibspec.results.lines import leaders
-from vibspec.results.records import Level, Summary
+from vibspec.results.records import Level
+from vibspec.results.summary import Summary
 
 
 def unit_suffix(spectrum: Summary) -> str:
@@ -53,10 +54,12 @@ def _assignment(level: Level) -> str:
     return f"{level.assignment or 'no clear label'}" + (f" ({level.weight:.0%})" if level.assignment else "")
 
 
-def _strength(value: float | None) -> str:
+def _strength(value: float | None, error: float | None = None, count: int = 1) -> str:
+    """Of `count` members, down to the first digit of its bar."""
     if not value:
         return "" if value is None else "0"
-    return f"{value:.3f}" if value >= 0.001 else f"{value:.0e}"
+    decimals = min(max(-math.floor(math.log10(count * error)), 0), 3) if error else 3
+    return f"{count * value:.{decimals}f}" if count * value >= 10.0**-decimals else f"{count * value:.1g}"
 
 
 def _number(value: float | None, decimals: int) -> str:
@@ -100,6 +103,7 @@ def _as_one(members: list[Level]) -> Level:
         energy=fmean(level.energy for level in members),
         error=fmean(level.error or 0 for level in members) or None,
         intensity=None if members[0].intensity is None else sum(level.intensity or 0 for level in members),
+        intensity_error=sum(level.intensity_error or 0 for level in members) or None,
         raman_activity=members[0].raman_activity and sum(level.raman_activity or 0 for level in members),
         converged=all(level.converged for level in members),
     )
@@ -116,8 +120,8 @@ def level_table(spectrum: Summary) -> tuple[list[str], list[list[str]]]:
         "l": lambda level: str(level.l) if level.l is not None and len(spectrum.atoms) > 2 else "",
         "assignment": _assignment,
         "harmonic": lambda level: f"{level.harmonic:.{max(decimals - 2, 1)}f}" if level.harmonic else "",
-        "km/mol": lambda level: _strength(level.intensity),
-        "Raman Å⁴/u": lambda level: _strength(level.raman_activity),
+        "km/mol": lambda level: _strength(level.intensity, level.intensity_error),
+        "Raman Å⁴/u": lambda level: _strength(level.raman_activity, level.raman_activity_error),
         "ρ": lambda level: _number(level.depolarisation, 2),
         **{name: partial(_constant, k) for k, name in enumerate("ABC")},
         "mixed with": lambda level: ", ".join(f"{p.label} ({p.weight:.0%})" for p in level.partners),
@@ -139,13 +143,15 @@ def fundamental_table(spectrum: Summary) -> tuple[list[str], list[list[str]]]:
     columns: dict[str, Callable[[Fundamental, int], str]] = {
         "mode": lambda row, _: row.mode,
         "sym": lambda row, _: row.symmetry or "",
+        "description": lambda row, _: row.description or "",
         "harmonic": lambda row, _: _number(row.harmonic, decimals),
         "VPT2": lambda row, _: _number(row.vpt2, decimals) or "–",
         f"energy{unit_suffix(spectrum)}": lambda row, _: _number(row.energy, decimals),
         "±": lambda row, _: "" if row.error is None else _upwards(row.error, decimals),
+        "± method": lambda row, _: f"{math.ceil(row.method_error)}" if row.method_error else "?" * bool(spectrum.atoms),
         "weight": lambda row, _: "" if row.weight is None else f"{row.weight:.0%}",
-        "km/mol": lambda row, count: _strength(row.intensity and count * row.intensity),
-        "Raman Å⁴/u": lambda row, count: _strength(row.raman_activity and count * row.raman_activity),
+        "km/mol": lambda row, count: _strength(row.intensity, row.intensity_error, count),
+        "Raman Å⁴/u": lambda row, count: _strength(row.raman_activity, row.raman_activity_error, count),
         "ρ": lambda row, _: _number(row.depolarisation, 2),
         "mixed with": lambda row, _: _borrowers(spectrum, row),
         "remark": lambda row, _: ", ".join(["band's peak"] * row.band + ["not converged"] * (not row.converged)),
@@ -161,7 +167,7 @@ def _borrowers(spectrum: Summary, row: Fundamental) -> str:
         f"{level.assignment or 'a level'} at {level.energy:.1f} ({share.weight:.0%})"
         for level in spectrum.levels
         for share in level.partners
-        if share.label == row.mode and level.energy != row.energy
+        if share.label == row.mode != level.assignment and level.energy != row.energy
     ]
     return ", ".join(dict.fromkeys(found)) if spectrum.recipe == "series" else ""
 

@@ -22,6 +22,16 @@ from vibspec.vci.reporting import spectrum_of
 _BRIGHT = 0.02
 # The share of its strength that is in the bar of a mode outside the series, whose strength is harmonic.
 _HARMONIC_STRENGTH = 0.3
+# A hot band is kept from a mode below so many cm⁻¹, if its shift is above so many and below this share of that mode.
+_WARM, _FAINT, _RESONANT = 1200.0, 0.2, 0.05
+
+
+def _hot_bands(found: StateAnalysis, place: int) -> tuple[tuple[float, float], ...]:
+    """By perturbation theory. A shift that is no small part of the lower mode's quantum is from a resonance."""
+    estimate = found.problem.hamiltonian.estimate
+    energies, shifts = estimate.linear, estimate.pairs[place]
+    kept = (energies < _WARM) & (np.abs(shifts) > _FAINT) & (np.abs(shifts) < _RESONANT * energies)
+    return tuple(zip(energies[kept].round(1).tolist(), shifts[kept].round(2).tolist(), strict=True))
 
 
 @frozen(eq=False, kw_only=True)
@@ -50,7 +60,9 @@ class SeriesResult:
             found.problem.observables.series,
         )
         rows = {
-            int(self.active[place]): evolve(row, vpt2=self.vpt2[place] if self.vpt2 else None)
+            int(self.active[place]): evolve(
+                row, vpt2=self.vpt2[place] if self.vpt2 else None, hot_bands=_hot_bands(found, place)
+            )
             for place, row in found.fundamentals.items()
         }
         wide = {mode: self._wide_row(mode, moments, found) for mode, moments in self.wide_moments.items()}

@@ -14,6 +14,7 @@ class Kind(StrEnum):
     DEFAULT_TOLERANCE = "default-tolerance"
     DIPOLE = "dipole"
     HOLE = "hole"
+    METHOD_ERROR = "method-error"
     MISSED_TOLERANCE = "missed-tolerance"
     NOISE = "noise"
     SPIN_WEIGHTS = "spin-weights"

@@ -73,7 +73,7 @@ _GONE = {
     "sparse.series.wide_levels": "series.large_amplitude.levels",
     "sparse.series.wide_survey": "series.large_amplitude.survey",
     "sparse.terms": "vci.terms",
-    "spectrum": "results.spectrum results.records",
+    "spectrum": "results.spectrum results.records results.summary",
     "rotation.responses": "rotation.large.contractions",
     "rotation.small_axes": "rotation.small.axes",
     "rotation.small_contraction": "rotation.small.contractions",
@@ -98,6 +98,7 @@ _SPLIT = {
     "potentials": "surrogate",
     "recipes.auto": "recipes.gaussian.recipe",
     "registry": "registry.discovery",
+    "results.records": "results.summary",
     "rotation.small": "rotation.small.basis",
 }
 _EXPORTED = {"io": ["read", "read_job", "write"], "potentials": ["Table"]}
@@ -154,5 +155,6 @@ class _OldPaths(MetaPathFinder, Loader):
 
 def keep_released_paths() -> None:
     sys.meta_path.insert(0, _OldPaths())
-    for old in {*_SPLIT, *(name.rpartition(".")[0] for name in _GONE)} - set(_GONE):
+    # Importing the package sparse would import numba, which most commands can do without.
+    for old in {*_SPLIT, *(name.rpartition(".")[0] for name in _GONE)} - {*_GONE, "sparse"}:
         _forward(import_module(f"vibspec.{old}".rstrip(".")))

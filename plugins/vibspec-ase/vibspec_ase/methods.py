@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from ase.calculators.calculator import CalculationFailed
-from ase.units import Bohr, Hartree
+from ase.units import Bohr, Hartree, kB
 from attrs import evolve, field, frozen
 from threadpoolctl import ThreadpoolController
 
@@ -18,6 +18,17 @@ from vibspec_ase.potential import Array, Ase
 _SHARED = 0.1
 # In atomic units. The hyperpolarizability then costs 1e-4 of the polarizability, and the field's noise no more.
 _FIELD = 1e-3
+# The options of xTB that reach its polarizability, or that cannot change it.
+_PASSED_ON = {
+    "method",
+    "accuracy",
+    "electronic_temperature",
+    "spin_polarization",
+    "solvation",
+    "charge",
+    "multiplicity",
+}
+_PASSED_ON |= {"verbosity", "max_iterations", "mixer_damping", "initial_guess", "cache_api"}
 _OWN_CALCULATOR = "vibspec_ase.pyscf_calculator:SelfConsistentField"
 # Raise this when a change of that calculator changes an energy. Release 1.0 named its caches by a digest of the file.
 _REVISION, _RELEASED_DIGEST = 1, "36cbdbb2cb08264739d0c05da7dd758a351450c7714f27c5fe5c799ade6d96b2"
@@ -32,6 +43,8 @@ class Method(Ase):
 
     level: str = field(default="", kw_only=True)
     solvent: str | None = field(default=None, kw_only=True)
+
+    reuse: bool | None = field(default=False, kw_only=True)
 
     module: ClassVar[str]
     install: ClassVar[str]
@@ -89,18 +102,25 @@ class Xtb(Method):
     def method(self) -> str:
         return f"{self.level.upper()}-xTB"
 
-    def _results(self, positions: Array, *wanted: str, **options: Any) -> dict[str, Array]:
+    def _results(self, positions: Array, *wanted: str) -> dict[str, Array]:
         with _openmp().limit(limits=1):
-            return super()._results(positions, *wanted, **options)
+            return super()._results(positions, *wanted)
 
-    def _single_point(self, positions: Array) -> Any:
-        """tblite's own result, which has the orbitals too."""
+    def _single_point(self, positions: Array, field: Array | None = None) -> Any:
+        """tblite's own result, with the orbitals. Its ASE calculator takes no field, which here is in atomic units."""
         from tblite.interface import Calculator
 
         numbers, unpaired = np.array([atom.number for atom in self.atoms]), self.unpaired
         calculator = Calculator(self.method, numbers, positions / Bohr, charge=self.charge, uhf=unpaired)
         calculator.set("verbosity", 0)
         calculator.set("accuracy", self.options["accuracy"])
+        calculator.set("temperature", self.options.get("electronic_temperature", 300.0) * kB / Hartree)
+        if polarisation := self.options.get("spin_polarization"):
+            calculator.add("spin-polarization", polarisation)
+        if solvation := self.options.get("solvation"):
+            calculator.add(f"{solvation[0]}-solvation", *solvation[1:])
+        if field is not None:
+            calculator.add("electric-field", field.tolist())
         with _openmp().limit(limits=1):
             return calculator.singlepoint()
 
@@ -118,12 +138,11 @@ class Xtb(Method):
 
     def polarizability(self, positions: Array) -> Array:
         """From the dipoles in weak fields."""
-        own = np.asarray(self.options.get("electric_field", np.zeros(3)))
-        fields = own + _FIELD * Hartree / Bohr * np.vstack([np.eye(3), -np.eye(3)])
-        dipoles = np.array(
-            [[self._results(x, "dipole", electric_field=f)["dipole"] for f in fields] for x in positions]
-        )
-        tensors = (dipoles[:, :3] - dipoles[:, 3:]) / (2 * _FIELD) * Bohr**2
+        if unknown := sorted(set(self.options) - _PASSED_ON):
+            raise InputError(f"xTB's polarizability cannot heed {', '.join(unknown)}. Leave that option out.")
+        fields = _FIELD * np.vstack([np.eye(3), -np.eye(3)])
+        dipoles = np.array([[self._single_point(x, each).get("dipole") for each in fields] for x in positions])
+        tensors = (dipoles[:, :3] - dipoles[:, 3:]) / (2 * _FIELD) * Bohr**3
         return (tensors + tensors.swapaxes(1, 2)) / 2
 
 

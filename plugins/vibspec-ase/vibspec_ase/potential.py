@@ -5,11 +5,13 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from threading import get_ident
 from typing import Any
 
 import numpy as np
 from ase import Atoms
-from ase.calculators.calculator import PropertyNotImplementedError
+from ase.calculators.calculator import BaseCalculator, FileIOCalculator, PropertyNotImplementedError
+from ase.calculators.genericfileio import GenericFileIOCalculator
 from attrs import field, frozen
 from numpy.typing import NDArray
 
@@ -23,6 +25,23 @@ Array = NDArray[np.float64]
 _UNCHANGED = 1e-4
 _SPINS = "singlet", "doublet", "triplet", "quartet", "quintet"
 _SPIN_OPTIONS = {"multiplicity": 0, "mult": 0, "uhf": -1}
+
+
+# The calculators that this process has made, with the last used at the end.
+_kept: dict[str, Any] = {}
+_MOST_KEPT = 4
+
+
+def _has_history(calculator: Any) -> bool:
+    """Whether it may start from what the last geometry left behind."""
+    own = type(calculator).__module__.partition(".")[0] in ("ase", "tblite", "xtb", "gpaw", "vibspec_ase")
+    return own or isinstance(calculator, FileIOCalculator | GenericFileIOCalculator)
+
+
+def _reset(calculator: Any) -> Any:
+    if isinstance(calculator, BaseCalculator):
+        calculator.atoms, calculator.results = None, {}
+    return calculator
 
 
 def _agreed(name: str, *values: float | None) -> float | None:
@@ -53,8 +72,11 @@ class Ase(MolecularPotential):
     Parameters
     ----------
     calculator
-        'module:Class' or 'file.py:function', or that class or function itself. It is called with `options`
-        to make a new calculator, in a new folder, for each geometry, so that no energy depends on another.
+        'module:Class' or 'file.py:function', or that class or function itself, which is called with `options`. Or a
+        calculator that has been made.
+    reuse
+        Whether one calculator serves all of a worker's geometries, as suits a model that is slow to load. By default
+        it does, unless it runs a program or a self-consistent field, whose energy could depend on the one before.
     charge, multiplicity
         They reach the calculator on the atoms or, if it ignores those, among its options.
     expensive
@@ -70,6 +92,7 @@ class Ase(MolecularPotential):
     folder: Path = field(default=Path(), converter=absolute, repr=False)
     multiplicity: int | None = field(default=None, kw_only=True, **with_owner(_multiplicity))
     dipole_origin: str | None = field(default=None, kw_only=True)
+    reuse: bool | None = field(default=None, kw_only=True)
 
     length_unit = "angstrom"
     energy_unit = "eV"
@@ -77,7 +100,8 @@ class Ase(MolecularPotential):
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        load_object(self.calculator, self.folder)
+        if not isinstance(self.calculator, BaseCalculator):
+            load_object(self.calculator, self.folder)
         if self.dipole_origin not in (None, "origin", "mass", "nuclear-charge", "centroid"):
             raise InputError(f"dipole_origin must be mass, nuclear-charge or centroid, not {self.dipole_origin!r}.")
         if self.multiplicity is not None and (
@@ -87,7 +111,8 @@ class Ase(MolecularPotential):
 
     @property
     def method(self) -> str:
-        name = getattr(self.calculator, "__name__", str(self.calculator).rpartition(":")[2])
+        maker = type(self.calculator) if isinstance(self.calculator, BaseCalculator) else self.calculator
+        name = getattr(maker, "__name__", str(maker).rpartition(":")[2])
         return str(self.options.get("method", name))
 
     @property
@@ -114,13 +139,37 @@ class Ase(MolecularPotential):
         first = np.eye(len(positions))[0]
         atoms = Atoms(self.elements, positions, charges=first * charge, magmoms=first * ((multiplicity or 1) - 1))
         atoms.info.update(charge=round(charge), spin=multiplicity or self._lowest(charge))
-        atoms.calc = load_object(self.calculator, self.folder)(**options)
-        parent = Path(getattr(atoms.calc, "directory", "."))
+        atoms.calc = self._calculator(options)
+        own = getattr(atoms.calc, "directory", ".")
+        parent = Path(own)
         parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix="vibspec-", dir=None if parent == Path() else parent) as scratch:
             with suppress(AttributeError):
                 atoms.calc.directory = type(atoms.calc.directory)(scratch)
-            yield atoms
+            try:
+                yield atoms
+            finally:
+                with suppress(AttributeError):
+                    atoms.calc.directory = own
+
+    def _calculator(self, options: dict[str, Any]) -> Any:
+        """One that is used again forgets its results, since ASE does not see a change of charge or spin in `info`."""
+        if isinstance(found := self.calculator, BaseCalculator):
+            return _reset(found)
+        maker = load_object(self.calculator, self.folder)
+        if self.reuse is False:
+            return maker(**options)
+        key = repr([self.calculator, self.folder, self._identity, sorted(options.items()), get_ident()])
+        found = _kept.pop(key, None) or maker(**options)
+        if self.reuse or not _has_history(found):
+            _kept[key] = _reset(found)
+            for stale in list(_kept)[:-_MOST_KEPT]:
+                del _kept[stale]
+        return found
+
+    @cached_property
+    def _identity(self) -> list[Any]:
+        return self.fingerprint()
 
     def _trial(self, options: dict[str, Any], charge: float, multiplicity: int | None) -> float:
         """The energy at the geometry given, or NaN if the calculator will not have these settings."""
@@ -163,8 +212,8 @@ class Ase(MolecularPotential):
                 raise PotentialError(f"{said} Give it among the options, under the name that this calculator uses.")
         return f"{said} The levels are the ion's only if the calculator was made for that ion."
 
-    def _results(self, positions: Array, *wanted: str, **options: Any) -> dict[str, Array]:
-        with self._atoms(positions, self._state[0] | options, self.charge, self.multiplicity) as atoms:
+    def _results(self, positions: Array, *wanted: str) -> dict[str, Array]:
+        with self._atoms(positions, self._state[0], self.charge, self.multiplicity) as atoms:
             found: dict[str, Array] = {}
             # A calculation of forces brings the energy with it, but not the other way round.
             getters: dict[str, Any] = {
@@ -207,6 +256,11 @@ class Ase(MolecularPotential):
         return energies, dipoles, None if forces is None else -forces
 
     def fingerprint(self) -> list[Any]:
+        if isinstance(self.calculator, BaseCalculator):
+            # Only its answers show a model's weights.
+            probe = self.geometry + 0.05 * np.sin(np.arange(self.geometry.size)).reshape(-1, 3)
+            energies = self.energy(np.array([self.geometry, probe])).round(6).tolist()
+            return [source_digest(type(self.calculator)), energies, self.charge, self.multiplicity]
         # An option may name a file of weights, which can change under the same name.
         files = [
             path

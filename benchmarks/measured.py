@@ -1,0 +1,172 @@
+"""Each quality against experiment: python -m benchmarks.measured FOLDER QUALITY [--set small|everyday|all] [--bare].
+
+FOLDER has fundamentals.csv, from Shimanouchi's tables, geometries/ and spectra/integrated.csv. The calls of the costly
+methods are kept in benchmarks/calls. With --bare the empirical factors are off, and they are fitted anew: the scores
+are then for each molecule with the factors and the errors that the others give.
+"""
+
+import argparse
+import csv
+import json
+import time
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+from attrs import evolve
+
+import vibspec
+from benchmarks.common import ROOT
+from vibspec.jobs.jobfile import as_job
+from vibspec.problems.empirical import kind_of
+from vibspec.problems.method_errors import kind_of_mode
+from vibspec.registry import Section
+
+SMALL = (
+    "water hydrogen-sulfide sulfur-dioxide hydrogen-cyanide formaldehyde phosphine methane silane chloromethane "
+    "methylene-chloride fluoroform ethylene"
+).split()
+EVERYDAY = (
+    SMALL
+    + (
+        "nitrous-oxide carbon-disulfide fluoroethyne phosphorus-trifluoride tetrafluoromethane trichloromethane "
+        "chlorosilane acetonitrile methanol trans-1-2-dichloroethylene tetrafluoroethene propyne ethane propanenitrile "
+        "cyclopropane furan thiophene 1-3-butadiene"
+    ).split()
+)
+# The words of Shimanouchi's and of ours that name one kind of motion.
+KINDS = {
+    "stretch": ("str", "breath"),
+    "torsion": ("tors", "puck"),
+    "rock": ("rock",),
+    "wag or twist": ("wag", "twist", "op-", "out-of-plane"),
+    "bend": ("bend", "deform", "scis"),
+}
+# In cm⁻¹, a typical residual, and the spread of the factors about 1 that is expected before the fit.
+RESIDUAL, SPREAD = 8.0, 0.03
+
+
+def result(folder, name, quality, bare, kept):
+    path = kept / f"{name}-{quality}{'-bare' * bare}.h5"
+    if not path.exists():
+        job = as_job(folder / f"geometries/{name}.xyz", quality=quality, empirical=not bare)
+        cache = {"cache": str(ROOT / "benchmarks/calls")}
+        job = evolve(job, correction=tuple(Section(each | cache) for each in job.corrections) or None)
+        started, found = time.time(), vibspec.run(evolve(job, potential=Section(job.potential | {"<folder>": kept})))
+        print(
+            f"{name}: {time.time() - started:.0f} s, {found.calls_by_source}, converged {found.converged}", flush=True
+        )
+        vibspec.write(found, path)
+    return vibspec.read(path)
+
+
+def pairs(spectrum, rows):
+    """Both sorted, with each member of a degenerate set. Those rated A to C count, and a degenerate set once."""
+    members = sorted(
+        ((float(r["measured_cm-1"]), k, r) for k, r in enumerate(rows) for _ in range(int(r["degeneracy"])))
+    )
+    ours = sorted(spectrum.fundamentals, key=lambda row: row.energy or row.harmonic)
+    counted = {k: (value, row, own) for (value, k, row), own in zip(members, ours, strict=True)}
+    return [each for each in counted.values() if each[1]["rating"] in "ABC" and not each[1]["doubtful"]]
+
+
+def effects(row, kinds):
+    """What each factor does to this fundamental, to first order."""
+    found = np.zeros(len(kinds))
+    for motion, atoms, share in row.composition:
+        found[kinds.index(kind_of(motion, [label.rstrip("0123456789") for label in atoms.split()]))] += share
+    return found / found.sum() * row.harmonic / 2
+
+
+def fitted(design, residuals):
+    """A ridge regression in which a residual far beyond the typical one counts less."""
+    weights = np.ones(len(residuals))
+    for _ in range(20):
+        normal = design.T * weights @ design + (RESIDUAL / SPREAD) ** 2 * np.eye(design.shape[1])
+        changes = np.linalg.solve(normal, design.T * weights @ residuals)
+        weights = 1 / np.maximum(np.abs(residuals - design @ changes) / RESIDUAL, 1)
+    return changes
+
+
+def half_widths(errors, kinds):
+    """For each kind, the error of the rank that holds nine in ten of further values."""
+    ranked = {kind: np.sort(np.abs(errors[kinds == kind])) for kind in sorted(set(kinds))}
+    return {str(k): float(e[min(int(np.ceil(0.9 * (len(e) + 1))), len(e)) - 1].round(1)) for k, e in ranked.items()}
+
+
+def score(title, errors, names, kinds):
+    inside = []
+    for name in set(names):
+        widths = half_widths(errors[names != name], kinds[names != name])
+        inside += [abs(e) <= widths[kind] for e, kind in zip(errors[names == name], kinds[names == name], strict=True)]
+    print(f"{title}: mean {np.abs(errors).mean():.1f}, median {np.median(np.abs(errors)):.1f} on {len(errors)} values")
+    print(f"    {np.mean(inside):.0%} inside the errors of the other molecules. All give {half_widths(errors, kinds)}")
+
+
+def kind_of_words(words):
+    return next((kind for kind, parts in KINDS.items() if any(part in words.lower() for part in parts)), None)
+
+
+def intensities(folder, results, table):
+    """The relative errors of the sums over windows that hold more than 20 km/mol."""
+    from rdkit.Chem import CanonSmiles
+
+    ours, errors = {CanonSmiles(table[name][0]["smiles"]): found for name, found in results.items()}, {}
+    for row in csv.DictReader((folder / "spectra/integrated.csv").open()):
+        for window in list(row)[2:] if CanonSmiles(row["smiles"]) in ours else ():
+            low, high = map(float, window.split("-"))
+            own = sum(size for at, size, _ in ours[CanonSmiles(row["smiles"])].sticks if low <= at < high)
+            if float(row[window] or 0) > 20:
+                errors[row["name"], window] = abs(own / float(row[window]) - 1)
+    if errors:
+        count = len({name for name, _ in errors})
+        print(f"intensities: median error {np.median([*errors.values()]):.0%} in {len(errors)} windows of {count}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("quality")
+    parser.add_argument("--set", default="everyday", choices=["small", "everyday", "all"])
+    parser.add_argument("--without", nargs="*", default=[])
+    parser.add_argument("--bare", action="store_true")
+    parser.add_argument("--kept", type=Path, default=ROOT / "build/measured")
+    options, table, results = parser.parse_args(), defaultdict(list), {}
+    options.kept.mkdir(parents=True, exist_ok=True)
+    for row in csv.DictReader((options.folder / "fundamentals.csv").open()):
+        table[row["molecule"]].append(row)
+    every = sorted(path.stem for path in options.folder.glob("geometries/*.xyz"))
+    for name in {"small": SMALL, "everyday": EVERYDAY, "all": every}[options.set]:
+        try:
+            if name not in options.without:
+                results[name] = result(options.folder, name, options.quality, options.bare, options.kept.resolve())
+        except vibspec.VibspecError as error:
+            print(f"{name} failed: {error}")
+    found = [(name, *pair) for name, each in results.items() for pair in pairs(each, table[name]) if pair[2].energy]
+    names, measured, theirs, rows = (np.array(column) for column in zip(*found, strict=True))
+    errors, kinds = np.array([r.energy for r in rows]) - measured, np.array([kind_of_mode(row) for row in rows])
+    score(f"{options.quality} on {len(results)} molecules", errors, names, kinds)
+    harmonic = np.array([row.harmonic for row in rows])
+    others = [names != name for name in names]
+    scaled = harmonic * [measured[each] @ harmonic[each] / (harmonic[each] @ harmonic[each]) for each in others]
+    score("its harmonic frequencies, with one scale factor", scaled - measured, names, kinds)
+    if options.bare:
+        from vibspec.problems.empirical import KINDS as FACTORS
+
+        design, left_out = np.array([effects(row, FACTORS) for row in rows]), errors.copy()
+        for name in results:
+            left_out[names == name] += design[names == name] @ fitted(design[names != name], -errors[names != name])
+        score("with the factors of the other molecules", left_out, names, kinds)
+        print(
+            "    factors", json.dumps(dict(zip(FACTORS, (1 + fitted(design, -errors)).round(4).tolist(), strict=True)))
+        )
+    named = [
+        (kind_of_words(a["description"]), kind_of_words(b.description.split(" + ")[0]))
+        for a, b in zip(theirs, rows, strict=True)
+    ]
+    print(f"descriptions: {np.mean([a == b for a, b in named if a]):.0%} name the same kind of motion")
+    intensities(options.folder, results, table)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,69 @@
+"""What follows from a molecule's levels and its minimum: descriptions, rotational constants and thermochemistry."""
+
+import numpy as np
+from attrs import evolve
+
+from vibspec.analysis.descriptions import places_of, with_descriptions
+from vibspec.analysis.rotor_constants import VibratingRotor
+from vibspec.dipoles.quantities import DIPOLE
+from vibspec.errors import OutOfTime, PotentialError
+from vibspec.potentials import Potential
+from vibspec.problems.molecule import SourcedMolecule
+from vibspec.registry import Section
+from vibspec.results import Spectrum
+from vibspec.results.partition import HOTTEST, thermochemistry
+from vibspec.support.attempts import trying
+from vibspec.support.threads import borrowed_threads
+
+
+def analysed(spectrum: Spectrum, molecule: SourcedMolecule, fitted: Potential | None = None) -> Spectrum:
+    """A force field that was `fitted` to the molecule spares the source's calls near the minimum."""
+    job, potential = molecule.job, molecule.potential
+    if not (spectrum.fundamentals or job.temperature) or len(potential.elements) < 2 or potential.freeze:
+        return spectrum
+    near = SourcedMolecule(evolve(job, dipole=None, polarizability=None, raman=False), fitted) if fitted else molecule
+    counted = near.potential.expensive and Section.of(job.surrogate or {}).get("points")
+    with (
+        trying("descriptions, rotational constants and thermochemistry", PotentialError, OutOfTime),
+        borrowed_threads(),
+    ):
+        vibrations = molecule.equilibrium.vibrations
+        if vibrations.frequencies[0] <= 0:
+            raise PotentialError("A harmonic frequency is not above 0.")
+        rotor = VibratingRotor(vibrations, near.reader)
+        if spectrum.fundamentals:
+            spectrum = with_descriptions(spectrum, molecule.atoms, vibrations)
+        if job.temperature and not molecule.loose:
+            spectrum = _with_thermochemistry(spectrum, molecule, rotor)
+        if spectrum.fundamentals and not counted:
+            spectrum = _with_rotor(spectrum, rotor, near)
+    if job.temperature and spectrum.thermochemistry is None:
+        cause = "There is no thermochemistry. It needs a molecule that bonds hold in a true minimum, and time."
+        return evolve(spectrum, notes=(*spectrum.notes, cause))
+    return spectrum
+
+
+def _with_rotor(spectrum: Spectrum, rotor: VibratingRotor, molecule: SourcedMolecule) -> Spectrum:
+    if not np.isfinite(rotor.alpha).all():
+        raise PotentialError("The source fails beside the minimum.")
+    rows = spectrum.fundamentals
+    if any(row.intensity for row in rows) and (dipole := molecule.properties.get(DIPOLE)):
+        shares = rotor.directions(dipole)[places_of(spectrum, rotor.vibrations.frequencies)].round(4).tolist()
+        rows = tuple(evolve(row, direction=tuple(each)) for row, each in zip(rows, shares, strict=True))
+    return evolve(spectrum, fundamentals=rows, rotor=rotor.record())
+
+
+def _with_thermochemistry(spectrum: Spectrum, molecule: SourcedMolecule, rotor: VibratingRotor) -> Spectrum:
+    # The rotors' coordinates import numba, which most commands can do without.
+    from vibspec.analysis.thermal import partition_model
+
+    potential, job = molecule.potential, molecule.job
+    far = None if potential.taylor_series else molecule.reader
+    model = partition_model(spectrum, molecule.equilibrium, far, rotor, potential.electronic_state.multiplicity)
+    table = tuple(thermochemistry(model, each) for each in job.temperatures if each <= HOTTEST)
+    notes = [f"In the thermochemistry, {each.name} has a cosine." for each in model.rotors if not each.scanned]
+    if len(model.rotors) > 1:
+        notes.append("In the thermochemistry, each rotor turns by itself while the others stay in their wells.")
+    first = table[0] if table else None
+    found = evolve(spectrum, partition=model, thermochemistry=first, thermochemistry_table=table)
+    return evolve(found, temperature=job.temperature, notes=(*spectrum.notes, *notes))
