@@ -22,18 +22,41 @@ from vibspec.problems.empirical import kind_of
 from vibspec.problems.method_errors import kind_of_mode
 from vibspec.registry import Section
 
-SMALL = (
-    "water hydrogen-sulfide sulfur-dioxide hydrogen-cyanide formaldehyde phosphine methane silane chloromethane "
-    "methylene-chloride fluoroform ethylene"
-).split()
-EVERYDAY = (
-    SMALL
-    + (
-        "nitrous-oxide carbon-disulfide fluoroethyne phosphorus-trifluoride tetrafluoromethane trichloromethane "
-        "chlorosilane acetonitrile methanol trans-1-2-dichloroethylene tetrafluoroethene propyne ethane propanenitrile "
-        "cyclopropane furan thiophene 1-3-butadiene"
-    ).split()
-)
+SMALL = [
+    "water",
+    "hydrogen-sulfide",
+    "sulfur-dioxide",
+    "hydrogen-cyanide",
+    "formaldehyde",
+    "phosphine",
+    "methane",
+    "silane",
+    "chloromethane",
+    "methylene-chloride",
+    "fluoroform",
+    "ethylene",
+]
+EVERYDAY = [
+    *SMALL,
+    "nitrous-oxide",
+    "carbon-disulfide",
+    "fluoroethyne",
+    "phosphorus-trifluoride",
+    "tetrafluoromethane",
+    "trichloromethane",
+    "chlorosilane",
+    "acetonitrile",
+    "methanol",
+    "trans-1-2-dichloroethylene",
+    "tetrafluoroethene",
+    "propyne",
+    "ethane",
+    "propanenitrile",
+    "cyclopropane",
+    "furan",
+    "thiophene",
+    "1-3-butadiene",
+]
 # The words of Shimanouchi's and of ours that name one kind of motion.
 KINDS = {
     "stretch": ("str", "breath"),

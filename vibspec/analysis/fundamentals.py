@@ -45,6 +45,16 @@ def add_fundamentals(spectrum: Spectrum, surface: Surface) -> Spectrum:
     return _over_hump(spectrum, whole, f"v{modes.numbers[np.abs(joining).argmax()]}")
 
 
+def add_mode_shapes(spectrum: Spectrum, surface: Surface) -> Spectrum:
+    """For a result with no fundamentals, so that a report can show each level's motion."""
+    surface = surface.in_well(surface.minimum) if len(surface.wells) > 1 else surface
+    modes = NormalModes.of(surface, surface.minimum)
+    geometry, shapes = _shapes(surface, _dimensionless_axes(surface, modes))
+    named = {f"v{number}": shape for number, shape in zip(modes.numbers, shapes, strict=True)}
+    listed = tuple(evolve(mode, displacements=named.get(mode.label, ())) for mode in spectrum.modes)
+    return evolve(spectrum, modes=listed, geometry=geometry)
+
+
 def _over_hump(spectrum: Spectrum, surface: Surface, mode: str) -> Spectrum:
     """Where the ground state rides over the hump between two wells, its partner is the fundamental of that `mode`."""
     partner = next((level for level in spectrum.levels if level.assignment == "ground'"), None)

@@ -13,22 +13,7 @@ from vibspec.cli.console import printable
 from vibspec.problems.planning import Plan
 from vibspec.results.sample_tables import sample_tables
 from vibspec.results.spectrum import Spectrum
-from vibspec.results.tables import band_table, fundamental_table, heading, level_table, rotational_table
-
-_WORDS = (
-    "sym",
-    "assignment",
-    "mixed with",
-    "remark",
-    "from",
-    "to",
-    "kind",
-    "name",
-    "package",
-    "mode",
-    "coordinate",
-    "description",
-)
+from vibspec.results.tables import WORDS, band_table, fundamental_table, heading, level_table, rotational_table
 
 
 def print_json(data: Any) -> None:
@@ -43,7 +28,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in header:
-        table.add_column(Text(printable(name)), justify="left" if name in _WORDS else "right", no_wrap=True)
+        table.add_column(Text(printable(name)), justify="left" if name in WORDS else "right", no_wrap=True)
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     # A narrow terminal may fold a line, but must never cut a number short.

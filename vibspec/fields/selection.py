@@ -9,8 +9,9 @@ from attrs import frozen
 from vibspec.fields.exchanges import orbits_of, row_keys
 from vibspec.fields.terms import PADDING, Orbits
 from vibspec.fields.topology import Topology
-from vibspec.molecules.primitives import DIHEDRAL, LENGTH
+from vibspec.molecules.primitives import DIHEDRAL, KINK, LENGTH, SWERVE
 from vibspec.support.arrays import Array, Values
+from vibspec.valence.internals import ALIGNMENT
 
 HIGHEST_DEGREE = 6
 # Features further apart than this many bonds all count as this far.
@@ -111,7 +112,17 @@ def _monomials(topology: Topology, cliques: _Cliques, family: Family) -> Array |
         # A power of a sine is a higher harmonic, which has a feature of its own.
         own = rows[~fourier[rows[:, repeated]].any(axis=1)]
         monomials.append(np.hstack([own, own[:, repeated]]))
-    return np.pad(np.vstack(monomials), ((0, 0), (0, HIGHEST_DEGREE - family.degree)), constant_values=PADDING)
+    padded = np.pad(np.vstack(monomials), ((0, 0), (0, HIGHEST_DEGREE - family.degree)), constant_values=PADDING)
+    return padded[family.degree + _further_degrees(topology, padded) <= HIGHEST_DEGREE]
+
+
+def _further_degrees(topology: Topology, monomials: Array) -> Array:
+    """The degrees that each has beyond its count of features. A linear molecule's feature is the square of a bend.
+
+    The bends of a straight chain reach far, and each is there several times over, so they count half as much again.
+    """
+    kinds = topology.internals.kinds[topology.features.sources]
+    return np.append((kinds == ALIGNMENT) + np.isin(kinds, (KINK, SWERVE)) / 2, 0)[monomials].sum(axis=1)
 
 
 def select_terms(topology: Topology, most: int, smallest: float, lowest: int = 0) -> Selection:
@@ -144,9 +155,10 @@ def _classified(topology: Topology, orbits: Orbits, leaders: Array, families: li
     features = topology.features
     bonds = np.append(topology.internals.kinds[features.sources] == LENGTH, True)[leaders].all(axis=1)
     high = np.append(topology.high, False)[leaders].any(axis=1)
+    further = _further_degrees(topology, leaders)
     traits = np.array([(f.degree, f.distinct, f.extent, f.dihedrals, f.fourier) for f in families])
-    classes = np.unique(np.column_stack([traits, bonds, high]), axis=0, return_inverse=True)[1].ravel()
-    decades = np.array([family.decades for family in families]) - _HIGH_HARMONIC * high
+    classes = np.unique(np.column_stack([traits, bonds, high, further]), axis=0, return_inverse=True)[1].ravel()
+    decades = np.array([family.decades for family in families]) - _HIGH_HARMONIC * high - _PER_DEGREE * further
     types = np.append(topology.types, -1)[leaders]
     typed = ((types >= 0) == (leaders != PADDING)).all(axis=1) & np.isin(traits[:, 1], (1, 2)) & (traits[:, 2] == 0)
     touched = np.vstack([topology.touched, np.zeros(len(topology.bonded), bool)])[leaders].any(axis=1).sum(axis=1)

@@ -7,7 +7,7 @@ from vibspec.errors import InputError
 from vibspec.formats.base import Format
 from vibspec.molecules import Atom
 from vibspec.results import Spectrum
-from vibspec.results.tables import fundamental_table, level_table
+from vibspec.results.tables import WORDS, fundamental_table, level_table
 from vibspec.support.spelling import one_line
 
 _LATEX = {each: f"\\{each}" for each in "&%$#_{}"}
@@ -40,7 +40,7 @@ class Latex(Format):
     def write(self, spectrum: Spectrum, path: Path) -> None:
         header, rows = (fundamental_table if spectrum.fundamentals else level_table)(spectrum)
         first, *body = [" & ".join(map(_latex, row)) + r" \\" for row in [header, *rows]]
-        aligned = "".join("l" if name in ("mode", "description", "mixed with", "remark") else "r" for name in header)
+        aligned = "".join("l" if name in WORDS else "r" for name in header)
         lines = [r"\begin{table}", rf"\caption{{{_latex(spectrum.title)}}}", rf"\begin{{tabular}}{{{aligned}}}"]
         lines += [r"\toprule", first, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
         path.write_text("\n".join(lines), "utf-8", "replace")

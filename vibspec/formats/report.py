@@ -9,16 +9,28 @@ from string import Template
 from typing import Any
 
 import numpy as np
-from attrs import asdict, frozen
+from attrs import evolve, frozen
 
 from vibspec.errors import InputError
 from vibspec.formats.base import Format
+from vibspec.formats.csv import csv_text
+from vibspec.formats.paper import methods_text
+from vibspec.formats.report_bands import Bands
 from vibspec.io.measured import Measured
 from vibspec.molecules import Atom
 from vibspec.molecules.bonds import bonded_pairs
-from vibspec.results import Spectrum
-from vibspec.results.tables import fundamental_table, heading, level_table
+from vibspec.results import Spectrum, Stick, recorded_curve
+from vibspec.results.sample_tables import sample_tables, shown_bands
+from vibspec.results.tables import WORDS, degenerate_sets, fundamental_table, heading, level_table
 from vibspec.surfaces import Surface
+
+_FURTHER = "sym", "harmonic", "VPT2", "weight", "mixed with"
+# As shares of the strongest band: those that are marked on the curve, and those that the first range holds.
+_MARKED, _SEEN = 5e-4, 0.03
+
+
+def _part(name: str) -> str:
+    return (files("vibspec.formats") / "data" / name).read_text("utf-8")
 
 
 def _plotly() -> Any:
@@ -29,16 +41,49 @@ def _plotly() -> Any:
     return offline
 
 
-def _table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], named: int | None) -> str:
-    """The cell in the column `named` says what a click on its row selects."""
-    head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
-    body = "".join(
-        f'<tr data-label="{escape(row[named].partition(" ")[0]) if named is not None else ""}">'
-        + "".join(f"<td>{escape(cell)}</td>" for cell in row)
-        + "</tr>"
-        for row in rows
+def _table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], bands: Sequence[int] = ()) -> str:
+    """A click on a row chooses its band. A phone leaves out the `further` columns, so that the energy is in sight."""
+    kinds = [f"{'words' * (name in WORDS)} {'further' * (name in _FURTHER)}" for name in header]
+
+    def cells(tag: str, row: Sequence[str]) -> str:
+        return "".join(f'<{tag} class="{k}">{escape(cell)}</{tag}>' for k, cell in zip(kinds, row, strict=True))
+
+    marks = [f' data-band="{band}" tabindex="0"' for band in bands] or [""] * len(rows)
+    body = "".join(f"<tr{mark}>{cells('td', row)}</tr>" for mark, row in zip(marks, rows, strict=True))
+    return f"<h2>{title}</h2><table><thead><tr>{cells('th', header)}</tr></thead><tbody>{body}</tbody></table>" * bool(
+        rows
     )
-    return f"<h2>{title}</h2><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>" if rows else ""
+
+
+def _tables(spectrum: Spectrum, bands: Bands) -> str:
+    modes = dict.fromkeys(row.mode for row in spectrum.fundamentals)
+    found = [_table("Fundamentals", *fundamental_table(spectrum), [bands.of_fundamental(mode) for mode in modes])]
+    for title, header, rows in sample_tables(spectrum):
+        further = [bands.of_stick(e.wavenumber, e.label) for e in shown_bands(spectrum) if header[0] == "assignment"]
+        found.append(_table(title, header, rows, further))
+    levels = [bands.of_level(members[0]) for members in degenerate_sets(spectrum)]
+    return "".join([*found, _table("Levels", *level_table(spectrum), levels)])
+
+
+def _plot(spectrum: Spectrum, bands: Bands, *, raman: bool) -> dict[str, Any]:
+    """A Raman plot is of the activities, in plain lines."""
+    sticks, name = (spectrum.raman_sticks, "raman_activity") if raman else (spectrum.sticks, "intensity")
+    as_bands = tuple(Stick(at, label, size) for at, size, label in sticks)
+    x, y = recorded_curve(evolve(spectrum, whole_spectrum=as_bands, rotor=None, conformers=()) if raman else spectrum)
+    least, per_width = _MARKED * max(size for _, size, _ in sticks), 2 / (np.pi * (spectrum.resolution or 20.0))
+    marked = [(at, bands.of_stick(at, label)) for at, size, label in sticks if size > least]
+    return {
+        "curve": {"x": x.round(2).tolist(), "y": [float(f"{each:.4g}") for each in y]},
+        "peaks": [{"x": at, "y": float(np.interp(at, x, y)), "band": band} for at, band in marked],
+        "harmonic": [[row.harmonic, per_width * (getattr(row, name) or 0)] for row in spectrum.fundamentals],
+        "unit": "Raman, Å⁴/u per cm⁻¹" if raman else "km/mol per cm⁻¹",
+    }
+
+
+def _overlay(measured: Measured, plots: Sequence[str]) -> dict[str, Any]:
+    plot = "raman" if "raman" in plots and (len(plots) == 1 or "raman" in measured.title.lower()) else "infrared"
+    curve = {"x": measured.wavenumbers.tolist(), "y": measured.absorption.tolist(), "peaks": measured.peaks}
+    return {"name": measured.title, "plot": plot} | curve
 
 
 @frozen
@@ -55,28 +100,31 @@ class Report(Format):
 
     def write(self, spectrum: Spectrum, path: Path) -> None:
         atoms = [Atom.parse(label) for label in spectrum.atoms] if spectrum.geometry else []
-        positions = np.array(spectrum.geometry).reshape(-1, 3)
+        positions, bands = np.array(spectrum.geometry).reshape(-1, 3), Bands(spectrum)
+        positions, tables = positions - positions.mean(axis=0) if atoms else positions, _tables(spectrum, bands)
+        drawn = {"infrared": spectrum.sticks, "raman": spectrum.raman_sticks}
+        plots = {name: _plot(spectrum, bands, raman=name == "raman") for name, sticks in drawn.items() if sticks}
+        if self.overlays and not plots:
+            raise InputError(f"The result for {spectrum.title} has no intensities, so no plot to lay a spectrum over.")
+        seen = [at for each in drawn.values() for at, size, _ in each if size > _SEEN * max(e[1] for e in each)]
         data = {
-            "infrared": spectrum.sticks,
-            "raman": spectrum.raman_sticks,
+            "plots": plots,
+            "bands": bands.listed,
+            "modes": bands.shapes,
+            "range": [max(min(seen, default=0) - 300, 0), max(seen, default=0) + 300],
             "width": spectrum.resolution or 20.0,
-            "fundamentals": [asdict(row) for row in spectrum.fundamentals],
-            "levels": [asdict(level) for level in spectrum.levels],
-            "overlays": [[each.title, each.wavenumbers.tolist(), each.absorption.tolist()] for each in self.overlays],
+            "overlays": [_overlay(each, list(plots)) for each in self.overlays],
+            "csv": csv_text(spectrum),
             "elements": [atom.element for atom in atoms],
             "geometry": positions.tolist(),
-            "axes": np.linalg.svd(positions - positions.mean(axis=0))[2].tolist() if atoms else [],
+            "axes": np.linalg.svd(positions)[2].tolist() if atoms else [],
             "bonds": np.argwhere(np.triu(bonded_pairs(atoms, positions))).tolist() if atoms else [],
         }
-        header, rows = level_table(spectrum)
-        levels = _table("Levels", header, rows, header.index("assignment") if "assignment" in header else None)
-        parts = {
-            name: (files("vibspec.formats") / "data" / f"report.{name}").read_text("utf-8") for name in ("html", "js")
-        }
-        page = Template(parts["html"]).substitute(
+        page = Template(_part("report.html")).substitute(
             title=escape(spectrum.title),
             heading="<br>".join(map(escape, heading(spectrum)[1:])),
-            tables=_table("Fundamentals", *fundamental_table(spectrum), 0) + levels,
+            tables=tables,
+            methods=escape(methods_text(spectrum)),
             notes="".join(f"<li>{escape(note)}</li>" for note in spectrum.notes),
             settings=escape(
                 json.dumps(spectrum.settings | {"versions": spectrum.versions}, indent=1, ensure_ascii=False)
@@ -84,6 +132,6 @@ class Report(Format):
             # No text of a user's can then close the script that holds it.
             data=json.dumps(data).replace("<", "\\u003c"),
             plotly=_plotly().get_plotlyjs(),
-            script=parts["js"],
+            script="\n".join(map(_part, ("measured.js", "molecule.js", "report.js"))),
         )
         path.write_bytes(page.encode("utf-8", "replace"))

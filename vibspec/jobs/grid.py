@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from vibspec.analysis import add_intensities
-from vibspec.analysis.fundamentals import add_fundamentals
+from vibspec.analysis.fundamentals import add_fundamentals, add_mode_shapes
 from vibspec.analysis.inspection import inspect_surface, unit_warnings
 from vibspec.analysis.properties import add_property
 from vibspec.collocation import Calculation
@@ -95,6 +95,8 @@ class GridRoute(Route):
             spectrum = add_fundamentals(spectrum, wells[0].surface or surface)
             if source.expensive and not job.corrected:
                 spectrum = self._with_true_harmonics(spectrum)
+        elif surface.atoms and not self.weak:
+            spectrum = add_mode_shapes(spectrum, wells[0].surface or surface)
         if surface.atoms and not self.weak:
             spectrum = analysed(spectrum, SourcedMolecule(evolve(job, surrogate=False), potential))
         notes = *(() if self.weak else unit_warnings(surface)), *potential.notes, *spectrum.notes

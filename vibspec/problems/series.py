@@ -248,6 +248,7 @@ class SeriesJob:
 
     def _of_molecule(self, request: "Request", resources: Resources, as_rigid: bool) -> Spectrum:
         from vibspec.problems.fitting import field_from_calls, local_field, note_calls
+        from vibspec.series.overtones import with_overtones
 
         _ = self.molecule.equilibrium
         if self.is_local:
@@ -260,6 +261,8 @@ class SeriesJob:
             )
         found = evolve(self.calculation, as_rigid=True) if as_rigid else self.calculation
         spectrum = found.run(request, resources)
+        if request.fundamentals and not request.between and found.has_few_plain_modes:
+            spectrum = with_overtones(spectrum, lambda wanted: found.on_first_fit(wanted, resources))
         note_calls(self.molecule)
         if self.job.save_surface:
             self._keep(field_from_calls(self.molecule))

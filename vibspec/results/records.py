@@ -109,11 +109,12 @@ class RotationalLevel:
 
 @frozen
 class Mode:
-    """A normal mode, with its harmonic frequency."""
+    """A normal mode, with its harmonic frequency. `displacements` are as a `Fundamental` has them."""
 
     label: str
     frequency: float
     symmetry: str | None = None
+    displacements: tuple[tuple[float, float, float], ...] = field(default=(), kw_only=True, repr=False, eq=False)
 
 
 @frozen

@@ -20,17 +20,21 @@ def further_bands(spectrum: Summary) -> list[Stick]:
     return sorted(found, key=lambda each: -(each.intensity or 0))
 
 
+def shown_bands(spectrum: Summary) -> list[Stick]:
+    """Those of them that a table has room for, in rising order."""
+    return sorted(further_bands(spectrum)[:_MOST_BANDS], key=lambda each: each.wavenumber)
+
+
 def _further(spectrum: Summary) -> Table:
-    shown = sorted(further_bands(spectrum)[:_MOST_BANDS], key=lambda each: each.wavenumber)
     rows = [
         [
             e.label,
             f"{e.wavenumber:.0f}",
             f"{e.error + 0.5:.0f}" if e.error else "",
-            f"{e.intensity:.2g}",
+            f"{e.intensity:.{2 if (e.intensity or 0) < 1 else 1}f}",
             "estimate" * e.estimate,
         ]
-        for e in shown
+        for e in shown_bands(spectrum)
     ]
     return ["assignment", "energy cm⁻¹", "±", "km/mol", "remark"], rows
 

@@ -13,6 +13,10 @@ from vibspec.results.lines import leaders
 from vibspec.results.records import Level
 from vibspec.results.summary import Summary
 
+WORDS = {"sym", "assignment", "description", "mixed with", "remark", "from", "to", "kind", "name", "package", "mode"}
+WORDS |= {"coordinate"}
+"""The columns that are set to the left."""
+
 
 def unit_suffix(spectrum: Summary) -> str:
     return "" if spectrum.units == units.MODEL else " cm⁻¹"

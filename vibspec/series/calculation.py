@@ -17,6 +17,7 @@ from vibspec.series.large_amplitude.motions import Motion, can_be_wide
 from vibspec.series.large_amplitude.one_well import OneWell
 from vibspec.series.large_amplitude.paths import Walk
 from vibspec.series.large_amplitude.survey import WideSurvey, harmonic_moments
+from vibspec.series.overtones import MOST_MODES
 from vibspec.series.result import SeriesResult
 from vibspec.series.source import SeriesSource
 from vibspec.support.arrays import Values
@@ -179,6 +180,17 @@ class SeriesCalculation:
                     ways | {"each large-amplitude motion along its path": self._attempt(request, resources)}
                 ).spectrum
         return attempts[0].spectrum
+
+    @property
+    def has_few_plain_modes(self) -> bool:
+        """Whether its overtones can be solved as levels."""
+        return len(self.modes) <= MOST_MODES and not (self.motions or self.equilibrium.vibrations.group.straight)
+
+    def on_first_fit(self, request: Request, resources: Resources) -> Spectrum:
+        """With no call beyond those that every run makes."""
+        self.require(request)
+        tolerance = request.tolerance_for(len(self.modes))
+        return self._solved(self.expander.expand(self.first_pairs), request, tolerance, resources).spectrum
 
     def _attempt(self, request: Request, resources: Resources) -> _Attempt:
         """With up to `_MOST_UNFIT` more modes taken for wide, where the series fails on them."""

@@ -89,6 +89,9 @@ class SeriesResult:
         levels = [*spectrum.levels, *(self._wide_level(mode, row) for mode, row in wide.items())]
         if self.group.straight:
             levels = [evolve(level, l=int("Pi" in (level.irrep or ""))) for level in levels]
+        if not listed:
+            named = {f"v{number}": shape_of(shape) for number, shape in zip(self.modes.numbers, shapes, strict=True)}
+            spectrum = evolve(spectrum, modes=tuple(evolve(e, displacements=named[e.label]) for e in spectrum.modes))
         zero_point = spectrum.zero_point_energy + self.wide.zero_point
         return evolve(spectrum, zero_point_energy=zero_point, levels=tuple(sorted(levels, key=lambda e: e.energy)))
 

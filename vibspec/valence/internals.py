@@ -168,7 +168,12 @@ class Internals:
     def frameless(cls, atoms: Sequence[Atom], reference: Array, *, straight: bool) -> "Internals":
         """Like `about`, but a linear molecule may point anywhere."""
         if not straight:
-            return cls.about(atoms, reference, straight=False)
+            found = cls.about(atoms, reference, straight=False)
+            # A bend against an arm, and that against the same arm reversed, are one coordinate.
+            names = [
+                (*row[:4], *sorted(row[4:])) if row[0] in (KINK, SWERVE) else tuple(row) for row in found.terms.tolist()
+            ]
+            return found.taken(np.sort(np.unique(names, axis=0, return_index=True)[1]))
         chain = np.argsort(reference @ np.linalg.svd(reference - reference.mean(axis=0))[2][0]).tolist()
         bonds = list(pairwise(chain))
         pairs = [(ALIGNMENT, *first, *second, 0) for first, second in combinations(bonds, 2)]

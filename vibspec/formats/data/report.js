@@ -1,120 +1,146 @@
-"use strict";
-const data = JSON.parse(document.getElementById("data").textContent);
-const COLOURS = { H: "#ddd", C: "#555", N: "#3060d0", O: "#d03030", S: "#d0b020", F: "#60c060", Cl: "#30a030" };
-const view = { moves: null, yaw: 0.35, pitch: 0.45 };
+// The plots and the tables, which share one chosen band.
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const PALETTE = ["#2a9d5c", "#b0408f", "#8a6d1f", "#00a0b0", "#7050d0", "#d04040"];
+const state = { chosen: null, overlays: [], added: 0, range: null };
+const plots = Object.keys(data.plots), touch = matchMedia("(pointer: coarse)").matches;
+const rows = [...document.querySelectorAll("tr[data-band]")];
 
 // Plotly reads tags in a trace's name.
 const asText = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
-const largest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
+const sticks = (pairs) => ({ x: pairs.flatMap(([x]) => [x, x, null]), y: pairs.flatMap(([, y]) => [0, y, null]) });
+const within = ({ x, y }, low, high) => y.filter((_, k) => x[k] >= low && x[k] <= high);
+const area = ({ x, y }, low, high, floor) => x.reduce(
+  (sum, at, k) => (k && at >= low && at <= high ? sum + Math.max(y[k] - floor, 0) * (at - x[k - 1]) : sum), 0);
 
-function sticks(name, rows, colour, visible) {
-  return {
-    name, visible, mode: "lines", line: { color: colour, width: 1.5 },
-    x: rows.flatMap(([x]) => [x, x, null]),
-    y: rows.flatMap(([, y]) => [0, y, null]),
-    text: rows.flatMap(([, , label]) => [label, label, ""]),
-    hovertemplate: "%{text}: %{x:.1f}<extra></extra>",
+// A measured curve gets the computed one's area over the range that they share, and a list of peaks its height.
+function scaled(overlay, curve) {
+  const [low, high] = [Math.max(overlay.x[0], curve.x[0]), Math.min(overlay.x.at(-1), curve.x.at(-1))];
+  const floor = [...overlay.y].sort((a, b) => a - b)[overlay.y.length >> 1];
+  const byArea = overlay.peaks ? 0 : area(curve, low, high, 0) / area(overlay, low, high, floor);
+  const factor = byArea > 0 && byArea < Infinity ? byArea : largest(curve.y) / (largest(overlay.y) || 1);
+  const y = overlay.y.map((each) => factor * each);
+  return overlay.peaks ? sticks(overlay.x.map((x, k) => [x, y[k]])) : { x: overlay.x, y };
+}
+
+function labels(peaks, low, high, top) {
+  const shown = [], room = ((high - low) * 16) / byId("plots").clientWidth;
+  const order = peaks.filter(({ x }) => x >= low && x <= high).sort((a, b) => (b.band === state.chosen) - (a.band === state.chosen) || b.y - a.y);
+  for (const peak of order) {
+    if ((peak.band === state.chosen || peak.y > 0.04 * top) && shown.every(({ x }) => Math.abs(x - peak.x) > room)) shown.push(peak);
+  }
+  return shown.map(({ x, y, band }) => ({
+    x, y, text: asText(data.bands[band].short), showarrow: false, textangle: -90, yanchor: "bottom", yshift: 4,
+    font: band === state.chosen ? { size: 13, color: "#d9700a" } : { size: 10 },
+  }));
+}
+
+function draw(id) {
+  const { curve, peaks, unit, harmonic } = data.plots[id], [low, high] = state.range;
+  const overlays = state.overlays.filter((each) => each.plot === id).map((each) => ({
+    ...scaled(each, curve), name: asText(each.name), mode: "lines", line: { color: each.colour, width: 1 }, hoverinfo: "skip",
+  }));
+  const top = largest([curve, ...overlays].flatMap((each) => within(each, low, high))), chosen = data.bands[state.chosen];
+  const traces = [
+    { ...curve, name: `computed, at ${data.width} cm⁻¹`, mode: "lines", line: { color: "#1f5fa8", width: 1.5 }, hoverinfo: "skip" },
+    {
+      x: peaks.map(({ x }) => x), y: peaks.map(({ y }) => y), name: "bands", mode: "markers", showlegend: false,
+      marker: { size: peaks.map(({ band }) => (band === state.chosen ? 10 : 4)), color: peaks.map(({ band }) => (band === state.chosen ? "#d9700a" : "#222")) },
+      text: peaks.map(({ band }) => asText(data.bands[band].name)), hovertemplate: "%{text}<br>%{x:.0f} cm⁻¹<extra></extra>",
+    },
+    ...(harmonic.length ? [{ ...sticks(harmonic), name: "harmonic", mode: "lines", line: { color: "#999" }, hoverinfo: "skip", visible: "legendonly" }] : []),
+    ...overlays,
+  ];
+  const mark = { type: "line", x0: chosen?.energy, x1: chosen?.energy, yref: "paper", y0: 0, y1: 1, line: { color: "#d9700a", width: 1, dash: "dot" } };
+  return Plotly.react(id, traces, {
+    margin: { t: 24, r: 8, b: 38, l: 52 }, legend: { orientation: "h", y: 1, yanchor: "bottom", uirevision: 1 }, showlegend: true,
+    hovermode: "closest", hoverdistance: 40, dragmode: touch ? false : "zoom", shapes: chosen ? [mark] : [], annotations: labels(peaks, low, high, top),
+    xaxis: { title: { text: "wavenumber / cm⁻¹", standoff: 4 }, range: [high, low] },
+    yaxis: { title: { text: unit, standoff: 4 }, range: [0, 1.3 * (top > 0 ? top : 1)], fixedrange: true },
+  }, { responsive: true, displayModeBar: false, doubleClick: "autosize", showTips: false });
+}
+
+function zoom(range) {
+  state.range = range ?? data.range;
+  [byId("low").value, byId("high").value] = state.range.map(Math.round);
+  return Promise.all(plots.map(draw));
+}
+
+function choose(band) {
+  const { text, modes, energy } = data.bands[(state.chosen = band)], box = byId("tables");
+  byId("makeup").textContent = text;
+  view.modes = modes.map((mode) => data.modes[mode]);
+  for (const row of rows) row.classList.toggle("chosen", Number(row.dataset.band) === band);
+  const row = rows.find((each) => each === document.activeElement && each.matches(".chosen")) ?? document.querySelector("tr.chosen");
+  const gap = row ? row.getBoundingClientRect().top - box.getBoundingClientRect().top : 40;
+  if (gap < 30 || gap > box.clientHeight - 40) box.scrollTop += gap - box.clientHeight / 2;
+  if (plots.length) zoom([Math.min(state.range[0], energy - 30), Math.max(state.range[1], energy + 30)]);
+}
+
+function addOverlay(name, plot, measured) {
+  const overlay = { ...measured, name, plot, colour: PALETTE[state.added++ % PALETTE.length] }, button = document.createElement("button");
+  state.overlays.push(overlay);
+  Object.assign(button, { textContent: `${name} ✕`, title: "Remove" }).style.color = overlay.colour;
+  button.onclick = () => { state.overlays.splice(state.overlays.indexOf(overlay), 1); button.remove(); draw(plot); };
+  byId("overlays").append(button);
+  draw(plot);
+}
+
+function save(name, href) {
+  Object.assign(document.createElement("a"), { download: name, href }).click();
+}
+
+async function startPlots() {
+  byId("plots").classList.toggle("both", plots.length > 1);
+  for (const id of plots) byId(id).append("");
+  await zoom();
+  for (const id of plots) {
+    byId("kind").add(new Option(id === "raman" ? "Raman" : id, id));
+    byId(id).on("plotly_click", ({ points: [point] }) => choose(data.plots[id].peaks[point.pointIndex].band));
+    byId(id).on("plotly_relayout", (change) => {
+      if ("xaxis.range[0]" in change) zoom([change["xaxis.range[1]"], change["xaxis.range[0]"]].sort((a, b) => a - b));
+      else if (change["xaxis.autorange"]) zoom();
+    });
+    Plotly.Plots.resize(id);
+  }
+  for (const { name, plot, ...measured } of data.overlays) addOverlay(name, plot, measured);
+}
+
+for (const row of rows) {
+  row.onclick = row.onfocus = () => choose(Number(row.dataset.band));
+  row.onkeydown = (event) => {
+    const next = rows[rows.indexOf(row) + ({ ArrowDown: 1, ArrowUp: -1 }[event.key] ?? NaN)];
+    if (next) { event.preventDefault(); next.focus({ preventScroll: true }); }
   };
 }
-
-function modeSticks(position, strength) {
-  const sums = new Map();
-  for (const row of data.fundamentals.filter((each) => each[position] && each[strength])) {
-    sums.set(row.mode, [row[position], (sums.get(row.mode)?.[1] ?? 0) + row[strength], row.mode]);
+byId("low").onchange = byId("high").onchange = () => {
+  const range = [byId("low").valueAsNumber, byId("high").valueAsNumber];
+  if (range[0] < range[1]) zoom(range);
+};
+byId("measured").onchange = async ({ target }) => {
+  const problems = [];
+  for (const file of [...target.files]) {
+    try {
+      addOverlay(file.name, byId("kind").value, readMeasured(new Uint8Array(await file.arrayBuffer())));
+    } catch (error) {
+      problems.push(`${file.name} ${error.message}`);
+    }
   }
-  return [...sums.values()];
-}
-
-function draw(id, rows, strength, unit) {
-  if (!rows.length) return;
-  const x = Array.from({ length: 6000 }, (_, k) => (k * (largest(rows.map(([at]) => at)) + 300)) / 6000);
-  const y = x.map((at) => rows.reduce((sum, [centre, height]) => sum + height / (1 + (2 * (at - centre) / data.width) ** 2), 0));
-  const strong = rows.filter(([, height]) => height > 0.002 * largest(y));
-  Plotly.newPlot(id, [
-    { name: `curve, ${data.width} cm⁻¹ wide`, x, y, line: { color: "#1f5fa8", width: 1.5 }, hoverinfo: "x" },
-    sticks("bands", rows, "#222", true),
-    sticks("harmonic", modeSticks("harmonic", strength), "#bbb", true),
-    sticks("VPT2", modeSticks("vpt2", strength), "#e08a1e", true),
-  ], {
-    height: 340, margin: { t: 30, r: 10, b: 45, l: 60 }, legend: { orientation: "h", y: 1.14 },
-    xaxis: { title: { text: "wavenumber / cm⁻¹" }, range: [largest(strong.map(([at]) => at)) + 300, 0] },
-    yaxis: { title: { text: unit }, rangemode: "tozero" },
-  }, { responsive: true, displaylogo: false });
-  document.getElementById(id).on("plotly_click", ({ points: [point] }) => {
-    const height = ([at, size]) => size / (1 + (2 * (at - point.x) / data.width) ** 2);
-    choose(point.text || rows.reduce((a, b) => (height(a) > height(b) ? a : b))[2]);
+  byId("message").textContent = problems.join(" ");
+  target.value = "";
+};
+byId("save-plot").onclick = async () => {
+  for (const id of plots) save(`${id}.svg`, await Plotly.toImage(id, { format: "svg", width: 900, height: 380 }));
+};
+byId("save-table").onclick = () => save("levels.csv", URL.createObjectURL(new Blob(["\ufeff", data.csv], { type: "text/csv" })));
+for (const [event, printing] of [["beforeprint", true], ["afterprint", false]]) {
+  addEventListener(event, () => {
+    view.printing = printing;
+    if (data.geometry.length) drawMolecule(0);
+    for (const id of plots) Plotly.relayout(id, { width: printing ? 660 : null, height: printing ? 260 : null });
   });
 }
-
-function overlay(name, x, y) {
-  const plot = document.getElementById("infrared");
-  if (!plot.data || !x.length) return;
-  const scale = largest(plot.data[0].y) / (largest(y) || 1);
-  Plotly.addTraces(plot, { name: asText(name), x, y: y.map((each) => scale * each), line: { color: "#2a9d5c", width: 1 } });
-}
-
-function choose(label) {
-  const row = data.fundamentals.find((each) => each.mode === label);
-  const level = data.levels.find((each) => each.assignment === label);
-  const share = (weight) => `${Math.round(100 * weight)} %`;
-  const lines = [label];
-  if (row?.energy) {
-    lines.push(`${row.energy.toFixed(1)} ± ${(row.error ?? 0).toFixed(1)} cm⁻¹, harmonic ${row.harmonic.toFixed(1)}`);
-    const parts = row.shares.filter(([, weight]) => weight > 0.02).sort((a, b) => b[1] - a[1]);
-    lines.push(...parts.map(([at, weight]) => `${share(weight)} of it is at ${at.toFixed(1)}`));
-  }
-  if (level?.weight) {
-    const parts = [{ label, weight: level.weight }, ...level.partners];
-    lines.push(`The level at ${level.energy.toFixed(1)} is ${parts.map((each) => `${share(each.weight)} ${each.label}`).join(", ")}.`);
-  }
-  if (!row && !level) lines.push("This band lies among the fundamentals' neighbours, or is an estimate.");
-  document.getElementById("makeup").textContent = lines.join("\n");
-  for (const each of document.querySelectorAll("tbody tr")) each.classList.toggle("chosen", each.dataset.label === label);
-  const modes = (label.match(/v\d+/g) ?? []).map((mode) => data.fundamentals.find((each) => each.mode === mode));
-  view.moves = modes.filter((each) => each?.displacements.length);
-}
-
-function animate(time) {
-  const canvas = document.getElementById("molecule"), pen = canvas.getContext("2d");
-  const centre = [0, 1, 2].map((k) => data.geometry.reduce((sum, x) => sum + x[k], 0) / data.geometry.length);
-  const scale = 215 / (largest(data.geometry.map((x) => Math.hypot(...x.map((each, k) => each - centre[k])))) + 0.2);
-  const points = data.geometry.map((x, atom) => {
-    const moved = x.map((each, k) => (view.moves ?? []).reduce(
-      (sum, mode) => sum + 0.4 * mode.displacements[atom][k] * Math.sin(time * (0.002 + mode.harmonic * 2e-6)), each - centre[k]));
-    const [a, b, c] = data.axes.map((axis) => axis.reduce((sum, each, k) => sum + each * moved[k], 0));
-    const depth = c * Math.cos(view.yaw) - a * Math.sin(view.yaw);
-    return [
-      320 + scale * (a * Math.cos(view.yaw) + c * Math.sin(view.yaw)),
-      280 + scale * (b * Math.cos(view.pitch) - depth * Math.sin(view.pitch)),
-      depth * Math.cos(view.pitch) + b * Math.sin(view.pitch), data.elements[atom],
-    ];
-  });
-  pen.clearRect(0, 0, canvas.width, canvas.height);
-  pen.strokeStyle = "#888";
-  pen.lineWidth = 7;
-  for (const [a, b] of data.bonds) {
-    pen.beginPath(); pen.moveTo(...points[a]); pen.lineTo(...points[b]); pen.stroke();
-  }
-  pen.lineWidth = 2;
-  for (const [x, y, , element] of [...points].sort((a, b) => a[2] - b[2])) {
-    pen.fillStyle = COLOURS[element] ?? "#b070c0";
-    pen.beginPath(); pen.arc(x, y, scale * (element === "H" ? 0.16 : 0.25), 0, 2 * Math.PI); pen.fill(); pen.stroke();
-  }
-  requestAnimationFrame(animate);
-}
-
-draw("infrared", data.infrared, "intensity", "infrared / km mol⁻¹");
-draw("raman", data.raman, "raman_activity", "Raman activity / Å⁴ u⁻¹");
-for (const each of data.overlays) overlay(...each);
-for (const row of document.querySelectorAll("tbody tr")) row.onclick = () => choose(row.dataset.label);
-document.getElementById("measured").onchange = async ({ target: { files: [file] } }) => {
-  const cells = (line) => (/[;\t]/.test(line) ? line.replace(/,/g, ".") : line).trim().split(/[\s,;]+/).map(Number);
-  const rows = (await file.text()).split(/[\r\n]+/).map(cells).filter((row) => row.length > 1 && row.every(Number.isFinite));
-  if (!rows.length) document.getElementById("makeup").textContent = `${file.name} has no rows of two numbers.`;
-  overlay(file.name, rows.map((row) => row[0]), rows.map((row) => row[1]));
-};
-document.getElementById("molecule").onpointermove = (event) => {
-  if (event.buttons) { view.yaw += event.movementX / 100; view.pitch -= event.movementY / 100; }
-};
-if (data.geometry.length) requestAnimationFrame(animate);
-else document.getElementById("molecule").hidden = true;
+byId("spectral").hidden = !plots.length;
+byId("molecule").hidden = !data.geometry.length;
+if (plots.length) startPlots();
+if (data.geometry.length) startMolecule();
