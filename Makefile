@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PLUGINS := -e plugins/vibspec-water -e plugins/vibspec-voronoi -e plugins/vibspec-gegenbauer -e plugins/vibspec-dask -e "plugins/vibspec-ase[xtb,pyscf]"
+PLUGINS := -e plugins/vibspec-water -e plugins/vibspec-voronoi -e plugins/vibspec-gegenbauer -e plugins/vibspec-vci -e plugins/vibspec-dask -e "plugins/vibspec-ase[xtb,pyscf]"
 
 .PHONY: run test test-oldest coverage lint docs verify
 

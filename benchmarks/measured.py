@@ -18,9 +18,12 @@ from attrs import evolve
 import vibspec
 from benchmarks.common import ROOT
 from vibspec.jobs.jobfile import as_job
-from vibspec.problems.empirical import kind_of
+from vibspec.molecules import Atom
+from vibspec.problems.empirical import shares_by_kind
 from vibspec.problems.method_errors import kind_of_mode
 from vibspec.registry import Section
+from vibspec.symmetry.point_group import PointGroup
+from vibspec.symmetry.vibrations import Vibrations
 
 SMALL = [
     "water",
@@ -93,12 +96,16 @@ def pairs(spectrum, rows):
     return [each for each in counted.values() if each[1]["rating"] in "ABC" and not each[1]["doubtful"]]
 
 
-def effects(row, kinds):
-    """What each factor does to this fundamental, to first order."""
-    found = np.zeros(len(kinds))
-    for motion, atoms, share in row.composition:
-        found[kinds.index(kind_of(motion, [label.rstrip("0123456789") for label in atoms.split()]))] += share
-    return found / found.sum() * row.harmonic / 2
+def effects(spectrum):
+    """What each kind's factor does to each mode, to first order."""
+    rows, masses = spectrum.fundamentals, np.array(spectrum.masses)
+    vectors = (np.array([row.displacements for row in rows]) * np.sqrt(masses)[:, None]).reshape(len(rows), -1).T
+    group = PointGroup(np.array(spectrum.geometry), masses, np.eye(3)[None], np.arange(len(masses))[None], False)
+    harmonic, numbers = np.array([(row.harmonic, int(row.mode[1:])) for row in rows]).T
+    vibrations = Vibrations(group, harmonic, vectors / np.linalg.norm(vectors, axis=0), (), numbers)
+    shares = shares_by_kind([Atom.parse(each) for each in spectrum.atoms], vibrations)
+    kinds = [kind for kind in shares if kind != "torsion"]
+    return {row.mode: {kind: shares[kind][k] * row.harmonic / 2 for kind in kinds} for k, row in enumerate(rows)}
 
 
 def fitted(design, residuals):
@@ -174,14 +181,15 @@ def main():
     scaled = harmonic * [measured[each] @ harmonic[each] / (harmonic[each] @ harmonic[each]) for each in others]
     score("its harmonic frequencies, with one scale factor", scaled - measured, names, kinds)
     if options.bare:
-        from vibspec.problems.empirical import KINDS as FACTORS
-
-        design, left_out = np.array([effects(row, FACTORS) for row in rows]), errors.copy()
+        each = {name: effects(spectrum) for name, spectrum in results.items()}
+        parts = [each[name][row.mode] for name, row in zip(names, rows, strict=True)]
+        factors, left_out = sorted({kind for part in parts for kind in part}), errors.copy()
+        design = np.array([[part.get(kind, 0.0) for kind in factors] for part in parts])
         for name in results:
             left_out[names == name] += design[names == name] @ fitted(design[names != name], -errors[names != name])
         score("with the factors of the other molecules", left_out, names, kinds)
         print(
-            "    factors", json.dumps(dict(zip(FACTORS, (1 + fitted(design, -errors)).round(4).tolist(), strict=True)))
+            "    factors", json.dumps(dict(zip(factors, (1 + fitted(design, -errors)).round(4).tolist(), strict=True)))
         )
     named = [
         (kind_of_words(a["description"]), kind_of_words(b.description.split(" + ")[0]))

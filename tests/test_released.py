@@ -19,6 +19,7 @@ from vibspec.potentials import Morse
 
 RELEASED = Path(__file__).parent / "data/released"
 SECOND, THIRD = RELEASED.with_name("released-2"), RELEASED.with_name("released-3")
+THIRD_LEVELS = [1166.398, 1250.534, 1499.376, 1746.603, 2781.324, 2842.711]
 API = [json.loads(line) for each in (RELEASED, SECOND, THIRD) for line in (each / "api.jsonl").read_text().splitlines()]
 # The release called public what its packages list in __all__, and what its plugins import. These inner workings
 # of two recipes were neither. Their modules and classes can still be imported.
@@ -128,3 +129,19 @@ def test_a_cache_with_gradients_and_a_saved_surface_of_the_second_release_are_us
     for target in ("cached.toml", "surface.json"):
         assert vibspec.run(folder / target, levels=3).energies == pytest.approx([0, 3951.2563, 7728.8943], abs=0.05)
     assert [path.read_bytes() for path in folder.glob("vibspec-cache/*/energies.jsonl")] == [before]
+
+
+def test_a_result_of_the_third_release_opens_whole_and_can_be_exported(tmp_path):
+    spectrum = vibspec.read(THIRD / "result.h5")
+    assert [row.energy for row in spectrum.fundamentals] == pytest.approx(THIRD_LEVELS, abs=0.01)
+    assert (spectrum.recipe, spectrum.rotor, spectrum.fundamentals[0].method_error) == ("series", None, None)
+    for suffix in ("csv", "html", "tex", "h5"):
+        vibspec.write(spectrum, tmp_path / f"again.{suffix}")
+    assert vibspec.read(tmp_path / "again.h5") == spectrum
+
+
+def test_a_checkpoint_of_the_third_releases_series_opens_and_gives_its_levels(tmp_path):
+    folder = shutil.copytree(THIRD / "checkpoint", tmp_path / "checkpoint")
+    spectrum = vibspec.run("formaldehyde", fundamentals=True, recipe="series", checkpoint=folder)
+    for row, energy in zip(spectrum.fundamentals, THIRD_LEVELS, strict=True):
+        assert row.energy == pytest.approx(energy, abs=row.error)

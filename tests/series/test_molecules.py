@@ -44,6 +44,9 @@ def test_the_lowest_levels_and_the_bright_overtones_are_the_grids():
     assert (np.abs(series.energies - grid.energies[:6]) <= series.errors).all()
     exact = {label: (wavenumber, intensity) for wavenumber, intensity, label in grid.sticks}
     bands = vibspec.run(models.water(), fundamentals=True, recipe="series").sticks
+    (combination,) = (band for band in bands if band[2] == "v2+v3")
+    assert combination[0] == pytest.approx(exact["v2+v3"][0], abs=10)
+    assert combination[1] == pytest.approx(exact["v2+v3"][1], rel=0.3)
     overtone = max((band for band in bands if band[2] == "2v2"), key=lambda band: band[1])
     assert overtone[0] == pytest.approx(exact["2v2"][0], abs=20)
     assert overtone[1] == pytest.approx(exact["2v2"][1], rel=0.3)

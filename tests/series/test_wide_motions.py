@@ -90,7 +90,10 @@ def test_a_flip_over_a_low_barrier_is_taken_for_wide():
     amine = Amine(["N", "Cl", "H", "H"], [[0, 0, 0], [0, 0, 1.72], [0.5, 0.84, -0.3], [0.5, -0.84, -0.3]])
     series = vibspec.run(amine, fundamentals=True, recipe="series")
     assert series.notes_of(Kind.WIDE_MOTION)
-    assert max(row.error for row in series.fundamentals) < 50
+    assert max(row.error for row in series.fundamentals) < 40
+    grid = vibspec.run(amine, up_to=1500, tolerance=2, dipole=False).levels
+    for row in series.fundamentals[:3]:
+        assert row.energy == pytest.approx(lowest(grid, row.mode), abs=row.error + 2)
 
 
 def test_auto_takes_the_series_where_many_levels_lie_below_the_highest_fundamental():

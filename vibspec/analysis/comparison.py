@@ -9,7 +9,6 @@ from attrs import asdict, frozen
 from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import gaussian_filter1d, minimum_filter1d
 from scipy.optimize import nnls
-from scipy.signal import find_peaks
 
 from vibspec.errors import InputError
 from vibspec.io.measured import Measured
@@ -120,6 +119,9 @@ class _Experiment:
         return Candidate(name, float(np.average(values, weights=weights)), (scales[0], scales[1])), curves
 
     def peaks(self, spectrum: Spectrum, scales: tuple[float, float]) -> list[Peak]:
+        # This takes a third of a second to import.
+        from scipy.signal import find_peaks
+
         smooth = gaussian_filter1d(self.signal, _LEAST_BLUR / _STEP)
         strongest, rows = max(stick[1] for stick in spectrum.sticks), {row.mode: row for row in spectrum.fundamentals}
         sticks, found = (
@@ -130,7 +132,7 @@ class _Experiment:
             at, high = float(self.grid[k]), bool(self.grid[k] > HIGH)
             reach = _allowed(spectrum, high=high) + 2 * _LEAST_BLUR
             gaps = np.array([each.wavenumber * scales[high] - at for each in sticks]) / reach
-            likely = np.sqrt([each.intensity or 0 for each in sticks]) * np.exp(-4 * gaps**2) * (np.abs(gaps) < 1)
+            likely = np.array([each.intensity or 0 for each in sticks]) * np.exp(-4 * gaps**2) * (np.abs(gaps) < 1)
             band = sticks[int(likely.argmax())]
             words = rows[band.label].description if band.label in rows else None
             named = (band.label, words, band.wavenumber) if likely.any() else (None, None, None)

@@ -86,6 +86,7 @@ def _with_level(row: Fundamental, levels: tuple[Level, ...]) -> Fundamental:
     observed = _intensity_of_set(level, levels), level.raman_activity, level.depolarisation
     found = Fundamental(row.mode, row.harmonic, row.vpt2, level.energy, level.error, weight, *observed)
     parts = tuple((each.energy, share) for each, share in shares)
+    found = evolve(found, intensity_error=level.intensity_error, raman_activity_error=level.raman_activity_error)
     return evolve(
         found, symmetry=row.symmetry, converged=level.converged, shares=parts, displacements=row.displacements
     )

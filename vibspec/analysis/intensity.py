@@ -23,10 +23,13 @@ _ZERO, _FAINT = 1e-13, 1e-6
 _UNCOUNTED = 1e-3
 
 
-def add_intensities(spectrum: Spectrum, dipole: Dipole, temperature: float | None = None) -> Spectrum:
+def add_intensities(
+    spectrum: Spectrum, dipole: Dipole, temperature: float | None = None, misfit: float = 0.0
+) -> Spectrum:
     """The spectrum with the intensity of each band from the ground state, and of all bands at a temperature.
 
-    An intensity's error is its change from a smaller basis on other points. It leaves out that of the dipole.
+    An intensity's error is its change from a smaller basis on other points, and what the dipole's own `misfit` can
+    do. That is the rms error of each component in debye, and no transition moment can be further off.
     """
     functions = wavefunctions_of(spectrum)
     energies = spectrum.energies
@@ -34,6 +37,10 @@ def add_intensities(spectrum: Spectrum, dipole: Dipole, temperature: float | Non
     intensities = units.INTENSITY * energies * strengths[0]
     intensities[intensities < _ZERO] = 0
     errors = _errors(functions, dipole, energies, intensities)
+    if misfit:
+        unsure = units.INTENSITY * energies * 3 * misfit**2
+        fitted = (unsure + 2 * np.sqrt(unsure * intensities)) * (intensities > 0)
+        errors = [(error or 0.0) + float(each) for error, each in zip(errors, fitted, strict=True)]
     levels = tuple(
         evolve(level, intensity=float(intensities[k]), intensity_error=errors[k]) if k else level
         for k, level in enumerate(spectrum.levels)

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from vibspec import formats
+from vibspec.analysis import comparison
 from vibspec.cli.console import seal_stdout, working
 from vibspec.cli.display import print_json, print_notes, print_table
 from vibspec.cli.options import PATH, job_options, json_option
@@ -21,8 +22,6 @@ from vibspec.jobs.batch import TABLE, Outcome, run_batch
 @json_option
 def compare(measured: Path, results: tuple[str, ...], raman: bool, mixture: bool, as_json: bool) -> None:
     """Rank stored RESULTS against a MEASURED spectrum, and assign its peaks by the best."""
-    from vibspec.analysis import comparison
-
     candidates = {name: formats.read(name) for name in results}
     found = comparison.compare(read_measured(measured), candidates, raman=raman, mixture=mixture)
     if as_json:

@@ -23,15 +23,15 @@ _SOURCES = {
     "'(gaussian|paper)'": "collocation: Flynn and Mandelshtam, J. Chem. Theory Comput. 17, 7169 (2021)",
 }
 _ENGINES = {
-    "series": "a series in curvilinear normal coordinates, by vibrational configuration interaction or by perturbation "
-    "theory with its resonances in polyads",
+    "series": "a series in curvilinear normal coordinates, solved by vibrational configuration interaction or by "
+    "perturbation theory with its resonances in polyads",
     "sparse": "a pruned product basis",
     "complex": "the rotor functions of rigid monomers",
 }
 
 
 def _latex(text: str) -> str:
-    return re.sub("|".join(map(re.escape, _LATEX)), lambda found: _LATEX[found[0]], one_line(text) if text else "")
+    return re.sub("|".join(map(re.escape, _LATEX)), lambda found: _LATEX[found[0]], " ".join(text.split()))
 
 
 class Latex(Format):
@@ -63,10 +63,10 @@ class Xyz(Format):
 def methods_text(spectrum: Spectrum) -> str:
     versions = ", ".join(f"{name} {version}" for name, version in spectrum.versions.items())
     engine = _ENGINES.get(spectrum.recipe or "", "distributed Gaussians, by rectangular collocation")
-    said = [f"The vibrational levels of {one_line(spectrum.title)} were computed with {versions}, in {engine}."]
+    said = [f"The vibrational levels of {one_line(spectrum.title)} were computed by {versions}, with {engine}."]
     if spectrum.calls_by_source:
         calls = " and ".join(f"{count:,} on {name}" for name, count in spectrum.calls_by_source.items())
-        said.append(f"The geometries numbered {calls}.")
+        said.append(f"The single points were {calls}.")
     if factors := spectrum.settings.get("factors"):
         said.append(f"Force constants were scaled: {', '.join(f'{kind} by {f:g}' for kind, f in factors.items())}.")
     if bars := [row.error for row in spectrum.fundamentals or spectrum.levels if row.error]:

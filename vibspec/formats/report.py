@@ -70,11 +70,16 @@ def _plot(spectrum: Spectrum, bands: Bands, *, raman: bool) -> dict[str, Any]:
     sticks, name = (spectrum.raman_sticks, "raman_activity") if raman else (spectrum.sticks, "intensity")
     as_bands = tuple(Stick(at, label, size) for at, size, label in sticks)
     x, y = recorded_curve(evolve(spectrum, whole_spectrum=as_bands, rotor=None, conformers=()) if raman else spectrum)
-    least, per_width = _MARKED * max(size for _, size, _ in sticks), 2 / (np.pi * (spectrum.resolution or 20.0))
-    marked = [(at, bands.of_stick(at, label)) for at, size, label in sticks if size > least]
+    width, (places, sizes) = spectrum.resolution or 20.0, np.array([each[:2] for each in sticks]).T
+    per_width, modes = 2 / (np.pi * width), {row.mode for row in spectrum.fundamentals}
+    marked = [
+        {"x": at, "y": float(np.interp(at, x, y)), "size": size, "band": bands.of_stick(at, label)}
+        for at, size, label in sticks
+        if size > _MARKED * sizes.max() and (label in modes or size > sizes[np.abs(places - at) < 2 * width].max() / 2)
+    ]
     return {
         "curve": {"x": x.round(2).tolist(), "y": [float(f"{each:.4g}") for each in y]},
-        "peaks": [{"x": at, "y": float(np.interp(at, x, y)), "band": band} for at, band in marked],
+        "peaks": marked,
         "harmonic": [[row.harmonic, per_width * (getattr(row, name) or 0)] for row in spectrum.fundamentals],
         "unit": "Raman, Å⁴/u per cm⁻¹" if raman else "km/mol per cm⁻¹",
     }

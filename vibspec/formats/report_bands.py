@@ -38,7 +38,15 @@ class Bands:
             name, self._known[key] = ", ".join(filter(None, [label, words])), len(self.listed)
             modes = [each for each in re.findall(r"v\d+", label) if self.shapes.get(each, {}).get("shape")]
             text, own = "\n".join([name, *lines]), "conformer" not in label
-            self.listed.append({"short": label, "name": name, "energy": energy, "text": text, "modes": modes * own})
+            self.listed.append(
+                {
+                    "short": label.replace(" of conformer ", " #"),
+                    "name": name,
+                    "energy": energy,
+                    "text": text,
+                    "modes": modes * own,
+                }
+            )
         return self._known[key]
 
     def of_fundamental(self, mode: str) -> int:

@@ -38,11 +38,12 @@ def _minima(search: ConformerSearch) -> list[tuple[Shape, Equilibrium]]:
     return [(shape, by_positions[id(shape.positions)]) for shape in search.ranked(list(found))]
 
 
-def _populated(minima: list[tuple[Shape, Equilibrium]], temperature: float) -> list[Conformer]:
+def populated_conformers(search: ConformerSearch) -> list[Conformer]:
+    """Lowest first, with no levels yet."""
     from vibspec.analysis.thermal import rigid_counts
 
-    kt, logs, rows = units.BOLTZMANN * temperature, [], []
-    for shape, minimum in minima:
+    kt, logs, rows = units.BOLTZMANN * (search.job.temperature or ROOM_TEMPERATURE), [], []
+    for shape, minimum in _minima(search):
         vibrations, (number, mirrors) = minimum.vibrations, rigid_counts(minimum)
         frequencies, constants = np.maximum(vibrations.frequencies, _SOFTEST), vibrations.coriolis()[0]
         inner = log_oscillators(frequencies, kt) + log_rigid_rotor(tuple(constants[vibrations.group.straight :]), kt)
@@ -60,7 +61,7 @@ def solve_conformers(search: ConformerSearch, solve: Callable[[Job], Spectrum]) 
             "--conformers gives fundamentals, and goes without --hessian, --checkpoint and --save-surface."
         )
     temperature = job.temperature or ROOM_TEMPERATURE
-    rows, results = _populated(_minima(search), temperature), dict[int, Spectrum]()
+    rows, results = populated_conformers(search), dict[int, Spectrum]()
     results[0] = solve(search.job_at(np.array(rows[0].geometry)))
     for k in sorted(range(1, len(rows)), key=lambda k: -rows[k].population):
         if sum(rows[each].population for each in results) < _SOLVED:

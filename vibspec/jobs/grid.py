@@ -35,6 +35,7 @@ from vibspec.recipes.gaussian.first_format import FirstFormatRecipe
 from vibspec.registry import Section, build
 from vibspec.results import Spectrum
 from vibspec.support.attempts import trying
+from vibspec.surrogate.fitted import Fitted
 
 # In cm⁻¹: the default for the fundamentals of an expensive source, which its fit must reach too.
 _FITTED_TOLERANCE = 2.0
@@ -88,7 +89,7 @@ class GridRoute(Route):
             spectrum = add_rotation(
                 spectrum, wells, dipole.function if dipole else None, job, kept, source.electronic_state
             )
-        spectrum = _with_intensities(spectrum, dipole, job)
+        spectrum = _with_intensities(spectrum, dipole, job, self._fitted)
         for quantity, values in properties.items():
             spectrum = add_property(spectrum, quantity, values)
         if job.fundamentals:
@@ -155,8 +156,9 @@ def _resumed(recipe: Recipe, resources: Resources) -> Recipe:
     return recipe
 
 
-def _with_intensities(spectrum: Spectrum, dipole: DipoleSurface | None, job: Job) -> Spectrum:
+def _with_intensities(spectrum: Spectrum, dipole: DipoleSurface | None, job: Job, potential: Potential) -> Spectrum:
     if dipole is None:
         return spectrum
     noted = evolve(spectrum, notes=(*dipole.notes, *spectrum.notes))
-    return add_intensities(noted, dipole.function, spectrum.temperature or job.temperature)
+    fit = potential.dipole_fit if isinstance(potential, Fitted) and job.dipole is None else None
+    return add_intensities(noted, dipole.function, spectrum.temperature or job.temperature, fit.error if fit else 0.0)

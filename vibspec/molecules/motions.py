@@ -25,11 +25,15 @@ _DOUBLE, _TRIPLE = 0.93, 0.83
 
 @frozen(eq=False)
 class Motion:
-    """`slopes` is its derivative along the Cartesian coordinates, shape (N, 3)."""
+    """`slopes` is its derivative along the Cartesian coordinates, shape (N, 3).
+
+    The `shape` of one that is no stretch is 'bend', 'straight bend', 'out of plane' or 'torsion'.
+    """
 
     name: str
     atoms: tuple[int, ...]
     slopes: Array
+    shape: str = "bend"
 
 
 @frozen(slots=False, eq=False)
@@ -94,7 +98,14 @@ class NamedMotions:
     def _group(self, centre: int) -> tuple[str, list[int]]:
         """The name and the ends of a group such as CH2 or CF3, or else nothing."""
         ends = [k for k in self._near(centre) if len(self._near(k)) == 1]
-        alike = max(([k for k in ends if self._symbol(k) == self._symbol(each)] for each in ends), key=len, default=[])
+        alike = max(
+            (
+                [k for k in ends if self._symbol(k) == self._symbol(each)]
+                for each in sorted(ends, key=lambda k: self.atoms[k].number)
+            ),
+            key=len,
+            default=[],
+        )
         return (f"{self._symbol(centre)}{self._symbol(alike[0])}{len(alike)}", alike) if len(alike) > 1 else ("", [])
 
     def stretches(self) -> Iterator[Motion]:
@@ -119,7 +130,7 @@ class NamedMotions:
             name = "ring deformation" if self._in_ring(a, centre, b) else f"{named} bend"
             straight = self._is_straight(a, centre, b)
             for normal in np.linalg.svd(self._way(a, b)[0][None])[2][1:] if straight else [None]:
-                yield Motion(name, (a, centre, b), self._angle(a, centre, b, normal))
+                yield Motion(name, (a, centre, b), self._angle(a, centre, b, normal), "straight " * straight + "bend")
         if len(near) == 3 and abs(np.linalg.det([self._way(centre, k)[0] for k in near])) < _FLAT:
             yield self._out_of_plane(centre, group)
 
@@ -150,7 +161,7 @@ class NamedMotions:
         moves = [(near[k], centre, np.cross(ways[k - 2], ways[k - 1]) / lengths[k]) for k in range(3)]
         lone = min(near, key=lambda k: (self._in_ring(centre, k), len(self._near(k)), self.atoms[k].number))
         name = f"{group} wag" if group else f"{self._bond(centre, lone)} out-of-plane bend"
-        return Motion(name, (centre, *near), self._moving(*moves))
+        return Motion(name, (centre, *near), self._moving(*moves), "out of plane")
 
     def torsions(self) -> Iterator[Motion]:
         for b, c in np.argwhere(np.triu(self._bonded)).tolist():
@@ -159,9 +170,14 @@ class NamedMotions:
                 for own, other in ((b, c), (c, b))
             ]
             if all(arms):
-                name = self._torsion_name(b, c, arms)
+                name, stiff = self._torsion_name(b, c, arms), "=" in self._bond(b, c) or self._in_ring(b, c)
                 slopes = np.mean([self._dihedral(a, b, c, d) for a, d in product(*arms)], axis=0)
-                yield Motion("ring out-of-plane deformation" if self._in_ring(b, c) else name, (b, c), slopes)
+                yield Motion(
+                    "ring out-of-plane deformation" if self._in_ring(b, c) else name,
+                    (b, c),
+                    slopes,
+                    "out of plane" if stiff else "torsion",
+                )
 
     def _torsion_name(self, b: int, c: int, arms: list[list[int]]) -> str:
         """By the group that turns, such as CH3 or OH, or else by the bond."""

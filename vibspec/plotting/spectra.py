@@ -14,7 +14,7 @@ from vibspec.results.spectrum import Spectrum
 from vibspec.support.arrays import Values
 
 # Bands are labelled down to this share of the strongest, and no closer than this share of the axis.
-_LABELLED, _APART = 0.01, 0.014
+_LABELLED, _APART = 0.025, 0.014
 # Fainter bands than this do not widen the range.
 _SEEN = 0.003
 
@@ -68,11 +68,13 @@ def plot_spectrum(
     grid = np.union1d(np.linspace(low, high, 3000), [centre for centre in centres if low < centre < high])
     curve = _drawn(spectrum, grid, width) if width else np.zeros(len(grid))
     estimates = {each.label for each in spectrum.whole_spectrum if each.estimate}
+    heights = [tallest, curve.max()]
     layers: list[Spectrum | Measured] = [spectrum, *overlays]
     for number, layer in enumerate(layers):
         colour = f"C{number}"
         if isinstance(layer, Measured):
-            draw_measured(ax, layer, (low, high), _height_for(layer, grid, curve) or tallest, colour)
+            heights.append(_height_for(layer, grid, curve) or tallest)
+            draw_measured(ax, layer, (low, high), heights[-1], colour)
             continue
         x, y, _ = zip(*layer.sticks, strict=True)
         ax.vlines(x, 0, y, colour, linewidth=1.2, label=_name(layer, computed))
@@ -84,7 +86,7 @@ def plot_spectrum(
             taken.append(centre)
             height = max(float(np.interp(centre, grid, curve)), intensity)
             ax.annotate(
-                typeset(label) + " (est.)" * (label in estimates),
+                typeset(label.replace(" of conformer ", " #")) + " (est.)" * (label in estimates),
                 (centre, height),
                 (0, 4),
                 textcoords="offset points",
@@ -92,7 +94,7 @@ def plot_spectrum(
                 ha="center",
                 va="bottom",
             )
-    top = max([tallest, curve.max(), *(y for each in computed for x, y, _ in each.sticks if low <= x <= high)])
+    top = max([*heights, *(y for each in computed for x, y, _ in each.sticks if low <= x <= high)])
     ax.set(xlim=(low, high), ylim=(0, 1.25 * top), xlabel="wavenumber (cm⁻¹)", ylabel="intensity (km/mol)")
     if overlays:
         ax.legend(frameon=False)

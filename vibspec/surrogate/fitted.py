@@ -76,11 +76,10 @@ class Fitted(Potential):
         data, order = self.data, self.data.order
         if len(self._elements) > 5:
             order = order[:: -(-len(order) // _MOST_DIPOLES)]
-        return (
-            None
-            if data.dipoles is None
-            else fit_dipoles(self._elements, data.positions[order], data.dipoles[order], self.charge)
-        )
+        if data.dipoles is None:
+            return None
+        energies = None if data.energies is None else data.energies[order]
+        return fit_dipoles(self._elements, data.positions[order], data.dipoles[order], self.charge, energies)
 
     def energy(self, points: Array) -> Values:
         return self.fit.model(points * self._angstroms) / self._scale

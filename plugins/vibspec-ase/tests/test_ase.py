@@ -173,9 +173,11 @@ def test_the_flat_methyl_radical_meets_a_rigid_tolerance_in_the_series(tmp_path,
 
 def test_the_grid_takes_over_where_the_series_falls_short_on_a_few_floppy_atoms(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("vibspec.series.calculation._FLOOR", 5.0)
-    monkeypatch.setattr("vibspec.jobs.driver._solve", lambda *_: "on the grid")
-    assert vibspec.run("smiles:[CH3]", method="xtb", fundamentals=True, dipole=False) == "on the grid"
+    monkeypatch.setattr("vibspec.vci.errors.ModeErrors.budget", lambda *_: {"fit": 20.0})
+    found = vibspec.run("smiles:[CH3]", method="xtb", fundamentals=True, dipole=False, tolerance=8)
+    assert (found.recipe, found.converged) == ("sparse", True)
+    assert "the series" in [each.what for each in found.attempts]
+    assert [found.fundamentals[k].energy for k in (0, 1, 3)] == pytest.approx([576, 1336, 3001], abs=8)
 
 
 def test_the_grid_takes_over_where_the_series_fails_on_a_few_floppy_atoms(tmp_path, monkeypatch):
@@ -184,5 +186,8 @@ def test_the_grid_takes_over_where_the_series_fails_on_a_few_floppy_atoms(tmp_pa
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("vibspec.series.calculation.SeriesCalculation.run", fail)
-    monkeypatch.setattr("vibspec.jobs.driver._solve", lambda *_: "on the grid")
-    assert vibspec.run("smiles:[CH3]", method="xtb", fundamentals=True, dipole=False) == "on the grid"
+    monkeypatch.setattr(
+        "vibspec.jobs.grid.GridRoute.solve", lambda _: vibspec.Spectrum("cm-1", 0, 0, 0, (), "on the grid")
+    )
+    found = vibspec.run("smiles:[CH3]", method="xtb", fundamentals=True, dipole=False)
+    assert (found.title, found.attempts[-1].why) == ("on the grid", "No series holds.")

@@ -25,9 +25,9 @@ function scaled(overlay, curve) {
 
 function labels(peaks, low, high, top) {
   const shown = [], room = ((high - low) * 16) / byId("plots").clientWidth;
-  const order = peaks.filter(({ x }) => x >= low && x <= high).sort((a, b) => (b.band === state.chosen) - (a.band === state.chosen) || b.y - a.y);
+  const order = peaks.filter(({ x }) => x >= low && x <= high).sort((a, b) => (b.band === state.chosen) - (a.band === state.chosen) || b.size - a.size);
   for (const peak of order) {
-    if ((peak.band === state.chosen || peak.y > 0.04 * top) && shown.every(({ x }) => Math.abs(x - peak.x) > room)) shown.push(peak);
+    if ((peak.band === state.chosen || peak.y > 0.06 * top) && shown.every(({ x }) => Math.abs(x - peak.x) > room)) shown.push(peak);
   }
   return shown.map(({ x, y, band }) => ({
     x, y, text: asText(data.bands[band].short), showarrow: false, textangle: -90, yanchor: "bottom", yshift: 4,
@@ -56,7 +56,7 @@ function draw(id) {
     margin: { t: 24, r: 8, b: 38, l: 52 }, legend: { orientation: "h", y: 1, yanchor: "bottom", uirevision: 1 }, showlegend: true,
     hovermode: "closest", hoverdistance: 40, dragmode: touch ? false : "zoom", shapes: chosen ? [mark] : [], annotations: labels(peaks, low, high, top),
     xaxis: { title: { text: "wavenumber / cm⁻¹", standoff: 4 }, range: [high, low] },
-    yaxis: { title: { text: unit, standoff: 4 }, range: [0, 1.3 * (top > 0 ? top : 1)], fixedrange: true },
+    yaxis: { title: { text: unit, standoff: 4 }, range: [0, 1.35 * (top > 0 ? top : 1)], fixedrange: true },
   }, { responsive: true, displayModeBar: false, doubleClick: "autosize", showTips: false });
 }
 

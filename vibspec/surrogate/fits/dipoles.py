@@ -17,10 +17,17 @@ _MOST_TERMS = 1500
 _STEEPNESS = 0.6
 # A fit that misses by this share of the dipoles' spread is of no use. A sound table's is ten times smaller.
 _MISFIT = 0.25
+# The share of the geometries that have more than half of the weight.
+_LOW = 0.3
 
 
-def fit_dipoles(elements: Sequence[str], positions: Array, dipoles: Array, charge: float = 0.0) -> DipoleFit:
-    """Fit dipoles in debye, taken about the origin of the positions. The first geometry is the deepest."""
+def fit_dipoles(
+    elements: Sequence[str], positions: Array, dipoles: Array, charge: float = 0.0, energies: Array | None = None
+) -> DipoleFit:
+    """Fit dipoles in debye, taken about the origin of the positions. The first geometry is the deepest.
+
+    With their `energies`, the high geometries count less, in the fit and in its error, since few states reach them.
+    """
     orders = near_exchanges(elements, positions)
     variables = Variables.for_data(positions, orders, _STEEPNESS)
     middle = positions.mean(axis=1)
@@ -34,10 +41,13 @@ def fit_dipoles(elements: Sequence[str], positions: Array, dipoles: Array, charg
         "mn,nax->nxam", sizes[:, None] * monomials(variables(positions).T, exponents), positions - middle[:, None]
     )
     design = merge_columns(columns.reshape(3 * len(positions), -1), numbers.ravel())
+    heights = np.zeros(len(positions)) if energies is None else energies - energies.min()
+    weights = np.repeat(1 / (1 + (heights / max(float(np.quantile(heights, _LOW)), 1.0)) ** 2), 3)
+    design, targets = design * weights[:, None], targets.ravel() * weights
     spare = np.repeat(np.arange(len(positions)) % 5 == 4, 3)
-    trial = regress(design[~spare], targets.ravel()[~spare])
-    error = np.sqrt(np.mean((design[spare] @ trial.coefficients - targets.ravel()[spare]) ** 2))
-    coefficients = regress(design, targets.ravel(), trial.ridge).coefficients[numbers] * sizes
+    trial = regress(design[~spare], targets[~spare])
+    error = np.sqrt(np.mean((design[spare] @ trial.coefficients - targets[spare]) ** 2) / np.mean(weights[spare] ** 2))
+    coefficients = regress(design, targets, trial.ridge).coefficients[numbers] * sizes
     return DipoleFit(variables, exponents, coefficients.T, charge, float(error))
 
 

@@ -1,10 +1,4 @@
-"""Conformance checks for plugin authors. Each raises `AssertionError` with what is wrong.
-
-    def test_my_grid_conforms():
-        vibspec.testing.check_grid(MyGrid())
-
-Each takes its part as an instance, a class, a registered name or a mapping of `name` and settings.
-"""
+"""Checks of the parts of the two engines on a grid."""
 
 from typing import Any
 
@@ -25,21 +19,8 @@ from vibspec.solvers import Pencil
 from vibspec.solvers.base import Eigenproblem
 from vibspec.surfaces import Surface, as_surface
 
-__all__ = [
-    "check_axis",
-    "check_basis",
-    "check_distribution",
-    "check_grid",
-    "check_iterative_solver",
-    "check_kinetic",
-    "check_nested_grid",
-    "check_potential",
-    "check_solver",
-    "check_weak_form",
-]
 
-
-def _require(holds: object, problem: str) -> None:
+def require(holds: object, problem: str) -> None:
     if not holds:
         raise AssertionError(problem)
 
@@ -62,17 +43,17 @@ def check_potential(part: Any) -> None:
     argument = surface.source.argument(points)
     given = argument.copy()
     energies = np.asarray(potential.energy(given))
-    _require(np.array_equal(given, argument), "energy must not change the array that it is given.")
-    _require(
+    require(np.array_equal(given, argument), "energy must not change the array that it is given.")
+    require(
         energies.shape == (7,) and np.isfinite(energies).all(), "energy must return a finite number for each point."
     )
     above = surface.energy(points)
-    _require((above > 0).all(), "The energy must rise on every side of the minimum.")
+    require((above > 0).all(), "The energy must rise on every side of the minimum.")
     singly = np.concatenate([surface.energy(point[None]) for point in points])
-    _require(_close(singly, above, 1e-5), "A point's energy must not depend on the rest of its batch.")
+    require(_close(singly, above, 1e-5), "A point's energy must not depend on the rest of its batch.")
     if surface.source.cartesian:
         moved = surface.source.scale * np.asarray(potential.energy(argument @ TURN + 0.3)) - surface.floor
-        _require(_close(moved, above, 1e-4), "The energy must not change when the molecule is turned or moved.")
+        require(_close(moved, above, 1e-4), "The energy must not change when the molecule is turned or moved.")
 
 
 def check_distribution(part: Any, potential: Any = Morse, cutoff: float = 8.0) -> None:
@@ -81,7 +62,7 @@ def check_distribution(part: Any, potential: Any = Morse, cutoff: float = 8.0) -
     distribution = build("distributions", part, settings={"cutoff": cutoff}, potential=surface)
     distribution.locate(surface)
     bounds = np.asarray(distribution.bounds, dtype=float)
-    _require(
+    require(
         bounds.shape == (2, surface.dimension) and (bounds[0] < bounds[1]).all(),
         "bounds must be a lower and an upper corner.",
     )
@@ -91,9 +72,9 @@ def check_distribution(part: Any, potential: Any = Morse, cutoff: float = 8.0) -
     points = np.concatenate([points, _near(surface, 20)])
     density = checked_density(distribution, points)
     inside = ((points >= bounds[0]) & (points <= bounds[1])).all(axis=1)
-    _require(density[inside].any(), "The density must be above 0 somewhere inside the bounds.")
-    _require(density[~inside].sum() < 0.01 * density.sum(), "The bounds must hold the region.")
-    _require(
+    require(density[inside].any(), "The density must be above 0 somewhere inside the bounds.")
+    require(density[~inside].sum() < 0.01 * density.sum(), "The bounds must hold the region.")
+    require(
         np.allclose(distribution.envelope(points)[density > 0], density[density > 0]),
         "envelope must equal the density wherever that is above 0.",
     )
@@ -105,10 +86,10 @@ def check_grid(part: Any) -> None:
     grid = build("grids", part, potential=distribution.potential)
     size = grid.fixed_size or 60
     points, again = (np.asarray(grid.generate(distribution, size, np.random.default_rng(1))) for _ in range(2))
-    _require(points.shape == (size, 2), f"generate must return shape {(size, 2)}, not {points.shape}.")
-    _require(len(np.unique(points, axis=0)) == size, "The points must be distinct.")
-    _require(distribution.density(points).all(), "Every point must lie where the density is above 0.")
-    _require(np.array_equal(points, again), "All randomness must come from the generator that is passed in.")
+    require(points.shape == (size, 2), f"generate must return shape {(size, 2)}, not {points.shape}.")
+    require(len(np.unique(points, axis=0)) == size, "The points must be distinct.")
+    require(distribution.density(points).all(), "Every point must lie where the density is above 0.")
+    require(np.array_equal(points, again), "All randomness must come from the generator that is passed in.")
 
 
 def check_basis(part: Any) -> None:
@@ -118,19 +99,19 @@ def check_basis(part: Any) -> None:
     centres, others, points = np.split(PseudoRandom().generate(distribution, 400, np.random.default_rng(0)), [20, 40])
     basis = template.build(centres)
     values = basis.values(points)
-    _require(
+    require(
         values.shape == (360, basis.size) and np.isfinite(values).all(),
         "values must be finite, with a column for each function.",
     )
-    _require(
+    require(
         np.linalg.matrix_rank(values / np.abs(values).max(axis=0)) == basis.size, "The functions must be independent."
     )
     template.build(others).values(points)
-    _require(
+    require(
         _close(basis.values(points[:9]), values[:9], 1e-10), "Values must not depend on the batch, or on another build."
     )
     operator = Operator(np.tile([[1.0, 0.3], [0.3, 2.0]], (360, 1, 1)), np.cos(points), points[:, 0])
-    _require(
+    require(
         _close(basis.act(points, operator)[1], Basis.act(basis, points, operator)[1], 1e-3),
         "act must agree with the derivatives of values.",
     )
@@ -143,9 +124,9 @@ def check_kinetic(part: type | str | dict[str, Any]) -> None:
         kinetic = build("kinetic", part, potential=surface)
         basis, points = Gaussian(0.3).build(_near(surface, 12)), _near(surface, 30, 1)
         exact, energies = ChainRule(surface).apply(basis, points), surface.energy(points)
-        _require(_close(kinetic.apply(basis, points), exact, 1e-4), f"apply must give TΦ on {potential.title}.")
+        require(_close(kinetic.apply(basis, points), exact, 1e-4), f"apply must give TΦ on {potential.title}.")
         values, applied = kinetic.hamiltonian(basis, points, energies)(slice(3, 20))
-        _require(
+        require(
             _close(applied, exact[3:20] + energies[3:20, None] * values, 1e-4), "hamiltonian must agree with apply."
         )
 
@@ -162,18 +143,18 @@ def check_solver(part: Any) -> None:
     for square in (False, True):
         pencil = Pencil(hamiltonian.copy(), overlap.copy(), square=square)
         values, found = (np.asarray(array) for array in solver.solve(pencil, 6))
-        _require(
+        require(
             values.shape == (6,) and found.shape == (size, 6),
             "solve must return `count` values, and their vectors as columns.",
         )
-        _require(
+        require(
             _close(np.sort(values.real), np.array([1, 2, 3.5, 3.5, 5, 6]), 1e-7),
             "solve must find the eigenvalues nearest to 0.",
         )
-        _require(abs(np.abs(values.imag).max() - 0.4) < 1e-6, "A complex eigenvalue must stay complex.")
-        _require(_close(hamiltonian @ found, overlap @ found * values, 1e-6), "The vectors must satisfy H c = E S c.")
+        require(abs(np.abs(values.imag).max() - 0.4) < 1e-6, "A complex eigenvalue must stay complex.")
+        require(_close(hamiltonian @ found, overlap @ found * values, 1e-6), "The vectors must satisfy H c = E S c.")
         untouched = np.array_equal(pencil.hamiltonian, hamiltonian) and np.array_equal(pencil.overlap, overlap)
-        _require(untouched, "A pencil that is not scratch must be left as it was.")
+        require(untouched, "A pencil that is not scratch must be left as it was.")
 
 
 def check_axis(part: Any) -> None:
@@ -181,25 +162,23 @@ def check_axis(part: Any) -> None:
     axis, count, step = build("axes", part), 20, 1e-5
     nodes, weights = axis.rule(2 * count + 1)
     values, inner = axis.values(nodes), np.quantile(nodes, [0.3, 0.45, 0.6, 0.7])
-    _require(values.shape == (len(nodes), LENGTH), f"values must have a column for each of {LENGTH} functions.")
-    _require(np.allclose(values[:, 0], 1), "The first function must be 1.")
+    require(values.shape == (len(nodes), LENGTH), f"values must have a column for each of {LENGTH} functions.")
+    require(np.allclose(values[:, 0], 1), "The first function must be 1.")
     overlaps = (values[:, :count].T * weights) @ values[:, :count]
-    _require(_close(overlaps, np.eye(count), 1e-8), "The functions must be orthonormal under the rule.")
+    require(_close(overlaps, np.eye(count), 1e-8), "The functions must be orthonormal under the rule.")
     slopes = (axis.values(inner + step) - axis.values(inner - step))[:, :count] / (2 * step)
-    _require(
+    require(
         _close((axis.values(inner) @ axis.derivative)[:, :count], slopes, 1e-5), "derivative must agree with values."
     )
     for order in (1, 2):
         change = (axis.log_density(inner + step, order - 1) - axis.log_density(inner - step, order - 1)) / (2 * step)
-        _require(
-            np.allclose(axis.log_density(inner, order), change, atol=1e-5), "log_density's derivatives must agree."
-        )
+        require(np.allclose(axis.log_density(inner, order), change, atol=1e-5), "log_density's derivatives must agree.")
     edges = np.linspace(axis.interval[0], axis.interval[1], 20_001)
     middles = (edges[1:] + edges[:-1]) / 2
     means = (np.exp(axis.log_density(middles)) * np.diff(edges)) @ axis.values(middles)[:, :4] ** 2
-    _require(np.allclose(means, 1, atol=1e-3), "The rule must integrate under the density, whose integral is 1.")
+    require(np.allclose(means, 1, atol=1e-3), "The rule must integrate under the density, whose integral is 1.")
     mirrored = _close(axis.values(-inner) * (-1) ** np.arange(LENGTH), axis.values(inner), 1e-8)
-    _require(mirrored or not axis.symmetric, "A symmetric axis must have even and odd functions in turn.")
+    require(mirrored or not axis.symmetric, "A symmetric axis must have even and odd functions in turn.")
 
 
 def check_nested_grid(part: Any) -> None:
@@ -208,12 +187,12 @@ def check_nested_grid(part: Any) -> None:
     nodes = np.asarray(
         grid.nested(candidates, HERMITE.values(candidates), HERMITE.log_density(candidates), symmetric=True)
     )
-    _require(nodes.shape == (LENGTH,) == np.unique(nodes).shape, f"nested must give {LENGTH} distinct nodes.")
-    _require(np.allclose(nodes[1::2], -nodes[2::2]), "On a symmetric axis the nodes must come in ± pairs.")
+    require(nodes.shape == (LENGTH,) == np.unique(nodes).shape, f"nested must give {LENGTH} distinct nodes.")
+    require(np.allclose(nodes[1::2], -nodes[2::2]), "On a symmetric axis the nodes must come in ± pairs.")
     weighted = HERMITE.values(nodes) * np.exp(HERMITE.log_density(nodes) / 2)[:, None]
     worst = max(np.linalg.cond(weighted[:n, :n]) for n in range(1, 22, 2))
-    _require(worst < 1e6, "The first nodes must tell the first functions apart.")
-    _require(grid.layers >= 1, "layers must be at least 1.")
+    require(worst < 1e6, "The first nodes must tell the first functions apart.")
+    require(grid.layers >= 1, "layers must be at least 1.")
 
 
 def check_weak_form(part: type | str | dict[str, Any]) -> None:
@@ -223,11 +202,11 @@ def check_weak_form(part: type | str | dict[str, Any]) -> None:
         kinetic, points = build("kinetic", part, potential=surface), _near(surface, 9)
         slope, flat = rng.standard_normal(points.shape), np.zeros((*points.shape, surface.dimension))
         metric, local = kinetic.weak_terms(points, slope, flat)
-        _require(metric.shape == flat.shape and local.shape == (9,), "weak_terms must give G and one number a point.")
-        _require(_close(metric, metric.transpose(0, 2, 1), 1e-8), "G must be symmetric.")
-        _require(np.linalg.eigvalsh(metric).min() > 0, "G must be positive definite.")
+        require(metric.shape == flat.shape and local.shape == (9,), "weak_terms must give G and one number a point.")
+        require(_close(metric, metric.transpose(0, 2, 1), 1e-8), "G must be symmetric.")
+        require(np.linalg.eigvalsh(metric).min() > 0, "G must be positive definite.")
         curved = kinetic.weak_terms(points, slope, flat + np.eye(surface.dimension))[1]
-        _require(_close(curved - local, -np.einsum("nkk->n", metric) / 2, 1e-6), "The local term must agree with G.")
+        require(_close(curved - local, -np.einsum("nkk->n", metric) / 2, 1e-6), "The local term must agree with G.")
 
 
 def check_iterative_solver(part: Any) -> None:
@@ -238,6 +217,6 @@ def check_iterative_solver(part: Any) -> None:
     problem = Eigenproblem(lambda rows: rows @ matrix, np.diag(matrix), 0.3)
     found = build("solvers", part).iterate(problem, np.eye(5, size), np.full(5, 1e-8))
     misses = np.abs(found.values - np.linalg.eigvalsh(matrix)[:5])
-    _require((misses < 1e-5).all(), "iterate must find the lowest eigenvalues within their tolerances.")
-    _require(_close(found.vectors @ found.vectors.T, np.eye(5), 1e-8), "The vectors must be orthonormal rows.")
-    _require((misses <= 10 * found.errors + 1e-9).all(), "The errors must cover what is left of each value.")
+    require((misses < 1e-5).all(), "iterate must find the lowest eigenvalues within their tolerances.")
+    require(_close(found.vectors @ found.vectors.T, np.eye(5), 1e-8), "The vectors must be orthonormal rows.")
+    require((misses <= 10 * found.errors + 1e-9).all(), "The errors must cover what is left of each value.")
