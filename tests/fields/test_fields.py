@@ -70,7 +70,7 @@ def test_fields_add_and_one_for_other_atoms_is_refused(field):
 def test_a_saved_field_that_is_cut_short_is_refused(field, tmp_path, kept):
     field.save(path := tmp_path / "field.json")
     path.write_text(path.read_text()[: int(kept * path.stat().st_size)])
-    with pytest.raises(InputError, match="field.json"):
+    with pytest.raises(InputError, match=r"field\.json"):
         ValenceField.load(path)
 
 

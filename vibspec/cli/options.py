@@ -24,7 +24,7 @@ class _Numbers(click.ParamType):  # type: ignore[type-arg]
     name = "numbers"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[float, ...]:
-        return tuple(click.FLOAT.convert(each, param, ctx) for each in str(value).split(","))
+        return tuple(click.FLOAT(each, param, ctx) or 0.0 for each in str(value).split(","))
 
 
 _JOB = (

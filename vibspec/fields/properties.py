@@ -1,6 +1,7 @@
 """Fitting a dipole or a polarizability: tensors along the bonds, each times a polynomial in the features near it."""
 
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def _carriers(bonded: Array, rank: int) -> list[tuple[int, ...]]:
 
 def _images(carriers: list[tuple[int, ...]], order: Array) -> tuple[Array, Values]:
     """The carrier that each becomes when the atoms are exchanged, and its sign."""
-    known = {}
+    known = dict[Any, Any]()
     for place, row in enumerate(carriers):
         known |= {
             row[::-1]: (place, -1.0 if len(row) == 2 else 1.0),
@@ -82,7 +83,7 @@ def _select(
     for exchange, (images, signs) in zip(topology.exchanges, topology.signed_images, strict=True):
         moved, turned = _images(carriers, exchange.order)
         generators.append((np.append(images, offset + moved), np.append(signs, turned)))
-    chosen, families, decades = [], list[int](), list[float]()
+    chosen, families, decades = list[Array](), list[int](), list[float]()
     for size, rows in _candidates(topology, np.array(carriers), highest):
         if not len(rows):
             continue
@@ -118,7 +119,7 @@ def fit_property(
     sigmas: float = 0.0,
 ) -> PropertyTerms:
     """With terms up to the `highest` degree. Its uncertainty stands for so many standard errors."""
-    sound = np.isfinite(values).reshape(len(values), -1).all(axis=1)
+    sound = np.asarray(np.isfinite(values).reshape(len(values), -1).all(axis=1))
     if sound.mean() < 0.5:
         raise PotentialError(f"The {quantity.name} is not finite at {(~sound).sum()} of {len(sound)} geometries.")
     positions, values = positions[sound], values[sound].reshape(sound.sum(), -1)

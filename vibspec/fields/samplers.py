@@ -25,6 +25,8 @@ _FURTHEST = 2.8
 _CLASH = 1.7
 # The elements whose pyramids invert within the range of a spectrum.
 _INVERTING = ("C", "N", "O")
+# The width of further points for energies alone, which must reach as far as a fundamental does.
+_FURTHER = 1.5
 
 
 class Sampler(ABC):
@@ -169,4 +171,4 @@ class AlongModes(Sampler):
             return GroundState().geometries(equilibrium, count, rng)
         if count == len(positions):
             return positions
-        return np.vstack([positions, GroundState(width=1.0).geometries(equilibrium, count - len(positions), rng)])
+        return np.vstack([positions, GroundState(width=_FURTHER).geometries(equilibrium, count - len(positions), rng)])

@@ -30,7 +30,7 @@ def nasa_coefficients(model: PartitionModel) -> Array:
     """For the low and the high range, fitted together so that they meet. H is 0 at 298.15 K."""
     zero, design, wanted = thermochemistry(model, ROOM_TEMPERATURE).enthalpy, [], []
     for high in (0, 1):
-        for temperature in np.linspace(*_RANGES[high : high + 2], 17):
+        for temperature in np.linspace(_RANGES[high], _RANGES[high + 1], 17):
             found = thermochemistry(model, temperature)
             design.append(np.kron(np.eye(2)[high], _rows(temperature)))
             wanted += [found.heat_capacity, 1e3 * (found.enthalpy - zero) / temperature, found.entropy]

@@ -53,7 +53,7 @@ class Xyz(Format):
         if not spectrum.geometry:
             raise InputError(f"The result for {spectrum.title} has no geometry.")
         lines = []
-        for geometry in [each.geometry for each in spectrum.conformers] or [spectrum.geometry]:
+        for geometry in (each.geometry for each in spectrum.conformers or (spectrum,)):
             lines += [str(len(geometry)), one_line(spectrum.title)]
             for label, position in zip(spectrum.atoms, geometry, strict=True):
                 lines.append(f"{Atom.parse(label).element:<2}" + "".join(f"{each:15.8f}" for each in position))

@@ -46,7 +46,7 @@ def superpositions(
         if abs(volume := _volume(positions, centre, arms)) > _FLAT
     ]
     kinds = [
-        (atom.label, sorted(atoms[k].label for k in np.flatnonzero(row)))
+        (atom.label, sorted(atoms[k].label for k in np.flatnonzero(row).tolist()))
         for atom, row in zip(atoms, bonded, strict=True)
     ]
     found = np.full(len(atoms), -1)

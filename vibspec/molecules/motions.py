@@ -21,6 +21,8 @@ _STRAIGHT, _FLAT = -0.985, 0.3
 _VALENCES = {"C": 4, "N": 3, "O": 2, "S": 2}
 # In covalent radii, the lengths below which a bond between unsaturated atoms is double, and triple.
 _DOUBLE, _TRIPLE = 0.93, 0.83
+# The same for a double bond in a ring. Those of benzene are longer.
+_DOUBLE_IN_RING = 0.9
 
 
 @frozen(eq=False)
@@ -91,7 +93,13 @@ class NamedMotions:
         ratio = bond_ratios([self.atoms[a], self.atoms[b]], self.positions[[a, b]])[0, 1]
         spare = [_VALENCES.get(self.atoms[k].element, 0) - len(self._near(k)) for k in (a, b)]
         terminal = any(self.atoms[k].element == "O" and len(self._near(k)) == 1 for k in (a, b))
-        order = "=" if (min(spare) > 0 or terminal) and ratio < _DOUBLE and self.atoms[b].number > 1 else ""
+        order = (
+            "="
+            if (min(spare) > 0 or terminal)
+            and ratio < (_DOUBLE_IN_RING if self._in_ring(a, b) else _DOUBLE)
+            and self.atoms[b].number > 1
+            else ""
+        )
         order = "≡" if min(spare) > 1 and ratio < _TRIPLE else order
         return f"{self._symbol(a)}{order}{self._symbol(b)}"
 

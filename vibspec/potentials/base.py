@@ -175,6 +175,11 @@ class Potential(EnergySource):
         return {}
 
     @property
+    def stays_in_process(self) -> bool:
+        """True for one that cannot be sent to a worker, as it holds a live object."""
+        return False
+
+    @property
     def has_gradients(self) -> bool:
         """False where it is known to have none, which spares the call that would show it."""
         return True

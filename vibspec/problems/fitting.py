@@ -17,7 +17,7 @@ from vibspec.support.files import replacing
 
 # The points of a local field: for each mode, over the root of the group's order, and the fewest. With half as many,
 # the fit takes the bars of camphor past the tolerance.
-_PER_MODE, _FEWEST = 10.0, 120
+_PER_MODE, _FEWEST = 10.0, 80
 # The share of those that is taken for a few stiff modes alone.
 _BETWEEN = 0.3
 # A whole field has so many times as many, and so many more for each rotor or inversion.

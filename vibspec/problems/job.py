@@ -28,6 +28,10 @@ def _parts(value: Any) -> Any:
     return tuple(map(_part, value)) if isinstance(value, list | tuple) else _part(value)
 
 
+def _lowered(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
 def _switch(_: object, attribute: Any, value: object) -> None:
     if not isinstance(value, Section | bool | None):
         raise InputError(f"{attribute.name} must be a section, or true or false, not {value!r}.")
@@ -81,9 +85,7 @@ class Job:
     raman: bool = False
     correction: object = field(default=None, converter=_parts, validator=_not_true)
     hessian: Path | None = field(default=None, converter=converters.optional(Path))
-    quality: str | None = field(
-        default=None, converter=converters.optional(str.lower), validator=one_of(None, *QUALITIES)
-    )
+    quality: str | None = field(default=None, converter=_lowered, validator=one_of(None, *QUALITIES))
     empirical: bool = True
     solvent: str | None = None
     between: tuple[float, float] | None = field(default=None, converter=converters.optional(tuple))

@@ -50,8 +50,8 @@ def _errors(bend: float, stretch: float, of_hydrogen: float) -> dict[str, float]
 
 
 QUALITIES = {
-    "draft": Quality((), (10.0, 20.0), errors=_errors(100, 100, 200)),
-    "good": Quality((_GRADIENTS,), (6.0, 10.0), _FACTORS, _errors(19.2, 32.6, 47.3), _errors(30.6, 58.7, 56.9)),
+    "draft": Quality((), (25.0, 50.0), errors=_errors(98.4, 145.1, 266.0)),
+    "good": Quality((_GRADIENTS,), (6.0, 15.0), _FACTORS, _errors(19.2, 32.6, 47.3), _errors(30.6, 58.7, 56.9)),
     "best": Quality((_GRADIENTS, ("ccsd(t)/def2-tzvpp",)), (4.0, 6.0), errors=_errors(24.7, 8.1, 21.8)),
 }
 

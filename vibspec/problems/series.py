@@ -43,7 +43,9 @@ _CROWDED = 200
 # From this many atoms a rigid molecule goes by a local force field, and from the second number any molecule.
 _RIGID_LOCAL, _ALWAYS_LOCAL = 12, 15
 # The same under a quality whose own error is far beyond what a local field leaves out.
-_COARSE_LOCAL = 9
+_COARSE_LOCAL = 8
+# The atoms of a chain in which one bent angle is all that fixes the plane.
+_CHAIN = 4
 
 
 def unusable(job: Job) -> list[str]:
@@ -121,6 +123,12 @@ class SeriesJob:
             **self._parts("selected-ci"),
         )
 
+    @cached_property
+    def _is_floppy(self) -> bool:
+        """With the commonest isotopes, so that the choice of a route costs an isotopologue no calls."""
+        parent, own = self.molecule.parent, self.calculation
+        return bool((own if parent.atoms == self.molecule.atoms else evolve(own, equilibrium=parent, walks={})).motions)
+
     @property
     def straight(self) -> bool:
         """Whether the rough geometry leads to a linear molecule with bends, which the grid gives only with J."""
@@ -142,7 +150,7 @@ class SeriesJob:
             with borrowed_threads():
                 if self.molecule.loose:
                     return self.potential.expensive and not few
-                return not few or self.job.raman or self.molecule.nearly_linear or not self.calculation.motions
+                return not few or self.job.raman or self.molecule.nearly_linear or not self._is_floppy
         except PotentialError:
             if self.potential.expensive:
                 raise
@@ -153,6 +161,15 @@ class SeriesJob:
         """Whether every large-amplitude motion keeps to one well that is as easy as any other mode's."""
         with borrowed_threads():
             return not (self.molecule.loose or self.potential.taylor_series) and self.calculation.survey.in_plain_well
+
+    @property
+    def _only_local(self) -> bool:
+        """Whether a series that is fitted term by term would be too slow, or would not hold.
+
+        It does not hold for a complex, nor for a bent chain such as HNCO whose bends reach the straight line.
+        """
+        atoms = len(self.molecule.atoms)
+        return atoms >= _ALWAYS_LOCAL or self.molecule.loose or (atoms == _CHAIN and self.molecule.nearly_linear)
 
     @cached_property
     def is_local(self) -> bool:
@@ -166,7 +183,7 @@ class SeriesJob:
             return False
         if self.job.quality in ("draft", "good") and atoms >= _COARSE_LOCAL:
             return True
-        return atoms >= _ALWAYS_LOCAL or self.molecule.loose or (atoms >= _RIGID_LOCAL and not self.calculation.motions)
+        return self._only_local or (atoms >= _RIGID_LOCAL and not self._is_floppy)
 
     @cached_property
     def local(self) -> "LocalSeries":
@@ -254,15 +271,14 @@ class SeriesJob:
         if self.is_local:
             self._keep(local_field(self.molecule))
             found = self.local.run(request, resources)
-            if found.converged or len(self.molecule.atoms) >= _ALWAYS_LOCAL or self.molecule.loose or out_of_time():
+            if found.converged or self._only_local or out_of_time():
                 return analysed(found, self.molecule, local_field(self.molecule))
             left(
                 "a local force field", "It missed the tolerance, and the molecule is small enough for the whole series."
             )
-        found = evolve(self.calculation, as_rigid=True) if as_rigid else self.calculation
-        spectrum = found.run(request, resources)
-        if request.fundamentals and not request.between and found.has_few_plain_modes:
-            spectrum = with_overtones(spectrum, lambda wanted: found.on_first_fit(wanted, resources))
+        whole = evolve(self.calculation, as_rigid=True) if as_rigid else self.calculation
+        spectrum = whole.run(request, resources)
+        spectrum = with_overtones(spectrum, whole, resources)
         note_calls(self.molecule)
         if self.job.save_surface:
             self._keep(field_from_calls(self.molecule))

@@ -6,6 +6,7 @@ ladder takes the place of its harmonic one (Pitzer and Gwinn, J. Chem. Phys. 10,
 
 from collections.abc import Callable
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 from attrs import evolve
@@ -114,5 +115,10 @@ def thermochemistry(model: PartitionModel, temperature: float) -> Thermochemistr
     if not 0 < temperature <= HOTTEST:
         raise InputError(f"Thermochemistry is for temperatures above 0 and up to {HOTTEST:g} K, not {temperature:g}.")
     own, harmonic = (_functions(partial(each, model), temperature) for each in (_log_anharmonic, _log_harmonic))
-    values = [*own.tolist(), temperature, *_bars(model, temperature).tolist()]
-    return Thermochemistry(*values, harmonic=StateFunctions(*harmonic.tolist()))  # type: ignore[misc]
+    values: list[Any] = [
+        *own.tolist(),
+        temperature,
+        *_bars(model, temperature).tolist(),
+        StateFunctions(*harmonic.tolist()),
+    ]
+    return Thermochemistry(*values)

@@ -111,8 +111,13 @@ class Summary:
 
     @property
     def converged(self) -> bool:
-        tables = self.levels, self.rotational_levels, self.fundamentals, *(e.fundamentals for e in self.conformers)
-        return all(row.converged for rows in tables for row in rows)
+        rows: tuple[Level | RotationalLevel | Fundamental, ...] = (
+            *self.levels,
+            *self.rotational_levels,
+            *self.fundamentals,
+        )
+        others = (row.converged for each in self.conformers for row in each.fundamentals)
+        return all(row.converged for row in rows) and all(others)
 
     def notes_of(self, kind: Kind) -> tuple[str, ...]:
         return tuple(note for note in self.notes if kind_of(note) == kind)

@@ -17,13 +17,12 @@ from vibspec.series.large_amplitude.motions import Motion, can_be_wide
 from vibspec.series.large_amplitude.one_well import OneWell
 from vibspec.series.large_amplitude.paths import Walk
 from vibspec.series.large_amplitude.survey import WideSurvey, harmonic_moments
-from vibspec.series.overtones import MOST_MODES
+from vibspec.series.refining import SolvedFit, better, notes_on, refined
 from vibspec.series.result import SeriesResult
 from vibspec.series.source import SeriesSource
 from vibspec.support.arrays import Values
 from vibspec.support.attempts import left, trying
-from vibspec.support.notes import Kind, Note
-from vibspec.support.progress import out_of_time, seconds_left
+from vibspec.support.progress import out_of_time
 from vibspec.symmetry.vibrations import Vibrations
 from vibspec.valence.curvilinear import Curvilinear
 from vibspec.valence.equilibrium import Equilibrium
@@ -44,35 +43,8 @@ _STANDS_OUT, _MOST_UNFIT = 4.0, 2
 _FAILED = 4.0
 # The pairs of points that a fit may take: this many times its first, or so many where that is more.
 _MORE_PAIRS, _FEWEST_ALLOWED = 5, 4000
-# A residual this many times the typical one is a kink in the source, and no order that was left out.
-_ROUGH = 40.0
 # H's highest terms taking this many times the tolerance show that it will not do.
 _HOPELESS = 3.0
-
-
-@frozen(eq=False)
-class _Attempt:
-    """One fit's result, with the `doubt` and the `excess` of its `StateAnalysis`."""
-
-    spectrum: Spectrum
-    tolerance: Tolerance
-    doubt: float
-    excess: float
-
-    @property
-    def whole_excess(self) -> float:
-        """With the rows of the wide motions, on which no fit has any bearing."""
-        rows = self.spectrum.fundamentals
-        return max([self.excess, *((row.error or 0) / float(self.tolerance(np.array(row.energy))) for row in rows)])
-
-
-def _better(ways: dict[str, _Attempt], *, whole: bool = True) -> _Attempt:
-    """The first of those with the shortest bars. The others go on record."""
-    excess = {name: each.whole_excess if whole else each.excess for name, each in ways.items()}
-    best = min(excess, key=excess.__getitem__)
-    for name in excess.keys() - {best}:
-        left(name, f"Its longest bar is {excess[name]:.2g} times the tolerance, against {excess[best]:.2g}.")
-    return ways[best]
 
 
 @frozen(slots=False, eq=False)
@@ -176,23 +148,17 @@ class SeriesCalculation:
         if attempts[0].whole_excess > 1 and not (self.as_rigid or out_of_time()):
             with trying("each large-amplitude motion along its path", OutOfTime, PotentialError):
                 ways = {"torsions and folds in one well": attempts[0]}
-                return _better(
+                return better(
                     ways | {"each large-amplitude motion along its path": self._attempt(request, resources)}
                 ).spectrum
         return attempts[0].spectrum
 
-    @property
-    def has_few_plain_modes(self) -> bool:
-        """Whether its overtones can be solved as levels."""
-        return len(self.modes) <= MOST_MODES and not (self.motions or self.equilibrium.vibrations.group.straight)
-
     def on_first_fit(self, request: Request, resources: Resources) -> Spectrum:
         """With no call beyond those that every run makes."""
-        self.require(request)
         tolerance = request.tolerance_for(len(self.modes))
         return self._solved(self.expander.expand(self.first_pairs), request, tolerance, resources).spectrum
 
-    def _attempt(self, request: Request, resources: Resources) -> _Attempt:
+    def _attempt(self, request: Request, resources: Resources) -> SolvedFit:
         """With up to `_MOST_UNFIT` more modes taken for wide, where the series fails on them."""
         tolerance = request.tolerance_for(len(self.modes), floppy=self._floppy)
         rough = self.expander.expand(self.first_pairs)
@@ -211,7 +177,7 @@ class SeriesCalculation:
             name = f"v{self.modes.numbers[modes[0]]}"
             with trying(f"{name} along its path", OutOfTime, PotentialError):
                 widened = evolve(self, unfit=(*self.unfit, *modes))._attempt(request, resources)
-                return _better({f"{name} in the series": best, f"{name} along its path": widened})
+                return better({f"{name} in the series": best, f"{name} along its path": widened})
         return best
 
     @property
@@ -223,7 +189,7 @@ class SeriesCalculation:
         """Missing a tight tolerance is no sign that a mode is wide."""
         return max(Tolerance.by_size(len(self.modes)).below, tolerance.below)
 
-    def _best(self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources) -> _Attempt:
+    def _best(self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources) -> SolvedFit:
         """From this fit or, where its highest terms are what falls short, from a second."""
         higher = self.expander.orders.next_pairs(expansion.order)
         higher = higher if higher and higher <= self.most_pairs else None
@@ -236,7 +202,7 @@ class SeriesCalculation:
                 other = self.expander.expand(pairs)
                 other = other if strained else self._fitted(other, pairs, tolerance)
                 second = self._solved(other, request, tolerance, resources)
-                return _better(
+                return better(
                     {
                         f"the fit to {other.points:,} points": second,
                         f"the first fit, to {expansion.points:,} points": first,
@@ -261,24 +227,12 @@ class SeriesCalculation:
         return self.points // 2 if self.points else max(_MORE_PAIRS * self._least_pairs, _FEWEST_ALLOWED)
 
     def _fitted(self, expansion: Expansion, pairs: int, tolerance: Tolerance) -> Expansion:
-        """From a fit to so many pairs on: more points, and so higher orders, until the noise is small or stalls."""
         allowed = _FIT_SHARE * tolerance.aim(self.modes.frequencies[self.expander.active])
-        before, allotted = np.inf, seconds_left()
-        while True:
-            excess = (self.model.sigmas * expansion.noise / allowed).max()
-            if excess <= 1 or excess > 0.9 * before or pairs >= self.most_pairs or seconds_left() < 0.8 * allotted:
-                return expansion
-            wanted = int(pairs * np.clip(1.1 * excess**2, 1.5, 4))
-            # A higher order may take the noise down sooner than more points at this one.
-            higher = self.expander.orders.next_pairs(expansion.order) or wanted
-            pairs, order = min(wanted, max(int(1.3 * higher), int(1.5 * pairs)), self.most_pairs), expansion.order
-            expansion = self.expander.expand(pairs)
-            # A new order starts with few points for its terms, so its noise may rise before it falls.
-            before = excess if expansion.order == order else np.inf
+        return refined(self.expander, expansion, pairs, self.most_pairs, allowed / max(self.model.sigmas, 1e-9))
 
     def _solved(
         self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources, *, hasty: bool = False
-    ) -> _Attempt:
+    ) -> SolvedFit:
         active, positions = self.expander.active, self.expander.positions
         hamiltonian = ModeHamiltonian.of(
             MatrixElements.of(expansion.symbol, len(active), expansion.doubtful, tolerance.aim.below)
@@ -313,27 +267,12 @@ class SeriesCalculation:
             wide=wide,
             wide_moments=harmonic_moments(self.equilibrium, outside, self.source.properties.values()),
             vpt2=self._vpt2(expansion, errors.shifts) if request.fundamentals else [],
-            estimates=observables.two_quanta(hamiltonian, modes)
-            if request.fundamentals and not request.between
-            else [],
+            estimates=observables.two_quanta(hamiltonian, modes) if request.whole_spectrum else [],
             settings={"order": expansion.order, "points": expansion.points, "seed": self.seed},
-            notes=self._notes(expansion),
+            notes=notes_on(expansion, self.modes),
         )
         found = solve_states(self.solver, problem, result.spectrum)
-        return _Attempt(result.spectrum(found), tolerance, found.doubt, found.excess)
-
-    def _notes(self, expansion: Expansion) -> list[str]:
-        notes, (roughness, mode) = (
-            [note for each in expansion.properties.values() for note in each.notes],
-            expansion.roughest,
-        )
-        if roughness > _ROUGH:
-            wording = (
-                f"The source is not smooth far out along v{self.modes.numbers[mode]}, where its gradient misses the "
-                f"series {roughness:.0f} times as far as elsewhere. It may change its electronic state there."
-            )
-            notes.append(Note(Kind.NOISE, wording))
-        return notes
+        return SolvedFit(result.spectrum(found), tolerance, found.doubt, found.excess)
 
     def _errors(
         self, expansion: Expansion, hamiltonian: ModeHamiltonian, wide: WideLevels, request: Request
@@ -343,8 +282,8 @@ class SeriesCalculation:
         causes = model.in_quadrature(fit=model.sigmas * expansion.noise, large_amplitude=outside)
         causes["source"] = self.source.frequency_bars(self.expander.positions, hamiltonian)
         causes["tunnelling"] = self.one_well.bars(len(self.modes), model)[active]
-        effects = (each[active] for each in (wide.energies + frame, wide.weights, wide.shared))
-        return ModeErrors(causes, *effects, model=model, beyond_reach=("source",) if request.approximate else ())
+        shifts, weights, shared = (each[active] for each in (wide.energies + frame, wide.weights, wide.shared))
+        return ModeErrors(causes, shifts, weights, shared, model, ("source",) if request.approximate else ())
 
     def _wide_levels(self, hamiltonian: ModeHamiltonian, width: float) -> WideLevels:
         active, anharmonic = self.expander.active, np.zeros(len(self.modes))

@@ -99,9 +99,7 @@ class LocalSeries:
             wide=wide,
             wide_moments=harmonic_moments(self.equilibrium, outside, source.properties.values()),
             vpt2=tensors.quartic_field.fundamentals(),
-            estimates=observables.two_quanta(hamiltonian, modes)
-            if request.fundamentals and not request.between
-            else [],
+            estimates=observables.two_quanta(hamiltonian, modes) if request.whole_spectrum else [],
             settings=self.settings,
         )
         return result.spectrum(solve_states(self.solver, problem, result.spectrum))

@@ -59,7 +59,7 @@ class PropertyFitter:
     def fit(self, quantity: Quantity, q: Array, weights: Values, positions: Array, values: Array) -> PropertySeries:
         """From the values at the points q and then −q. Pairs with no value, or with one far off, are left out."""
         values = in_eckart_frame(self.group, positions, values).reshape(2, len(q), -1)
-        sound, notes = np.isfinite(values).all(axis=(0, 2)), []
+        sound, notes = np.asarray(np.isfinite(values).all(axis=(0, 2))), []
         self._require_enough(quantity, sound, "is not finite")
         if not sound.all():
             notes.append(f"The {quantity.name} was not finite at {(~sound).sum()} of {len(q)} pairs of geometries.")

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from vibspec.jobs import run
 from vibspec.molecules import Atom
 from vibspec.molecules.geometry import TURN, separations
 from vibspec.potentials import Formaldehyde
@@ -51,9 +52,7 @@ def check_fitter(fitter: Any, tolerance: float = 20.0) -> None:
 
 def check_state_solver(solver: Any) -> None:
     """Its fundamentals agree with those of selected configuration interaction, inside the two bars."""
-    from vibspec import run
-
-    asked = {"recipe": "series", "fundamentals": True, "dipole": False}
+    asked: dict[str, Any] = {"recipe": "series", "fundamentals": True, "dipole": False}
     ours, theirs = (run("formaldehyde", state_solver=each, **asked).fundamentals for each in (solver, "selected-ci"))
     require(len(ours) == len(theirs), f"It gave {len(ours)} fundamentals, where there are {len(theirs)}.")
     for own, other in zip(ours, theirs, strict=True):

@@ -39,7 +39,7 @@ class StateAnalysis:
     @property
     def excess(self) -> float:
         """The longest bar, as a share of its tolerance."""
-        rows = [*self.fundamentals.values(), *self.levels[1:]]
+        rows: list[Fundamental | Level] = [*self.fundamentals.values(), *self.levels[1:]]
         return max(
             (float((row.error or 0) / self.problem.tolerance(np.array(row.energy))) for row in rows), default=0.0
         )
@@ -167,7 +167,7 @@ class StateAnalysis:
         found, modes = dict[tuple[int, str], list[tuple[float, Values]]](), self.problem.modes
         for each in self.states.sets if self.problem.request.fundamentals and self.problem.observables.series else ():
             parts = len(self._members(each)) * self._strengths.owned(each)
-            for state in np.flatnonzero(parts.any(axis=1)):
+            for state in np.flatnonzero(parts.any(axis=1)).tolist():
                 energy = float(each.energies[state] + self.problem.errors.shifts[each.mode])
                 label = f"v{modes.numbers[each.mode]}" if state == each.own else self._name(each, state)
                 found.setdefault((int(modes.parities[each.mode]), label), []).append((energy, parts[state]))

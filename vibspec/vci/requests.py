@@ -37,6 +37,11 @@ class Request:
     coarsest: tuple[float, float] = (0.0, 0.0)
     approximate: bool = False
 
+    @property
+    def whole_spectrum(self) -> bool:
+        """Whether the overtones and combinations are wanted beside the fundamentals."""
+        return self.fundamentals and not self.between
+
     def largest_basis(self, modes: int) -> int:
         """What keeps a whole run to minutes. Up to seven atoms, a state that needs more has met a hole."""
         return self.most or (40_000 if modes <= 16 else 170_000)

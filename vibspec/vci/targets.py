@@ -186,7 +186,7 @@ class Target:
         last, bars, history = self.rounds[-1], self.bars(width), self.history(width)
         errors = bars if self.lowest else np.full(len(last.energies), np.inf)
         for state in () if self.lowest else np.flatnonzero((last.weights > BORROWED) & (last.residuals < _RESOLVED)):
-            errors[state] = self.bar_of(state)
+            errors[state] = self.bar_of(int(state))
         steps = ", ".join(f"{value:.1f}" for value in history[-4:, bars.argmax()])
         return StateSet(
             start=self.start,

@@ -126,6 +126,10 @@ class Ase(MolecularPotential):
         return (*self.molecule.notes, *self._state[1])
 
     @property
+    def stays_in_process(self) -> bool:
+        return isinstance(self.calculator, BaseCalculator)
+
+    @property
     def unpaired(self) -> int:
         return (self.multiplicity or self._lowest(self.charge)) - 1
 

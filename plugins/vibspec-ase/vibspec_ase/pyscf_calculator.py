@@ -40,7 +40,7 @@ class SelfConsistentField(Calculator):
     implemented_properties = ["energy", "forces", "dipole"]  # noqa: RUF012
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
+        super().__init__(**options)  # type: ignore[no-untyped-call]
         # ASE would compute everything again for a listed property that is not among the results.
         if has_energies_alone(self.parameters["method"]):
             self.implemented_properties = ["energy"]

@@ -10,26 +10,40 @@ from numpy.typing import NDArray
 from vibspec.errors import InputError
 from vibspec.vci import StateProblem, States, StateSolver
 
-# The matrix is dense, and all of it is diagonalised.
+# Each symmetry block is dense, and all of it is diagonalised.
 _MOST_FUNCTIONS = 7000
+# States are kept up to this many times the highest harmonic frequency above the lowest function.
+_REACH = 1.2
 
 
 @frozen
 class FixedCI(StateSolver):
-    """A state's bar is its change from a basis with two `quanta` fewer, since odd and even ones converge in steps."""
+    """For fundamentals. A level's bar is its change from the basis with one of these `quanta` fewer."""
 
-    quanta: int = 4
+    quanta: int = 5
 
     def solve(self, problem: StateProblem) -> States:
         size = len(problem.modes)
-        if self.quanta < 3 or comb(size + self.quanta, size) > _MOST_FUNCTIONS:
-            raise InputError(f"fixed-ci takes 3 quanta or more, and at most {_MOST_FUNCTIONS:,} functions.")
+        if self.quanta < 3 or comb(size + self.quanta, size) > _MOST_FUNCTIONS or not problem.request.fundamentals:
+            raise InputError(
+                f"fixed-ci gives fundamentals, from 3 quanta or more and at most {_MOST_FUNCTIONS:,} functions."
+            )
         functions = _functions(size, self.quanta)
-        matrix, fewer = problem.hamiltonian.matrix(functions), comb(size + self.quanta - 2, size)
-        (energies, vectors), (rough, shapes) = np.linalg.eigh(matrix), np.linalg.eigh(matrix[:fewer, :fewer])
-        partners = np.abs(vectors[:fewer].T @ shapes).argmax(axis=1)
-        changes = np.abs(energies - rough[partners])
-        return problem.states_in(functions, energies, vectors.T, np.maximum(changes, changes[0]))
+        top = problem.hamiltonian.matrix(functions[:1])[0, 0] + _REACH * problem.modes.frequencies.max()
+        parities, energies, changes, vectors = problem.modes.parity(functions), [], [], []
+        for block in (np.flatnonzero(parities == each) for each in np.unique(parities)):
+            matrix, fewer = (
+                problem.hamiltonian.matrix(functions[block]),
+                (functions[block].sum(axis=1) < self.quanta).sum(),
+            )
+            (values, states), (rough, shapes) = np.linalg.eigh(matrix), np.linalg.eigh(matrix[:fewer, :fewer])
+            for value, state in zip(values[values < top], states.T, strict=False):
+                energies.append(value)
+                changes.append(value - rough[np.abs(state[:fewer] @ shapes).argmax()])
+                vectors.append(np.bincount(block, state, len(functions)))
+        ground = changes[int(np.argmin(energies))]
+        errors = np.maximum(np.abs(np.array(changes) - ground), abs(ground))
+        return problem.states_in(functions, np.array(energies), np.array(vectors), errors)
 
 
 def _functions(size: int, quanta: int) -> NDArray[np.uint8]:

@@ -63,7 +63,7 @@ def fchk(path: Path, text: str) -> Written:
     if "cartesian force constants" not in blocks:
         raise LookupError
     masses = blocks.get("vib-atmass", blocks.get("real atomic weights"))
-    parts = {
+    parts: dict[str, Any] = {
         "masses": masses,
         "dipole_slopes": blocks.get("dipole derivatives"),
         "gradient": blocks.get("cartesian gradient"),

@@ -96,7 +96,9 @@ class Ledger:
 
     def _compute(self, arguments: list[Array]) -> Iterator[Record]:
         work: Callable[[Array], Record] = partial(self.work or evaluate, self.potential)
-        here = arguments if self.workers == 1 and not self.cluster else arguments[:1]
+        here = (
+            arguments if (self.workers == 1 and not self.cluster) or self.potential.stays_in_process else arguments[:1]
+        )
         started, before = time.monotonic(), listing()
         # The first is done here, where a calculator that does not work at all fails soonest.
         for argument in here:
