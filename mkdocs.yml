@@ -24,10 +24,14 @@ plugins:
 nav:
   - index.md
   - Tutorials:
-      - tutorial.md
+      - assigning.md
       - ethylene.md
+      - tutorial.md
   - How-to:
       - fundamentals.md
+      - fields.md
+      - samples.md
+      - comparing.md
       - programs.md
       - molecules.md
       - sources.md
@@ -48,6 +52,7 @@ nav:
   - Reference:
       - jobs.md
       - results.md
+      - experiment.md
       - accuracy.md
       - glossary.md
       - architecture.md

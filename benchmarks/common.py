@@ -10,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from vibspec.io.molecule import Molecule
+
 ROOT = Path(__file__).resolve().parents[1]
 VIBSPEC = str(Path(sys.executable).with_name("vibspec"))
 
@@ -22,6 +24,17 @@ def reference(name: str, column: int = 1) -> np.ndarray:
 def blocks(page: str) -> list[tuple[str, str]]:
     """The language and the text of each code block of a page."""
     return re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+def xyz_of(smiles: str, path: Path) -> Path:
+    """A file with RDKit's lowest conformer, so that a timed run has no search for one."""
+    molecule = Molecule(smiles=smiles)
+    rows = [
+        f"{atom.element} {x:.6f} {y:.6f} {z:.6f}"
+        for atom, (x, y, z) in zip(molecule.atoms, molecule.positions, strict=True)
+    ]
+    path.write_text("\n".join([str(len(rows)), smiles, *rows, ""]))
+    return path
 
 
 def excitation_errors(levels, exact) -> np.ndarray:

@@ -1,10 +1,12 @@
 """Damaged files for every reader, under a cap on memory: python -m benchmarks.fuzz [--seconds 600] [NAME…].
 
-Each input must give a result or an InputError. Any other is kept in build/fuzz.
+Each input must give a result or an InputError within ten seconds. Any other is kept in build/fuzz.
 """
 
 import argparse
 import resource
+import shutil
+import signal
 import sys
 import time
 
@@ -15,20 +17,36 @@ import vibspec
 from benchmarks.common import ROOT
 from tests.io import test_inputs as inputs
 from tests.io import test_programs as programs
+from tests.series import models
 from vibspec.errors import InputError
+from vibspec.fields import ValenceField
 from vibspec.io.force_field import read_terms
+from vibspec.io.harmonic import read_harmonic
 from vibspec.io.measured import read_measured
 from vibspec.io.molecule import Molecule
 from vibspec.io.programs import read_field
+from vibspec.jobs.batch import read_list
 from vibspec.surrogate.saved import Saved
 
 OUT, RELEASED = ROOT / "build/fuzz", ROOT / "tests/data/released-2"
+# In seconds, for one input.
+LONGEST = 10
 WORDS = [b"", b"-1", b"0", b"99999999999", b"1e999", b"nan", b"\n", b" ", b",", b'"', b"[", b"\x00", b"\xff", b"H"]
 EDITS = st.lists(
     st.tuples(st.integers(0, 9999), st.integers(0, 12), st.sampled_from(WORDS) | st.binary(max_size=4)),
     min_size=1,
     max_size=4,
 )
+
+
+def saved_field():
+    vibspec.fit(models.water()).save(path := OUT / "sound.json")
+    return path.read_bytes()
+
+
+def bare_matrix():
+    shutil.copy(ROOT / "examples/hessian/ethylene.xyz", OUT / "hessian.xyz")
+    return (ROOT / "examples/hessian/ethylene.hessian").read_text()
 
 
 def readers():
@@ -50,6 +68,10 @@ def readers():
         ),
         "measured": ("wavenumber,absorbance\n1500,0.1\n1600,0.5\n1700,0.1\n", ".csv", read_measured),
         "surface": ((RELEASED / "surface.json").read_bytes(), ".json", Saved),
+        "field": (saved_field(), ".json", ValenceField.load),
+        "hessian": (bare_matrix(), ".txt", read_harmonic),
+        "harmonic-fchk": (programs.fchk().partition("Cartesian 3rd")[0], ".fchk", read_harmonic),
+        "list": ("name,smiles\nethanol,CCO\nwater,O\n", ".csv", read_list),
         "result": ((RELEASED / "result.h5").read_bytes(), ".h5", vibspec.read),
     }
 
@@ -70,6 +92,7 @@ def fuzz(name, sound, suffix, read, seconds):
             data = data[:start] + new + data[start + (len(new) if suffix == ".h5" else length) :]
         path.write_bytes(data)
         tried.append(None)
+        signal.alarm(LONGEST)
         try:
             read(path)
         except InputError:
@@ -79,8 +102,13 @@ def fuzz(name, sound, suffix, read, seconds):
                 faults[type(error)] = repr(error)[:120]
                 (OUT / f"{name}-{type(error).__name__}{suffix}").write_bytes(data)
 
+    def overdue(*_):
+        raise TimeoutError
+
+    signal.signal(signal.SIGALRM, overdue)
     while time.process_time() < end:
         seed(len(tried))(attempt)()
+    signal.alarm(0)
     return len(tried), list(faults.values())
 
 

@@ -18,7 +18,12 @@ from pathlib import Path
 from benchmarks.common import ROOT, blocks
 
 # Each page, and the folder in which its commands run.
-PAGES = {"README.md": ".", "docs/ethylene.md": "examples", "docs/tutorial.md": "examples/water"}
+PAGES = {
+    "README.md": ".",
+    "docs/assigning.md": "examples",
+    "docs/ethylene.md": "examples",
+    "docs/tutorial.md": "examples/water",
+}
 
 
 def requirement(written, way, wheels):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import ROOT, VIBSPEC, machine, reference, time_unit, timed
+from benchmarks.common import ROOT, VIBSPEC, machine, reference, time_unit, timed, xyz_of
 
 XTB = ("--method", "xtb", "--fundamentals")
 SERIES = ("--recipe", "series", "--fundamentals")
@@ -21,6 +21,14 @@ SERIES = ("--recipe", "series", "--fundamentals")
 ETHYLENE = (841.9, 864.8, 1007.4, 1007.9)
 # Acetylene's on its published surface, from the grid to 0.35 cm⁻¹, which takes minutes. A bend's is J = 1 less B.
 ACETYLENE = (612.84, 612.84, 730.29, 730.29, 1974.31, 3294.07, 3372.80)
+# A SMILES, and the most units, calls and gigabytes.
+LARGE = {
+    "paracetamol": ("CC(=O)Nc1ccc(O)cc1", 40, 800, 1),
+    "camphor": ("CC1(C)[C@@H]2CC[C@@]1(C)C(=O)C2", 100, 1000, 2),
+    "ibuprofen": ("CC(C)Cc1ccc(cc1)[C@H](C)C(=O)O", 200, 1500, 4),
+    "testosterone": ("C[C@]12CC[C@H]3[C@@H](CCC4=CC(=O)CC[C@]34C)[C@@H]1CC[C@@H]2O", 600, 2000, 8),
+}
+HARD = {"HNCO": ("N=C=O", 20), "HCNO": ("C#[N+][O-]", 20), "allyl-cation": ("C=C[CH2+]", 40)}
 
 
 @dataclass(frozen=True)
@@ -36,6 +44,8 @@ class Target:
     units: float
     exact: tuple = ()
     slack: float = 0.0
+    calls: float = np.inf
+    gigabytes: float = np.inf
 
 
 def own_targets(folder):
@@ -55,8 +65,16 @@ def own_targets(folder):
     yield Target("ethylene", (folder / "ethylene.xyz", *XTB), (3, 3), 25, ETHYLENE, 0.7)
     dimer = ROOT / "benchmarks/dimer/water_dimer.toml", "--tolerance", 0.05
     yield Target("water dimer", dimer, (0.05, 0.05), 300)
-    yield Target("benzene", (folder / "benzene.xyz", *XTB), (3, 10), 100)
-    yield Target("naphthalene", (folder / "naphthalene.xyz", *XTB), (5, 15), 600)
+    yield Target("benzene", (folder / "benzene.xyz", *XTB), (3, 10), 8, calls=150, gigabytes=0.6)
+    yield Target("naphthalene", (folder / "naphthalene.xyz", *XTB), (5, 15), 25, calls=300, gigabytes=1)
+    for name, (smiles, units, calls, gigabytes) in LARGE.items():
+        command = xyz_of(smiles, folder / f"{name}.xyz"), *XTB
+        yield Target(name, command, (10, 20), units, calls=calls, gigabytes=gigabytes)
+    (fresh := folder / "between").mkdir()
+    command = xyz_of(LARGE["ibuprofen"][0], fresh / "ibuprofen.xyz"), *XTB, "--between", 1600, 1900
+    yield Target("ibuprofen's C=O", command, (10, 20), 100)
+    for name, (smiles, units) in HARD.items():
+        yield Target(name, (xyz_of(smiles, folder / f"{name}.xyz"), *XTB, "--time-limit", "2min"), (10, 20), units)
 
 
 def outside_targets(folder, scratch):
@@ -113,6 +131,7 @@ def shortfalls(target, unit):
     line += f", {calls:,} calls" if calls else ""
     missed = [f"exit {status}"] * bool(status) + ["bars"] * any(np.greater(bars, target.bars))
     missed += [f"{target.units:g} units"] * (seconds > target.units * unit)
+    missed += ["calls"] * ((calls or 0) > target.calls) + ["memory"] * (peak > 1e9 * target.gigabytes)
     if target.exact and len(rows):
         listed = isinstance(target.exact[0], float)
         exact = np.array(target.exact) if listed else rows_of(target.exact)[0][:, 0]

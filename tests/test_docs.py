@@ -20,7 +20,10 @@ def assert_installable(requirement):
 
 @pytest.fixture
 def follow(examples, cli):
-    """Runs blocks. Commands that would install, or start these tests again, are checked and not run."""
+    """Runs blocks. Commands that would install, or start these tests again, are checked and not run.
+
+    Of a run at the default quality, which takes minutes, only the plan is made.
+    """
 
     def command(program, *words):
         if program == "make":
@@ -29,7 +32,8 @@ def follow(examples, cli):
             for requirement in words[1:]:
                 assert_installable(requirement)
         else:
-            result = cli(*words)
+            costly = words[0] == "run" and "smiles:" in words[1] and not {"--method", "--quality"} & set(words)
+            result = cli(*words, *["--dry-run"] * costly)
             assert (program, result.exit_code) == ("vibspec", 0), result.output
 
     def run(found):
@@ -56,14 +60,23 @@ def test_the_readmes_commands_run_and_its_table_is_current(follow, monkeypatch, 
     pytest.importorskip("vibspec_ase")
     monkeypatch.chdir("..")
     follow(blocks("README.md"))
-    found = cli("run", "examples/ethylene.xyz", "--method", "xtb", "--fundamentals", "--json").json["fundamentals"]
+    found = cli("run", "smiles:C=C", "--quality", "draft", "--json").json["fundamentals"]
     rows = re.findall(
-        r"^(v\d+) +(\w+) +([\d.]+) +\S+ +([\d.]+) +([\d.]+)", dict(blocks("README.md"))["text"], re.MULTILINE
+        r"^(v\d+) +(\w+) +(.*?)  +([\d.]+) +\S+ +([\d.]+) +([\d.]+)", dict(blocks("README.md"))["text"], re.MULTILINE
     )
-    for (mode, symmetry, harmonic, energy, bar), row in zip(rows, found, strict=True):
-        assert (row["mode"], row["symmetry"]) == (mode, symmetry)
-        assert row["harmonic"] == pytest.approx(float(harmonic), abs=0.2)
-        assert row["energy"] == pytest.approx(float(energy), abs=float(bar))
+    modes = {row["mode"]: row for row in found}
+    assert len(rows) == 4
+    for mode, symmetry, words, harmonic, energy, bar in rows:
+        assert (modes[mode]["symmetry"], modes[mode]["description"]) == (symmetry, words)
+        assert modes[mode]["harmonic"] == pytest.approx(float(harmonic), abs=0.2)
+        assert modes[mode]["energy"] == pytest.approx(float(energy), abs=float(bar))
+
+
+def test_the_tutorial_on_assigning_runs_as_written_and_finds_its_isomer(follow, cli):
+    pytest.importorskip("vibspec_ase")
+    follow(blocks("docs/assigning.md"))
+    found = cli("compare", "unknown.jdx", *sorted(Path("isomers").glob("*.h5")), "--json").json
+    assert (Path(found["ranking"][0]["result"]).stem, found["verdict"]) == ("geminal", "clear")
 
 
 def test_the_readmes_job_file_runs(examples):

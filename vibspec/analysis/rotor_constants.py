@@ -33,10 +33,10 @@ def _inertia(masses: Values, first: Array, second: Array) -> Array:
 
 @frozen(slots=False, eq=False)
 class VibratingRotor:
-    """Arrays are in cm⁻¹, along the axes a, b and c, or along b and c for a linear molecule."""
+    """In cm⁻¹, along the axes a, b and c, or b and c for a linear molecule. Only α needs to `read`."""
 
     vibrations: Vibrations
-    read: Reader
+    read: Reader | None = None
 
     @cached_property
     def _moves(self) -> Array:
@@ -71,6 +71,7 @@ class VibratingRotor:
     def _shifts(self) -> Array:
         """⟨q_s⟩ for each unit of v_r + ½, shape (r, s)."""
         (steps, around), vibrations = self._steps, self.vibrations
+        assert self.read
         gradients = self.read(np.vstack([around, vibrations.group.positions[None]])).gradients
         forces = gradients.reshape(len(gradients), -1) @ vibrations.displacements
         cubic = (forces[: len(steps)] + forces[len(steps) : -1] - 2 * forces[-1]) / steps[:, None] ** 2

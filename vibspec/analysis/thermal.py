@@ -29,6 +29,9 @@ _SPRING = 2e5
 _UNSOLVED = 0.05
 # A fundamental whose bar is more than this share of it says less than the harmonic frequency does.
 _VAGUE = 0.25
+LIMP = 40.0
+"""In cm⁻¹. A softer mode that is no rotor, such as a pseudorotation, could act as if it had up to `_STIFF`."""
+_STIFF = 150.0
 
 
 def rigid_counts(equilibrium: Equilibrium) -> tuple[int, int]:
@@ -110,7 +113,7 @@ def _fundamentals(spectrum: Spectrum, harmonic: Values) -> tuple[Values, Values]
 
 
 def partition_model(
-    spectrum: Spectrum, equilibrium: Equilibrium, read: Reader | None, rotor: VibratingRotor, multiplicity: int
+    spectrum: Spectrum, equilibrium: Equilibrium, read: Reader | None, multiplicity: int
 ) -> PartitionModel:
     """Without a surface to `read` far from the minimum, each rotor has the cosine that fits its curvature."""
     vibrations, atoms, positions = equilibrium.vibrations, equilibrium.atoms, equilibrium.positions
@@ -118,6 +121,7 @@ def partition_model(
     internals = Internals.about(atoms, positions, straight=straight)
     rotors = [] if straight else soft_rotors(atoms, positions, equilibrium.hessian, internals)
     (energies, errors), hindered = _fundamentals(spectrum, harmonic), []
+    errors = np.where(energies < LIMP, _STIFF - energies, errors)
     for k, each in enumerate(rotors):
         report("Turning the rotors", k, len(rotors))
         hindered.append(_hindered(read, equilibrium, internals, each))
@@ -131,8 +135,8 @@ def partition_model(
         number, mirrors = _turning_counts(equilibrium, rotors)
     return PartitionModel(
         float(vibrations.group.masses.sum()),
-        tuple(rotor.constants[straight:].tolist()),
-        rotor.stretching,
+        tuple(vibrations.coriolis()[0][straight:].tolist()),
+        VibratingRotor(equilibrium.no_softer_than(_STIFF).vibrations).stretching,
         multiplicity * mirrors / number,
         multiplicity * rigid[1] / rigid[0],
         tuple(harmonic.tolist()),

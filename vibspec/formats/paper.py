@@ -20,7 +20,7 @@ _SOURCES = {
     "Pyscf": "PySCF: Sun et al., J. Chem. Phys. 153, 024109 (2020)",
     "b3lyp": "B3LYP: Stephens, Devlin, Chabalowski and Frisch, J. Phys. Chem. 98, 11623 (1994)",
     "def2-": "the def2 bases: Weigend and Ahlrichs, Phys. Chem. Chem. Phys. 7, 3297 (2005)",
-    "'(gaussian|paper)'": "collocation: Flynn and Mandelshtam, J. Chem. Theory Comput. 17, 7169 (2021)",
+    "'(gaussian|paper)'": "collocation: Flynn and Mandelshtam, arXiv:2108.12069 (2021)",
 }
 _ENGINES = {
     "series": "a series in curvilinear normal coordinates, solved by vibrational configuration interaction or by "

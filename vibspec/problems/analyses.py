@@ -14,6 +14,10 @@ from vibspec.results import Spectrum
 from vibspec.results.partition import HOTTEST, thermochemistry
 from vibspec.support.attempts import trying
 from vibspec.support.threads import borrowed_threads
+from vibspec.valence.equilibrium import Equilibrium
+
+# In cm⁻¹. The frequency of a free rotor is noise, and may be imaginary.
+_SOFTEST = 5.0
 
 
 def analysed(spectrum: Spectrum, molecule: SourcedMolecule, fitted: Potential | None = None) -> Spectrum:
@@ -27,18 +31,15 @@ def analysed(spectrum: Spectrum, molecule: SourcedMolecule, fitted: Potential | 
         trying("descriptions, rotational constants and thermochemistry", PotentialError, OutOfTime),
         borrowed_threads(),
     ):
-        vibrations = molecule.equilibrium.vibrations
-        if vibrations.frequencies[0] <= 0:
-            raise PotentialError("A harmonic frequency is not above 0.")
-        rotor = VibratingRotor(vibrations, near.reader)
+        equilibrium = molecule.equilibrium.no_softer_than(_SOFTEST)
         if spectrum.fundamentals:
-            spectrum = with_descriptions(spectrum, molecule.atoms, vibrations)
+            spectrum = with_descriptions(spectrum, molecule.atoms, equilibrium.vibrations)
         if job.temperature and not molecule.loose:
-            spectrum = _with_thermochemistry(spectrum, molecule, rotor)
+            spectrum = _with_thermochemistry(spectrum, molecule, equilibrium)
         if spectrum.fundamentals and not counted:
-            spectrum = _with_rotor(spectrum, rotor, near)
+            spectrum = _with_rotor(spectrum, VibratingRotor(equilibrium.vibrations, near.reader), near)
     if job.temperature and spectrum.thermochemistry is None:
-        cause = "There is no thermochemistry. It needs a molecule that bonds hold in a true minimum, and time."
+        cause = "There is no thermochemistry. It needs a molecule that bonds hold together, and time."
         return evolve(spectrum, notes=(*spectrum.notes, cause))
     return spectrum
 
@@ -53,17 +54,19 @@ def _with_rotor(spectrum: Spectrum, rotor: VibratingRotor, molecule: SourcedMole
     return evolve(spectrum, fundamentals=rows, rotor=rotor.record())
 
 
-def _with_thermochemistry(spectrum: Spectrum, molecule: SourcedMolecule, rotor: VibratingRotor) -> Spectrum:
+def _with_thermochemistry(spectrum: Spectrum, molecule: SourcedMolecule, equilibrium: Equilibrium) -> Spectrum:
     # The rotors' coordinates import numba, which most commands can do without.
-    from vibspec.analysis.thermal import partition_model
+    from vibspec.analysis.thermal import LIMP, partition_model
 
     potential, job = molecule.potential, molecule.job
     far = None if potential.taylor_series else molecule.reader
-    model = partition_model(spectrum, molecule.equilibrium, far, rotor, potential.electronic_state.multiplicity)
+    model = partition_model(spectrum, equilibrium, far, potential.electronic_state.multiplicity)
     table = tuple(thermochemistry(model, each) for each in job.temperatures if each <= HOTTEST)
     notes = [f"In the thermochemistry, {each.name} has a cosine." for each in model.rotors if not each.scanned]
     if len(model.rotors) > 1:
         notes.append("In the thermochemistry, each rotor turns by itself while the others stay in their wells.")
+    if any(error > 0 and energy < LIMP for energy, error in zip(model.frequencies, model.errors, strict=True)):
+        notes.append(f"A mode below {LIMP:g} cm⁻¹ is no oscillator, so the entropy may be far off, as its bar shows.")
     first = table[0] if table else None
     found = evolve(spectrum, partition=model, thermochemistry=first, thermochemistry_table=table)
     return evolve(found, temperature=job.temperature, notes=(*spectrum.notes, *notes))

@@ -12,12 +12,15 @@ from vibspec.fields import Dataset, Equilibrium, GroundState, LocalFitter, Valen
 from vibspec.fields.samplers import large_amplitude_count
 from vibspec.problems.molecule import SourcedMolecule
 from vibspec.registry import Section, build
+from vibspec.results import Spectrum
 from vibspec.support.arrays import Array
 from vibspec.support.files import replacing
 
 # The points of a local field: for each mode, over the root of the group's order, and the fewest. With half as many,
 # the fit takes the bars of camphor past the tolerance.
 _PER_MODE, _FEWEST = 10.0, 80
+# The share of those that a second batch adds, and the step between the seeds of two batches.
+_FURTHER, _BATCHES = 0.4, 1000
 # The share of those that is taken for a few stiff modes alone.
 _BETWEEN = 0.3
 # A whole field has so many times as many, and so many more for each rotor or inversion.
@@ -45,14 +48,16 @@ def point_count(molecule: SourcedMolecule, *, local: bool) -> int:
     return 2 * round(count * (_BETWEEN if molecule.job.between else 1) / 2)
 
 
-def _sampled(molecule: SourcedMolecule, usual: GroundState, count: int) -> Array:
+def _sampled(molecule: SourcedMolecule, usual: GroundState, count: int, batch: int = 0) -> Array:
     part = molecule.job.sampler or usual
     sampler = build(
         "samplers",
         Section({k: v for k, v in part.items() if k != "points"}) if isinstance(part, Section) else part,
         default="ground-state",
     )
-    return sampler.geometries(molecule.parent, count, np.random.default_rng(molecule.job.seed))[:count]
+    return sampler.geometries(molecule.parent, count, np.random.default_rng(molecule.job.seed + _BATCHES * batch))[
+        :count
+    ]
 
 
 def _fitted(molecule: SourcedMolecule, equilibrium: Equilibrium, positions: Array, usual: LocalFitter) -> ValenceField:
@@ -71,21 +76,33 @@ def _fitted(molecule: SourcedMolecule, equilibrium: Equilibrium, positions: Arra
     return evolve(field, name=potential.title, multiplicity=state, remarks=(*potential.notes, note))
 
 
-def local_field(molecule: SourcedMolecule) -> ValenceField:
-    """For one well, with the source's own Hessian. A source that is a field already is taken as it is."""
+def local_field(molecule: SourcedMolecule, *, further: bool = False) -> ValenceField:
+    """For one well, with the source's own Hessian. A source that is a field already is taken as it is.
+
+    A fit to `further` points replaces the first.
+    """
     if (
         isinstance(molecule.potential, ValenceField)
         and molecule.job.dipole in (None, False)
         and not molecule.job.polarizability
     ):
         return molecule.potential
-    if "local" not in molecule.fields:
+    if further or "local" not in molecule.fields:
         sampler = GroundState(width=0.5**0.5, large_amplitude=0.0, paired=True, softest=_SOFTEST)
         positions = _sampled(molecule, sampler, point_count(molecule, local=True))
+        if further:
+            positions = np.vstack([positions, _sampled(molecule, sampler, 2 * round(_FURTHER * len(positions) / 2), 1)])
         terms = round(_TERMS_PER_ATOM * len(molecule.atoms) * (2 * _BETWEEN if molecule.job.between else 1))
         fitter = LocalFitter(terms=terms, smallest=_SMALLEST, exact_hessian=True)
         molecule.fields["local"] = _fitted(molecule, molecule.parent, positions, fitter)
     return molecule.fields["local"]
+
+
+def more_points_would_do(found: Spectrum) -> bool:
+    """Whether each bar that misses the tolerance is mostly the fit's, and is hardly longer than one that meets it."""
+    missed = [row for row in found.fundamentals if not row.converged]
+    met = max((row.error or 0 for row in found.fundamentals if row.converged), default=0.0)
+    return bool(missed) and all((row.error or 0) < min(2 * row.budget.get("fit", 0), 1.3 * met) for row in missed)
 
 
 def fitted_field(molecule: SourcedMolecule) -> ValenceField:

@@ -55,6 +55,10 @@ class Equilibrium:
         vibrations = Vibrations.of(group if symmetry else group.without_symmetry(), hessian)
         return evolve(self, atoms=tuple(atoms), vibrations=vibrations, hessian=hessian)
 
+    def no_softer_than(self, frequency: float) -> "Equilibrium":
+        frequencies = np.maximum(self.vibrations.frequencies, frequency)
+        return evolve(self, vibrations=evolve(self.vibrations, frequencies=frequencies))
+
     def moved_to(self, positions: Array) -> "Equilibrium":
         """The same modes about a nearby geometry of the same symmetry, in the same frame."""
         return evolve(

@@ -21,11 +21,11 @@ class Adaptive(StateSolver):
     most_modes
         Beyond so many, configuration interaction would take hours, and perturbation theory's long bars stand.
     most_functions
-        The largest basis of one state, unless a tolerance was stated. One that needs more seldom gets a shorter bar.
+        The largest basis of one state, unless a tolerance was stated. More seldom shortens its bar.
     """
 
     most_modes: int = field(default=84, validator=counting)
-    most_functions: int = field(default=6000, validator=counting)
+    most_functions: int = field(default=30_000, validator=counting)
 
     def solve(self, problem: StateProblem) -> States:
         if not problem.request.fundamentals:
@@ -42,7 +42,8 @@ class Adaptive(StateSolver):
         names = ", ".join(f"v{problem.modes.numbers[start.argmax()]}" for start in starts)
         left(f"perturbation theory for {names}", "Its bar is past the tolerance.")
         request = problem.request
-        request = request if request.tolerance or request.most else evolve(request, most=self.most_functions)
+        if not (request.tolerance or request.most):
+            request = evolve(request, most=self.most_functions)
         second = SelectedCI().solve_from(evolve(problem, request=request, offer=lambda _: None), starts)
         better = {each.mode: each for each in second.sets}
         sets = [min(each, better.get(each.mode, each), key=lambda one: one.position_error) for each in first.sets]

@@ -1,0 +1,71 @@
+"""Checks of force fields on xTB: python -m benchmarks.fields CHECK…, of those that --help lists."""
+
+import argparse
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+
+import numpy as np
+
+import vibspec
+from benchmarks.common import VIBSPEC, timed, xyz_of
+
+XTB = {"method": "xtb", "fundamentals": True}
+
+
+def gaps(first, second):
+    """Between two results' fundamentals: the mean and the largest gap, and the share inside the two bars."""
+    rows = np.array([[(row.energy, row.error) for row in each.fundamentals] for each in (first, second)])
+    apart = np.abs(rows[0, :, 0] - rows[1, :, 0])
+    return (
+        f"mean {apart.mean():.1f}, largest {apart.max():.1f}, {np.mean(apart <= rows[:, :, 1].sum(axis=0)):.0%} inside"
+    )
+
+
+def isotopologues():
+    """From the parent's saved field, against a direct run in a folder of its own."""
+    cases = {"C=C": ("C,C,D,D,D,D", "13C,C,H,H,H,H"), "CO": ("C,O,H,H,H,D",), "c1ccccc1": ("C," * 6 + "D,D,D,D,D,D",)}
+    for smiles, labels in cases.items():
+        vibspec.run(xyz_of(smiles, Path("parent.xyz")), save_surface="field.json", **XTB)
+        for each in labels:
+            Path(each).mkdir()
+            direct = vibspec.run(xyz_of(smiles, Path(each, "own.xyz")), isotopes=each, **XTB)
+            found = vibspec.run("field.json", isotopes=each, fundamentals=True)
+            pairs = zip(found.fundamentals, direct.fundamentals, strict=True)
+            worst = max(abs(ours.intensity / theirs.intensity - 1) for ours, theirs in pairs if theirs.intensity > 1)
+            print(f"{each}: {gaps(found, direct)}, intensities above 1 km/mol within {worst:.0%}", flush=True)
+
+
+def corrections():
+    """GFN2 corrected to GFN1, against GFN1 alone."""
+    for smiles in ("O", "C#N", "C=O", "C=C", "FC(F)Cl", "CC#N", "CO", "c1ccoc1", "c1ccccc1", "C1=Cc2ccccc2N1"):
+        path = xyz_of(smiles, Path("molecule.xyz"))
+        found, exact = vibspec.run(path, correct="xtb:gfn1", **XTB), vibspec.run(path, **XTB | {"method": "xtb:gfn1"})
+        each = found.calls_by_source["GFN1-xTB"] / len(found.fundamentals)
+        print(f"{smiles:16} {gaps(found, exact)}, from {each:.1f} gradients for each mode", flush=True)
+
+
+def alkanes():
+    """The growth of the cost."""
+    for carbons in (1, 4, 9, 19):
+        path = xyz_of("C" * carbons, Path(f"c{carbons}.xyz"))
+        _, status, seconds, peak = timed(VIBSPEC, "run", path, "--method", "xtb", "--fundamentals", "--output", "a.h5")
+        figures = f"{vibspec.read('a.h5').calls:,} calls, {seconds:.0f} s, {peak / 1e9:.1f} GB"
+        print(f"{3 * carbons + 2} atoms: exit {status}, {figures}", flush=True)
+
+
+def seeds():
+    """Two seeds on a molecule that is too large for the whole series."""
+    path = xyz_of("CC1(C)[C@@H]2CC[C@@]1(C)C(=O)C2", Path("camphor.xyz"))
+    print("camphor:", gaps(*(vibspec.run(path, seed=seed, **XTB) for seed in (0, 1))), flush=True)
+
+
+if __name__ == "__main__":
+    checks, parser = (
+        {each.__name__: each for each in (isotopologues, corrections, alkanes, seeds)},
+        argparse.ArgumentParser(description=__doc__),
+    )
+    parser.add_argument("checks", nargs="+", choices=list(checks))
+    for name in parser.parse_args().checks:
+        with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+            checks[name]()
