@@ -26,8 +26,8 @@ _UNKNOWN = 60.0
 _BLUR = 0.15
 # The fingerprint region's weight in the score. The stretches of hydrogen are alike in most isomers.
 _FINGERPRINT = 0.8
-# A score below the first fits nothing, and a lead below the second is no decision.
-_POOR, _CLEAR = 0.5, 0.04
+# A score below the first fits nothing. A clear lead is the second, and the third for each cm⁻¹ of the method's error.
+_POOR, _CLEAR, _CLEAR_PER_ERROR = 0.5, 0.03, 0.0012
 # A peak stands out by this share of the tallest, and a band that explains it has this share of the strongest.
 _PROMINENT, _BRIGHT = 0.03, 0.003
 
@@ -158,7 +158,7 @@ def compare(
     verdict, notes = "clear", []
     if best.score < _POOR:
         verdict, notes = "no fit", ["No candidate fits. The sample may be another molecule, or a mixture."]
-    elif len(ranking) > 1 and best.score - ranking[1].score < _CLEAR:
+    elif len(ranking) > 1 and best.score - ranking[1].score < _CLEAR + _CLEAR_PER_ERROR * errors[0]:
         verdict, notes = "unclear", [f"{best.result} is not clearly better than {ranking[1].result}."]
     if mixture:
         seen = fits[0][1][1]

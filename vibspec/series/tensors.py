@@ -31,7 +31,7 @@ _STEP = np.sqrt(1.5)
 _NUDGE = 1e-3
 # A mode is unstable if the zero-point motion changes its frequency by this logarithm, or pushes it so far in q.
 _STRAINED, _PUSHED = 0.7, 2.5
-# The pairs of points of a mean over the ground state, whose error is then about 0.5 cm⁻¹.
+# The pairs of points of a mean over the ground state, whose error is then mostly below 0.5 cm⁻¹.
 _PAIRS = 1600
 # In cm⁻¹, the least term that configuration interaction is given.
 _LEAST = 0.05
