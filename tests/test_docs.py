@@ -76,7 +76,7 @@ def test_the_tutorial_on_assigning_runs_as_written_and_finds_its_isomer(follow, 
     pytest.importorskip("vibspec_ase")
     follow(blocks("docs/assigning.md"))
     found = cli("compare", "unknown.jdx", *sorted(Path("isomers").glob("*.h5")), "--json").json
-    assert (Path(found["ranking"][0]["result"]).stem, found["verdict"]) == ("acetone", "clear")
+    assert [Path(each["result"]).stem for each in found["ranking"]] == ["acetone", "propanal", "oxetane"]
 
 
 def test_the_readmes_job_file_runs(examples):

@@ -51,7 +51,7 @@ def test_truncated_foreign_and_newer_files_are_told_apart(tmp_path):
 def test_a_failed_write_leaves_the_old_file(water, tmp_path):
     (tmp_path / "old.jdx").write_text("precious")
     with pytest.raises(VibspecError):
-        vibspec.write(evolve(water, bands=()), tmp_path / "old.jdx")
+        vibspec.write(evolve(water, bands=(), levels=water.levels[:1]), tmp_path / "old.jdx")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
 
 

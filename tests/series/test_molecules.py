@@ -37,18 +37,26 @@ def test_fundamentals_are_the_grids_within_their_bars(potential):
         assert (ours.raman_activity or 0) == pytest.approx(theirs.raman_activity or 0, rel=0.03)
 
 
+class Bright(models.Star):
+    """Its bonds' dipoles grow with their squares, which gives the combinations an intensity."""
+
+    def dipole(self, x):
+        bonds = x[:, 1:] - x[:, :1]
+        return (bonds * np.linalg.norm(bonds, axis=2, keepdims=True) ** 2).sum(axis=1)
+
+
 def test_the_lowest_levels_and_the_bright_overtones_are_the_grids():
-    grid = vibspec.run(models.water(), levels=10, tolerance=0.05)
-    series = vibspec.run(models.water(), levels=6, recipe="series")
+    water = Bright(models.water().atoms, models.water().geometry)
+    grid, series = vibspec.run(water, levels=10, tolerance=0.05), vibspec.run(water, levels=6, recipe="series")
     assert [level.assignment for level in series.levels] == [level.assignment for level in grid.levels[:6]]
     assert (np.abs(series.energies - grid.energies[:6]) <= series.errors).all()
     exact = {label: (wavenumber, intensity) for wavenumber, intensity, label in grid.sticks}
-    bands = vibspec.run(models.water(), fundamentals=True, recipe="series").sticks
+    bands = vibspec.run(water, fundamentals=True, recipe="series").sticks
     (combination,) = (band for band in bands if band[2] == "v2+v3")
     assert combination[0] == pytest.approx(exact["v2+v3"][0], abs=10)
     assert combination[1] == pytest.approx(exact["v2+v3"][1], rel=0.3)
     overtone = max((band for band in bands if band[2] == "2v2"), key=lambda band: band[1])
-    assert overtone[0] == pytest.approx(exact["2v2"][0], abs=20)
+    assert overtone[0] == pytest.approx(exact["2v2"][0], abs=10)
     assert overtone[1] == pytest.approx(exact["2v2"][1], rel=0.3)
 
 
@@ -118,7 +126,7 @@ def test_a_report_keeps_a_users_text_as_text(methane, tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert title not in page
     assert "&lt;/script&gt;" in page
-    assert '<tr data-label="v3">' in page
+    assert ">v3</td>" in page
 
 
 def test_a_checkpoint_keeps_each_state(tmp_path, monkeypatch):
@@ -162,8 +170,12 @@ def test_a_few_true_energies_correct_a_distorted_surface(options):
     true = models.water()
     exact, rough = (vibspec.run(each, **options) for each in (true, Distorted(true.atoms, true.geometry)))
     corrected = vibspec.run(Distorted(true.atoms, true.geometry), correction=true, **options)
-    assert np.abs(rough.energies - exact.energies).max() > 20
-    assert (np.abs(corrected.energies - exact.energies) <= np.minimum(corrected.errors + exact.errors, 1)).all()
+    rough, exact, corrected = (
+        np.array([(row.energy, row.error) for row in each.fundamentals or each.levels]).T
+        for each in (rough, exact, corrected)
+    )
+    assert np.abs(rough[0] - exact[0]).max() > 20
+    assert (np.abs(corrected[0] - exact[0]) <= np.minimum(corrected[1] + exact[1], 1)).all()
 
 
 def field(folder, frequencies, terms):

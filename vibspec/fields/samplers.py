@@ -26,7 +26,7 @@ _CLASH = 1.7
 # The elements whose pyramids invert within the range of a spectrum.
 _INVERTING = ("C", "N", "O")
 # The width of further points for energies alone, which must reach as far as a fundamental does.
-_FURTHER = 1.5
+_FURTHER = 2.0
 
 
 class Sampler(ABC):

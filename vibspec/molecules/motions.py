@@ -22,7 +22,7 @@ _VALENCES = {"C": 4, "N": 3, "O": 2, "S": 2}
 # In covalent radii, the lengths below which a bond between unsaturated atoms is double, and triple.
 _DOUBLE, _TRIPLE = 0.93, 0.83
 # The same for a double bond in a ring. Those of benzene are longer.
-_DOUBLE_IN_RING = 0.9
+_DOUBLE_IN_RING = 0.89
 
 
 @frozen(eq=False)

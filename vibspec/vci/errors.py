@@ -35,9 +35,11 @@ class ErrorModel:
         The shares taken of such a motion's energy, and of what the other modes do to its potential and its inertia.
     path_shift, detuning
         The share taken of the shift that it gives another mode, and how far its quantum is moved to try a resonance.
-    perturbation, third_order, polyad_floor, dark_states
-        For perturbation theory: the shares taken of a mode's second-order shift and of what stands for the third, the
-        least bar, and how far the states of two quanta are moved to try a resonance.
+    perturbation, polyad_floor, dark_states
+        For perturbation theory: the share taken of a mode's second-order shift, the least bar, and how far the states
+        of two quanta are moved to try a resonance.
+    few_modes
+        This over the square of the number of modes is for its higher orders, which are large where few atoms move.
     intensity, perturbed_intensity
         The least bar on an intensity or an activity as a share of it, and that by perturbation theory.
     """
@@ -56,7 +58,7 @@ class ErrorModel:
     path_shift: float = _setting(0.08)
     detuning: float = _setting(3.0)
     perturbation: float = _setting(0.025)
-    third_order: float = _setting(0.3)
+    few_modes: float = _setting(110.0)
     polyad_floor: float = _setting(0.3)
     dark_states: float = _setting(3.0)
     intensity: float = _setting(0.01)

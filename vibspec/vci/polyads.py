@@ -121,17 +121,6 @@ class _Theory:
         return np.diag(couplings.frequencies) + couplings.hop - (second + second.T) / 2
 
     @cached_property
-    def _third_order(self) -> Values:
-        """What the shifts of the quanta do to each fundamental through far states. Large terms may cancel there."""
-        couplings, (first, second) = self.problem.hamiltonian.couplings, self._pairs
-        triple, far, sums = couplings.triple.reshape(-1, len(self._quanta)), np.abs(self._harmonic_gaps) > 2 * NEAR, []
-        for omega in (self._quanta, couplings.frequencies):
-            gaps = (omega[first] + omega[second])[:, None] - omega
-            split = (self._elements**2 * far * softened(gaps, _NARROWEST)).sum(axis=0)
-            sums.append(split + (triple**2 / (np.add.outer(omega, omega).reshape(-1, 1) + omega)).sum(axis=0) / 2)
-        return np.abs(sums[0] - sums[1])
-
-    @cached_property
     def moments(self) -> tuple[Array, Array]:
         """Those of the fundamentals and of the states of two quanta, before any mixing within a polyad."""
         hamiltonian, (first, second) = self.problem.hamiltonian, self._pairs
@@ -181,7 +170,7 @@ class _Theory:
         energies, vectors = energies[kept], vectors.T[kept]
         # Each state is as unsure as the functions that it is made of.
         second = np.abs(np.diag(matrix)[: len(bright)] - self.problem.hamiltonian.frequencies[bright])
-        own = np.hypot(model.perturbation * second, model.third_order * self._third_order[bright])
+        own = model.perturbation * second + model.few_modes / len(self.problem.modes) ** 2
         doubts = np.append(model.polyad_floor + own, np.full(len(dark), 2 * model.dark_states))
         found = StateSet.of(start, functions, vectors, energies, vectors**2 @ doubts, vectors @ moments, width)
         tops = found.curve.tops(width) if found.band else _strongest(found.curve)

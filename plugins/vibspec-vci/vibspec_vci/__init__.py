@@ -18,31 +18,30 @@ _REACH = 1.2
 
 @frozen
 class FixedCI(StateSolver):
-    """For fundamentals. A level's bar is its change from the basis with one of these `quanta` fewer."""
+    """For fundamentals. A level's bar is its larger change from the bases with one and two `quanta` fewer."""
 
     quanta: int = 5
 
     def solve(self, problem: StateProblem) -> States:
         size = len(problem.modes)
-        if self.quanta < 3 or comb(size + self.quanta, size) > _MOST_FUNCTIONS or not problem.request.fundamentals:
+        if self.quanta < 5 or comb(size + self.quanta, size) > _MOST_FUNCTIONS or not problem.request.fundamentals:
             raise InputError(
-                f"fixed-ci gives fundamentals, from 3 quanta or more and at most {_MOST_FUNCTIONS:,} functions."
+                f"fixed-ci gives fundamentals, from 5 quanta or more and at most {_MOST_FUNCTIONS:,} functions."
             )
         functions = _functions(size, self.quanta)
         top = problem.hamiltonian.matrix(functions[:1])[0, 0] + _REACH * problem.modes.frequencies.max()
         parities, energies, changes, vectors = problem.modes.parity(functions), [], [], []
         for block in (np.flatnonzero(parities == each) for each in np.unique(parities)):
-            matrix, fewer = (
-                problem.hamiltonian.matrix(functions[block]),
-                (functions[block].sum(axis=1) < self.quanta).sum(),
-            )
-            (values, states), (rough, shapes) = np.linalg.eigh(matrix), np.linalg.eigh(matrix[:fewer, :fewer])
+            matrix, quanta = problem.hamiltonian.matrix(functions[block]), functions[block].sum(axis=1)
+            values, states = np.linalg.eigh(matrix)
+            sizes = [int((quanta <= self.quanta - fewer).sum()) for fewer in (1, 2)]
+            smaller = [np.linalg.eigh(matrix[:each, :each]) for each in sizes]
             for value, state in zip(values[values < top], states.T, strict=False):
                 energies.append(value)
-                changes.append(value - rough[np.abs(state[:fewer] @ shapes).argmax()])
+                changes.append([value - old[np.abs(state[: len(old)] @ shapes).argmax()] for old, shapes in smaller])
                 vectors.append(np.bincount(block, state, len(functions)))
-        ground = changes[int(np.argmin(energies))]
-        errors = np.maximum(np.abs(np.array(changes) - ground), abs(ground))
+        ground = np.array(changes[int(np.argmin(energies))])
+        errors = np.maximum(np.abs(np.array(changes) - ground).max(axis=1), abs(ground[0]))
         return problem.states_in(functions, np.array(energies), np.array(vectors), errors)
 
 

@@ -41,7 +41,7 @@ _PROGRAMS: list[tuple[str, Callable[[Path, str], Written], str]] = [
     (r"TURBOMOLE", _elsewhere, "Give Turbomole's control file."),
 ]
 # The files in which programs keep a Hessian apart from their output.
-_COMPANIONS = "{stem}.hess", "{stem}.fchk", "control", "hessian", "FCMFINAL", "*.hess", "*.hess.*", "*.fchk"
+_COMPANIONS = "{stem}.hess", "{stem}.fchk", "control", "hessian", "FCMFINAL", "*.hess", "*.hess.*"
 
 
 def _program(text: str) -> tuple[Callable[[Path, str], Written], str] | None:
@@ -51,7 +51,9 @@ def _program(text: str) -> tuple[Callable[[Path, str], Written], str] | None:
 
 def _companions(path: Path) -> Iterator[Path]:
     """A pattern counts only if it names one file."""
-    folder, patterns = (path, (*_COMPANIONS, "*.log", "*.out")) if path.is_dir() else (path.parent, _COMPANIONS)
+    folder, patterns = (
+        (path, (*_COMPANIONS, "*.fchk", "*.log", "*.out")) if path.is_dir() else (path.parent, _COMPANIONS)
+    )
     for pattern in patterns:
         named = folder / pattern.format(stem=path.stem)
         found = list(folder.glob(pattern)) if "*" in pattern else [named]
