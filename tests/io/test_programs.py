@@ -13,6 +13,7 @@ from benchmarks.quartic import BOHR, Derivatives
 from tests.series import models
 from vibspec.errors import InputError
 from vibspec.io.programs import read_field
+from vibspec.io.programs.orca import signs_of_modes
 from vibspec.molecules import Atom
 
 WATER = models.water()
@@ -126,3 +127,13 @@ def test_an_fchks_dipole_derivatives_give_the_harmonic_intensities_nearly(tmp_pa
     assert any("only the dipole's first derivatives" in note for note in found.notes)
     for ours, theirs in zip(found.fundamentals, exact.fundamentals, strict=True):
         assert ours.intensity == pytest.approx(theirs.intensity, rel=0.02)
+
+
+@pytest.mark.parametrize("flips", [(1, 1, 1), (-1, 1, 1), (1, -1, -1), (-1, -1, -1)])
+def test_orcas_printed_modes_get_the_signs_that_its_constants_have(tmp_path, flips):
+    (tmp_path / "water.fchk").write_text(fchk())
+    field = read_field(tmp_path / "water.fchk")
+    steps, curvatures = field.displacements.reshape(3, 9), np.random.default_rng(0).standard_normal((9, 9, 3))
+    mixed = np.tensordot(steps, curvatures + curvatures.swapaxes(0, 1), 1)
+    printed = np.array(flips)[:, None] * steps
+    assert signs_of_modes(printed, mixed, field.cubic, field.positions, field.atoms).tolist() == list(flips)

@@ -31,17 +31,17 @@ class Quality:
 
 _GRADIENTS = ("df-b3lyp/def2-tzvp",)
 _FACTORS = {
-    "hydrogen on saturated carbon": 1.0106,
-    "other hydrogen": 1.014,
-    "bond to fluorine": 1.0541,
-    "single bond": 1.0086,
-    "single bond beyond neon": 1.0853,
-    "multiple bond": 0.9429,
+    "hydrogen on saturated carbon": 1.0098,
+    "other hydrogen": 1.0106,
+    "bond to fluorine": 1.0556,
+    "single bond": 1.0048,
+    "single bond beyond neon": 1.0826,
+    "multiple bond": 0.9427,
     "multiple bond beyond neon": 0.9933,
-    "bend with hydrogen": 1.0069,
-    "other bend": 1.0333,
+    "bend with hydrogen": 1.0059,
+    "other bend": 1.0286,
     "straight bend": 0.9232,
-    "out of plane": 0.9762,
+    "out of plane": 0.9787,
 }
 
 
@@ -51,7 +51,7 @@ def _errors(bend: float, stretch: float, of_hydrogen: float) -> dict[str, float]
 
 QUALITIES = {
     "draft": Quality((), (25.0, 50.0), errors=_errors(98.4, 145.1, 266.0)),
-    "good": Quality((_GRADIENTS,), (6.0, 15.0), _FACTORS, _errors(19.2, 32.6, 47.3), _errors(30.6, 58.7, 56.9)),
+    "good": Quality((_GRADIENTS,), (6.0, 15.0), _FACTORS, _errors(19.7, 33.2, 47.8), _errors(28.9, 58.7, 56.9)),
     "best": Quality((_GRADIENTS, ("ccsd(t)/def2-tzvpp",)), (4.0, 6.0), errors=_errors(24.7, 8.1, 21.8)),
 }
 

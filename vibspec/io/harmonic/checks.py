@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from attrs import field, frozen
+from scipy.linalg import null_space
 
 from vibspec import units
 from vibspec.errors import InputError
@@ -22,6 +23,15 @@ _HARTREE = units.ENERGY["hartree"]
 _UNSURE_TURN, _WRONG_TURN = 6e-3, 4e-2
 # In cm⁻¹, the bounds of any molecule's highest frequency.
 _HIGHEST = 80.0, 6000.0
+
+
+def _without_turns(hessian: Array, positions: Array, masses: Values) -> Array:
+    """With its noise along shifts and turns projected out as the programs do it, so that its frequencies are theirs."""
+    roots, x = np.sqrt(masses)[:, None], centred(positions, masses)
+    rigid = [(roots * way).ravel() for axis in np.eye(3) for way in (axis, np.cross(axis, x))]
+    inner, weights = null_space(np.array(rigid), rcond=1e-3), np.repeat(roots, 3)
+    projector = inner @ inner.T * weights / weights[:, None]
+    return projector.T @ hessian @ projector
 
 
 @frozen(eq=False, kw_only=True)
@@ -75,7 +85,7 @@ class Written:
         return HarmonicRun(
             atoms,
             positions * BOHR,
-            hessian * _HARTREE / BOHR**2,
+            _without_turns(hessian, positions, masses) * _HARTREE / BOHR**2,
             slopes,
             self.charge,
             self.multiplicity,

@@ -1,15 +1,18 @@
 """ORCA's VPT2: its .vpt2 file, with the normal modes of the .hess file beside it."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from vibspec import units
 from vibspec.errors import InputError
 from vibspec.io.programs.field import BOHR, NormalField, averaged, normal_modes, numbers_in, permanent_dipole, with_mass
 from vibspec.io.text import read_text
 from vibspec.molecules.atoms import Atom
+from vibspec.molecules.bonds import bonded_pairs
 from vibspec.molecules.geometry import centred
 from vibspec.support.arrays import Array
 from vibspec.support.limits import MOST_DIRECT_ATOMS
@@ -43,14 +46,33 @@ def _tensor(body: str) -> Array:
 
 
 def _printed_modes(path: Path, count: int, size: int) -> Array:
-    """As rows. The constants have their signs, which the .vpt2 file does not hold."""
+    """As rows. They say which member of a degenerate mode is which."""
     beside = [path.with_suffix(".hess"), *sorted(path.parent.glob("*.hess*"))]
     if not (source := next((each for each in beside if each.is_file()), None)):
-        raise InputError(f"{path} needs the .hess file of the same run beside it, for the signs of its normal modes.")
+        raise InputError(f"{path} needs the .hess file of the same run beside it, for its normal modes.")
     text = read_text(source)
     if modes := orca_sections(text).get("normal_modes"):
         return block_matrix(modes).T[-count:]
     return numbers_in(re.sub(r"(?m)^#.*", "", text)).reshape(size, count).T
+
+
+def signs_of_modes(steps: Array, mixed: Array, cubic: Array, positions: Array, atoms: Sequence[Atom]) -> Array:
+    """Those of the modes along which the constants were taken, which need not be those that were printed.
+
+    The dipole's `mixed` derivatives, along each mode and each Cartesian coordinate, must give a symmetric matrix. That
+    leaves one common sign, which must let the bonds soften as they stretch.
+    """
+    second = steps @ mixed
+    agreement = np.einsum("ijx,jix->ij", second, second)
+    np.fill_diagonal(agreement, 0)
+    order, parents = breadth_first_order(minimum_spanning_tree(-np.abs(agreement) - 1e-30), 0, directed=False)
+    signs = np.ones(len(steps))
+    for mode in order[1:]:
+        signs[mode] = signs[parents[mode]] * np.copysign(1, agreement[mode, parents[mode]])
+    first, last = np.nonzero(np.triu(bonded_pairs(atoms, positions)))
+    moves, bonds = signs[:, None, None] * steps.reshape(len(steps), -1, 3), positions[first] - positions[last]
+    stretches = ((moves[:, first] - moves[:, last]) * bonds).sum(axis=2)
+    return -signs * np.copysign(1, np.einsum("ijk,ib,jb,kb->", cubic, stretches, stretches, stretches, optimize=True))
 
 
 def read_vpt2(path: Path, text: str) -> NormalField:
@@ -79,9 +101,11 @@ def read_vpt2(path: Path, text: str) -> NormalField:
         _tensor(sections["cubic"]), _tensor(sections["semi-quartic"]).transpose(2, 0, 1).copy()
     )
     slopes, scale = _tensor(sections["dipole derivatives"]), units.DIPOLE["e*bohr"]
-    second = steps @ _tensor(sections["2nd dipole derivatives"])
-    properties = {"dipole": (scale * steps @ slopes, scale * (second + second.swapaxes(0, 1)) / 2)}
     atoms = tuple(with_mass(Atom.parse(row[0]), mass) for row, mass in zip(rows, masses, strict=True))
+    mixed = _tensor(sections["2nd dipole derivatives"])
+    steps *= signs_of_modes(steps, mixed, cubic, BOHR * positions, atoms)[:, None]
+    second = steps @ mixed
+    properties = {"dipole": (scale * steps @ slopes, scale * (second + second.swapaxes(0, 1)) / 2)}
     charge, permanent = (
         round(np.trace(slopes.reshape(-1, 3, 3).sum(axis=0)) / 3),
         {"dipole": scale * permanent_dipole(slopes, positions)},
