@@ -83,7 +83,7 @@ def _select(
     for exchange, (images, signs) in zip(topology.exchanges, topology.signed_images, strict=True):
         moved, turned = _images(carriers, exchange.order)
         generators.append((np.append(images, offset + moved), np.append(signs, turned)))
-    chosen, families, decades = list[Array](), list[int](), list[float]()
+    chosen, families, decades = list[tuple[Array, Array, Array]](), list[int](), list[float]()
     for size, rows in _candidates(topology, np.array(carriers), highest):
         if not len(rows):
             continue

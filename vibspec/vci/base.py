@@ -59,7 +59,7 @@ class StateProblem:
             return (vectors[:, (functions == start).all(axis=1)] ** 2).sum(axis=1)
 
         nothing, sets = np.zeros((1, len(self.modes)), np.uint8), []
-        ground = states_of(nothing, sharing(nothing).argmax(keepdims=True), 0.0)
+        ground = states_of(nothing, np.argsort(-sharing(nothing))[:1], 0.0)
         parities = self.modes.parity(functions[np.abs(vectors).argmax(axis=1)])
         for start in self.starts:
             if self.request.fundamentals:
