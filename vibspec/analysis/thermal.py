@@ -52,16 +52,16 @@ def _turning_counts(equilibrium: Equilibrium, rotors: Sequence[Rotor]) -> tuple[
         if len(arms) == 3 and bonded[centre].sum() == 4 and len({atoms[k] for k in arms}) == 1:
             tops[arms] = True
             folds.append(len(arms))
-    cuts = [(b, k) for b, c in (rotor.axis for rotor in rotors) for k in _onward(bonded, positions, b, c)]
+    cuts = [(rotor.axis[0], _onward(bonded, positions, *rotor.axis)) for rotor in rotors]
     reached = next(superpositions(atoms, positions, cuts, tops, mirrored=True), None) is not None
     number = sum(1 for _ in superpositions(atoms, positions, cuts, tops)) * prod(folds)
     return number, 1 + (not reached and not has_stereocentre(atoms, positions))
 
 
-def _onward(bonded: Array, positions: Array, start: int, end: int) -> list[int]:
-    """The neighbour of `start` on the way to `end`, as a list of one."""
+def _onward(bonded: Array, positions: Array, start: int, end: int) -> int:
+    """The neighbour of `start` on the way to `end`."""
     near = np.flatnonzero(bonded[start])
-    return [int(near[np.linalg.norm(positions[near] - positions[end], axis=1).argmin()])]
+    return int(near[np.linalg.norm(positions[near] - positions[end], axis=1).argmin()])
 
 
 def _relaxed_energy(read: Reader, equilibrium: Equilibrium, internals: Internals, rotor: Rotor, angle: float) -> float:

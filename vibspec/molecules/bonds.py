@@ -46,6 +46,12 @@ def has_straight_angle(atoms: Sequence[Atom], positions: Array) -> bool:
     return False
 
 
+def bond_volume(positions: Array, centre: int, arms: Sequence[int] | Array) -> float:
+    """That which three unit bonds span. It is 0 at a flat atom, and its sign is the atom's handedness."""
+    ways = positions[list(arms)] - positions[centre]
+    return float(np.linalg.det(ways / np.linalg.norm(ways, axis=1, keepdims=True)))
+
+
 def thickness(positions: Array) -> Array:
     """The molecule's extent along its principal axes, the longest first."""
     return np.linalg.svd(positions - positions.mean(axis=0))[1]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from vibspec.molecules.atoms import Atom
-from vibspec.molecules.bonds import bonded_pairs
+from vibspec.molecules.bonds import bond_volume, bonded_pairs
 from vibspec.molecules.geometry import separations
 from vibspec.support.arrays import Array
 
@@ -15,11 +15,6 @@ from vibspec.support.arrays import Array
 _FLEXING = 0.08
 # The volume of three unit bonds, below which their atom is flat and has no handedness.
 _FLAT = 0.3
-
-
-def _volume(positions: Array, centre: int, arms: Sequence[int] | Array) -> float:
-    ways = positions[list(arms)] - positions[centre]
-    return float(np.linalg.det(ways / np.linalg.norm(ways, axis=1, keepdims=True)))
 
 
 def superpositions(
@@ -43,7 +38,7 @@ def superpositions(
         (centre, arms, volume * (-1 if mirrored else 1))
         for centre in order
         for arms in combinations(np.flatnonzero(bonded[centre] & ~tops).tolist(), 3)
-        if abs(volume := _volume(positions, centre, arms)) > _FLAT
+        if abs(volume := bond_volume(positions, centre, arms)) > _FLAT
     ]
     kinds = [
         (atom.label, sorted(atoms[k].label for k in np.flatnonzero(row).tolist()))
@@ -57,7 +52,7 @@ def superpositions(
         if (bonded[ours] != bonded[theirs]).any() or (rigid[ours] & ~kept).any():
             return False
         whole = [each for each in corners if atom in each[1] and (found[[each[0], *each[1]]] >= 0).all()]
-        return all(_volume(positions, found[centre], found[list(arms)]) * sign > 0 for centre, arms, sign in whole)
+        return all(bond_volume(positions, found[centre], found[list(arms)]) * sign > 0 for centre, arms, sign in whole)
 
     def extend(count: int) -> Iterator[Array]:
         if count == len(order):

@@ -12,7 +12,7 @@ from attrs import frozen
 from scipy.sparse.csgraph import shortest_path
 
 from vibspec.molecules.atoms import Atom
-from vibspec.molecules.bonds import bonded_pairs
+from vibspec.molecules.bonds import bond_volume, bonded_pairs
 from vibspec.molecules.geometry import bond_ratios
 from vibspec.support.arrays import Array
 
@@ -139,16 +139,13 @@ class NamedMotions:
             straight = self._is_straight(a, centre, b)
             for normal in np.linalg.svd(self._way(a, b)[0][None])[2][1:] if straight else [None]:
                 yield Motion(name, (a, centre, b), self._angle(a, centre, b, normal), "straight " * straight + "bend")
-        if len(near) == 3 and abs(np.linalg.det([self._way(centre, k)[0] for k in near])) < _FLAT:
+        if len(near) == 3 and abs(bond_volume(self.positions, centre, near)) < _FLAT:
             yield self._out_of_plane(centre, group)
 
     def _group_bends(self, centre: int, group: str, ends: list[int], others: list[int]) -> Iterator[Motion]:
         own, inner = (centre, *ends), [self._angle(a, centre, b) for a, b in combinations(ends, 2)]
         outer = np.array([[self._angle(end, centre, other) for other in others] for end in ends])
-        flat = (
-            len(ends) + len(others) == 3
-            and abs(np.linalg.det([self._way(centre, k)[0] for k in ends + others])) < _FLAT
-        )
+        flat = len(ends) + len(others) == 3 and abs(bond_volume(self.positions, centre, ends + others)) < _FLAT
         if len(ends) == 2:
             yield Motion(f"{group} {'scissor' if others else 'bend'}", own, inner[0])
             signs = [{}, {"rock" if flat else "twist": [1, -1]}, {"rock": [1, 1, -1, -1], "twist": [1, -1, -1, 1]}]

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 from scipy.spatial.transform import Rotation
 
 from vibspec.molecules.atoms import Atom
-from vibspec.molecules.bonds import bonded_pairs
+from vibspec.molecules.bonds import bond_volume, bonded_pairs
 from vibspec.molecules.primitives import DIHEDRAL
 from vibspec.support.arrays import Array, Values
 from vibspec.symmetry.vibrations import internal_space
@@ -83,6 +83,6 @@ def _top_fold(atoms: Sequence[Atom], positions: Array, bonded: Array, centre: in
     """3 for a methyl group, 2 for a flat one such as NO₂, and otherwise 1."""
     if len({atoms[k] for k in arms}) > 1 or bonded[arms].sum() > len(arms):
         return 1
-    ways = positions[bonded[centre]] - positions[centre]
-    flat = len(ways) == 3 and abs(np.linalg.det(ways / np.linalg.norm(ways, axis=1, keepdims=True))) < _FLAT
+    near = np.flatnonzero(bonded[centre])
+    flat = len(near) == 3 and abs(bond_volume(positions, centre, near)) < _FLAT
     return len(arms) if len(arms) != 2 or flat else 1
