@@ -77,3 +77,15 @@ def timed(*command) -> tuple[str, int, float, int]:
         process.returncode = os.waitstatus_to_exitcode(status)
     scale = 1 if sys.platform == "darwin" else 1024
     return output, process.returncode, time.perf_counter() - start, usage.ru_maxrss * scale
+
+
+def with_kept_calls(target, folder, **settings):
+    """The job, with the calls of its costly methods in benchmarks/calls, and those of its cheap one in the folder."""
+    from attrs import evolve
+
+    from vibspec.jobs.jobfile import as_job
+    from vibspec.registry import Section
+
+    job, cache = as_job(target, **settings), {"cache": str(ROOT / "benchmarks/calls")}
+    job = evolve(job, correction=tuple(Section(each | cache) for each in job.corrections) or None)
+    return evolve(job, potential=Section(job.potential | {"<folder>": folder}))

@@ -13,15 +13,12 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from attrs import evolve
 
 import vibspec
-from benchmarks.common import ROOT
-from vibspec.jobs.jobfile import as_job
+from benchmarks.common import ROOT, with_kept_calls
 from vibspec.molecules import Atom
 from vibspec.problems.empirical import shares_by_kind
 from vibspec.problems.method_errors import kind_of_mode
-from vibspec.registry import Section
 from vibspec.symmetry.point_group import PointGroup
 from vibspec.symmetry.vibrations import Vibrations
 
@@ -75,10 +72,8 @@ RESIDUAL, SPREAD = 8.0, 0.03
 def result(folder, name, quality, bare, kept):
     path = kept / f"{name}-{quality}{'-bare' * bare}.h5"
     if not path.exists():
-        job = as_job(folder / f"geometries/{name}.xyz", quality=quality, empirical=not bare)
-        cache = {"cache": str(ROOT / "benchmarks/calls")}
-        job = evolve(job, correction=tuple(Section(each | cache) for each in job.corrections) or None)
-        started, found = time.time(), vibspec.run(evolve(job, potential=Section(job.potential | {"<folder>": kept})))
+        job = with_kept_calls(folder / f"geometries/{name}.xyz", kept, quality=quality, empirical=not bare)
+        started, found = time.time(), vibspec.run(job)
         print(
             f"{name}: {time.time() - started:.0f} s, {found.calls_by_source}, converged {found.converged}", flush=True
         )

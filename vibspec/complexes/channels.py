@@ -12,11 +12,15 @@ from vibspec.support.arrays import Array
 
 @frozen(slots=False, eq=False)
 class Channels(Orientations):
-    """Products of the monomers' rotor functions."""
+    """Products of the monomers' rotor functions, for K up to the `total` J."""
+
+    total: int = 0
 
     @cached_property
     def own(self) -> list[Array]:
-        return [each.functions(j) for each, j in zip(self.monomers, self.highest, strict=True)]
+        """Each monomer's functions, with no m that the twist and K could not balance."""
+        every = (each.functions(j) for each, j in zip(self.monomers, self.highest, strict=True))
+        return [rows[np.abs(rows[:, 2]) <= self.twist + self.total + 1] for rows in every]
 
     def pairs(self, k: int) -> tuple[Array, Array]:
         """The places among each monomer's functions of the products with this K."""

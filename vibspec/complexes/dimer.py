@@ -59,10 +59,10 @@ class Dimer(Pair):
         highest = [int(usual * (0.8 + 0.09 * stage)) + 2 + stage for usual in self.usual_momenta(top)]
         if self.monomers[0].like(self.monomers[1]):
             highest = [max(highest)] * 2
-        return Channels(self.monomers, (highest[0], highest[1]), min(3 + stage + self.j // 2, *highest))
+        return Channels(self.monomers, (highest[0], highest[1]), min(3 + stage + self.j // 2, *highest), self.j)
 
     def solve(self, stage: int, before: Stage | None) -> Stage | None:
-        top = self.top(before, 0.35)
+        top = self.top(before, 0.75 if self.deep else 0.35)
         channels, distances = self._channels(stage, top), self.distances(stage, top)
         stretches = Stretches(self._stretch(0, stage), self._stretch(1, stage), 2 + stage // 2)
         kept, size = int((10 + self.count) * 1.3**stage), len(channels.pairs(0)[0])
@@ -72,7 +72,7 @@ class Dimer(Pair):
         kept = min(kept, size)
         if 3 * kept * len(stretches.pairs) > _MOST_CHANNELS:
             return None
-        if kept * len(distances) * (2 * self.j + 1) > _MOST_STATES:
+        if not self.deep and kept * len(distances) * (2 * self.j + 1) > _MOST_STATES:
             return None
         scales, free = list(product(stretches.first.lengths, stretches.second.lengths)), self.free_energy(stage)
         ceiling = 12 * self.valley.depth + 4 * max(stretches.first.energies[-1], stretches.second.energies[-1])
@@ -80,7 +80,11 @@ class Dimer(Pair):
         table = walled(table, ceiling) - free
         ks = [k for k in range(-self.j, self.j + 1) if len(channels.pairs(k)[0])]
         adiabats = {k: self._adiabats(channels, stretches, distances, table, k, kept) for k in ks}
-        solved = [self._levels(channels, stretches, distances, adiabats, j) for j in range(self.j + 1)]
+        # Most states at each distance lie far above the levels of a deep valley, and are left out.
+        cutoff = top + (top + self.valley.depth) * (0.6 + 0.3 * stage) if self.deep else np.inf
+        if sum((each.energies < cutoff).sum() for each in adiabats.values()) > _MOST_STATES:
+            return None
+        solved = [self._levels(channels, stretches, distances, adiabats, j, cutoff) for j in range(self.j + 1)]
         energies, labels = map(list, zip(*solved, strict=True))
         return Stage(
             energies,
@@ -135,26 +139,35 @@ class Dimer(Pair):
         )
 
     def _levels(
-        self, channels: Channels, stretches: Stretches, distances: Values, adiabats: dict[int, _Adiabats], j: int
+        self,
+        channels: Channels,
+        stretches: Stretches,
+        distances: Values,
+        adiabats: dict[int, _Adiabats],
+        j: int,
+        cutoff: float,
     ) -> tuple[Values, list[Species]]:
         ks, centrifugal = [k for k in adiabats if abs(k) <= j], HBAR_SQUARED / (2 * self.mass * distances**2)
-        edges = np.cumsum([0, *(adiabats[k].energies.size for k in ks)])
+        low = {k: (adiabats[k].energies < cutoff).ravel() for k in ks}
+        edges = np.cumsum([0, *(low[k].sum() for k in ks)])
         rows = {k: slice(*edges[n : n + 2]) for n, k in enumerate(ks)}
         matrix = np.zeros((edges[-1], edges[-1]))
         radial = sinc_kinetic(len(distances), distances[1] - distances[0], self.mass)
         for k in ks:
             own = adiabats[k]
-            columns, kept = (
-                np.hstack(list(own.vectors.reshape(len(distances), -1, own.energies.shape[1]))),
-                own.energies.shape[1],
-            )
-            matrix[rows[k], rows[k]] = np.kron(radial, np.ones((kept, kept))) * (columns.T @ columns)
-            matrix[rows[k], rows[k]] += np.diag((own.energies + j * (j + 1) * centrifugal[:, None]).ravel())
+            columns = np.hstack(list(own.vectors.reshape(len(distances), -1, own.energies.shape[1])))[:, low[k]]
+            places = np.flatnonzero(low[k]) // own.energies.shape[1]
+            matrix[rows[k], rows[k]] = radial[np.ix_(places, places)] * (columns.T @ columns)
+            matrix[rows[k], rows[k]] += np.diag((own.energies + j * (j + 1) * centrifugal[:, None]).ravel()[low[k]])
             if k + 1 in ks:
                 blocks = _at_each_distance(adiabats[k + 1], channels.momentum_up(k), own)
-                matrix[rows[k + 1], rows[k]] = block_diag(*(-raising(j, k) * centrifugal[:, None, None] * blocks))
+                coupling = block_diag(*(-raising(j, k) * centrifugal[:, None, None] * blocks))
+                matrix[rows[k + 1], rows[k]] = coupling[np.ix_(low[k + 1], low[k])]
         count = min((2 * j + 1) * (self.count + 3), len(matrix))
-        energies, vectors = eigh(matrix, subset_by_index=(0, count - 1), overwrite_a=True)
+        energies, found = eigh(matrix, subset_by_index=(0, count - 1), overwrite_a=True)
+        vectors = {k: np.zeros((len(low[k]), count)) for k in ks}
+        for k in ks:
+            vectors[k][low[k]] = found[rows[k]]
         operators, pairs = {}, stretches.pairs
         for name in self.operations:
             operators[name] = np.zeros((count, count))
@@ -162,8 +175,8 @@ class Dimer(Pair):
             for k in ks:
                 target, operation = channels.operation(name, k)
                 blocks = _at_each_distance(adiabats[target], operation, adiabats[k], order)
-                moved = (blocks @ vectors[rows[k]].reshape(len(distances), -1, count)).reshape(-1, count)
-                operators[name] += vectors[rows[target]].T @ moved * (-1) ** (j * (name in ("inversion", "exchange")))
+                moved = (blocks @ vectors[k].reshape(len(distances), -1, count)).reshape(-1, count)
+                operators[name] += vectors[target].T @ moved * (-1) ** (j * (name in ("inversion", "exchange")))
         return energies, of_rods(parted_means(energies, operators, _MIXED))
 
     @property

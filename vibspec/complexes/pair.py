@@ -35,7 +35,10 @@ class Valley:
 
 @frozen(slots=False, eq=False)
 class Pair(ABC):
-    """For the lowest `count` levels of J = 0, and for each J up to `j` those that go with them."""
+    """For the lowest `count` levels of J = 0, and for each J up to `j` those that go with them.
+
+    A `deep` valley's levels all lie within about a quarter of its depth.
+    """
 
     energy: Energy
     monomers: tuple[Monomer, Monomer]
@@ -43,6 +46,7 @@ class Pair(ABC):
     count: int
     j: int = 0
     tolerance: float = 1.0
+    deep: bool = False
 
     @abstractmethod
     def solve(self, stage: int, before: Stage | None) -> Stage | None:

@@ -12,27 +12,29 @@ def complex_spectrum(
     atoms: tuple[Atom, ...],
     found: Converged,
     floor: float,
-    threshold: float,
+    threshold: float | None,
     tolerance: float,
     *,
     rotating: bool,
 ) -> Spectrum:
-    """`floor` is the minimum of V and `threshold` the lowest way apart, both measured as the energies are."""
+    """`floor` is the minimum of V and `threshold` the lowest way apart, if any, both measured as the energies are."""
     stage, ground = found.stage, float(found.stage.energies[0][0])
 
     levels, turning = [], []
     for j, errors in enumerate(found.errors):
         for n, (energy, error) in enumerate(zip(stage.energies[j].tolist(), errors.tolist(), strict=False)):
             name, parity = stage.species[j][n].name, stage.species[j][n].parity
-            good, above = error <= tolerance and energy < threshold, energy - ground
+            good, above = error <= tolerance and (threshold is None or energy < threshold), energy - ground
             if not j:
                 levels.append(Level(above, error, name, None if n else "ground", None, good, irrep=name, well=0))
             if rotating:
                 unknown = None, None, None, None
                 turning.append(RotationalLevel(j, above, error * bool(above), parity, name, *unknown, converged=good))
-    notes: list[str] = [f"The complex is bound by {threshold - ground:.3f} cm⁻¹ from its ground state."]
-    if unbound := int((stage.energies[0][: len(levels)] >= threshold).sum()):
-        notes.append(f"The highest {unbound} of these levels are not bound. Ask for fewer.")
+    notes = ["The levels are solved in the rotor functions of the rigid pair, and so have no harmonic labels."]
+    if threshold is not None:
+        notes = [f"The complex is bound by {threshold - ground:.3f} cm⁻¹ from its ground state."]
+        if unbound := int((stage.energies[0][: len(levels)] >= threshold).sum()):
+            notes.append(f"The highest {unbound} of these levels are not bound. Ask for fewer.")
     if found.limit:
         notes.append(
             Note(Kind.MISSED_TOLERANCE, f"The tolerance of {tolerance:g} is missed. The limit is {found.limit}.")
@@ -58,5 +60,5 @@ def complex_spectrum(
         versions=versions(),
         recipe="complex",
         rotational_levels=tuple(sorted(turning, key=lambda level: level.energy)),
-        binding_energy=threshold - ground,
+        binding_energy=None if threshold is None else threshold - ground,
     )

@@ -34,8 +34,8 @@ def _minima(search: ConformerSearch) -> list[tuple[Shape, Equilibrium]]:
                 found[shape] = minimum.with_atoms(atoms_of(search.reader.potential, search.job))
     if not found:
         raise PotentialError(f"No conformer of {search.molecule.path.name} has a minimum on this method.")
-    by_positions = {id(shape.positions): minimum for shape, minimum in found.items()}
-    return [(shape, by_positions[id(shape.positions)]) for shape in search.ranked(list(found))]
+    ranked = zip(search.with_better_energies(list(found)), found.values(), strict=True)
+    return sorted(ranked, key=lambda pair: pair[0].energy)
 
 
 def populated_conformers(search: ConformerSearch) -> list[Conformer]:

@@ -174,21 +174,21 @@ class ConformerSearch:
             self._add(found, list(self._turned(waiting[0].positions, rotors)), 1e-3)
         return [each for each in found if each.energy < found[0].energy + WINDOW]
 
-    def ranked(self, shapes: list[Shape]) -> list[Shape]:
-        """With energies from the lowest."""
+    def with_better_energies(self, shapes: list[Shape]) -> list[Shape]:
+        """In the same order, and measured from the lowest."""
         if self.job.corrections and len(shapes) > 1:
             energies = self._reader(self.job.corrections[0]).energies(np.array([e.positions for e in shapes]).round(6))
             if np.isfinite(energies).all():
                 shapes = [evolve(each, energy=float(energy)) for each, energy in zip(shapes, energies, strict=True)]
         lowest = min(each.energy for each in shapes)
-        return sorted((evolve(each, energy=each.energy - lowest) for each in shapes), key=lambda each: each.energy)
+        return [evolve(each, energy=each.energy - lowest) for each in shapes]
 
 
 def in_lowest_conformer(job: Job, executor: Executor | None) -> Job:
     search = ConformerSearch(job, executor)
     if len(search.molecule.conformers) < 2:
         return job
-    lowest, *others = search.ranked(search.shapes(thorough=False))
+    lowest, *others = sorted(search.with_better_energies(search.shapes(thorough=False)), key=lambda each: each.energy)
     if not others:
         return search.job_at(lowest.positions)
     return search.job_at(

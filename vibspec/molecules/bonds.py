@@ -14,10 +14,14 @@ from vibspec.support.arrays import Array
 _SLACK = 1.1
 # No chemical bond is longer than this many times the sum of its covalent radii.
 _LONGEST_BOND = 1.6
+# A hydrogen's second partner, if it is so many times as far as its first, holds it by a hydrogen bond.
+_HYDROGEN_BOND = 1.3
 # An angle whose cosine is below this comes within reach of 180° in the lowest levels. It is 160°.
 _STRAIGHT = -0.94
 # In Å. A minimum is symmetric if it misses by less: more would hide a real distortion, and less a fit's symmetry.
 _SYMMETRIC = 4e-3
+FLAT = 0.3
+"""The `bond_volume` below which an atom is flat."""
 
 Exchange = tuple[tuple[int, ...], int]
 
@@ -34,7 +38,10 @@ def bonded_pairs(atoms: Sequence[Atom], positions: Array) -> Array:
 
 def fragments(atoms: Sequence[Atom], positions: Array) -> list[tuple[int, ...]]:
     """The sets of atoms that chemical bonds hold together. A weak complex has several."""
-    count, labels = connected_components(bond_ratios(atoms, positions) < _LONGEST_BOND, directed=False)
+    ratios, hydrogen = bond_ratios(atoms, positions), np.array([atom.number == 1 for atom in atoms])
+    shortest = (ratios + 99 * np.eye(len(atoms))).min(axis=1)
+    bonded = ratios < np.where(hydrogen, np.minimum(_HYDROGEN_BOND * shortest, _LONGEST_BOND), _LONGEST_BOND)[:, None]
+    count, labels = connected_components(bonded & bonded.T, directed=False)
     return [tuple(np.flatnonzero(labels == each).tolist()) for each in range(count)]
 
 

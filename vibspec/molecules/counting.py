@@ -7,14 +7,12 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from vibspec.molecules.atoms import Atom
-from vibspec.molecules.bonds import bond_volume, bonded_pairs
+from vibspec.molecules.bonds import FLAT, bond_volume, bonded_pairs
 from vibspec.molecules.geometry import separations
 from vibspec.support.arrays import Array
 
 # The share by which a distance within a rigid part may change when the parts around it turn.
 _FLEXING = 0.08
-# The volume of three unit bonds, below which their atom is flat and has no handedness.
-_FLAT = 0.3
 
 
 def superpositions(
@@ -38,7 +36,7 @@ def superpositions(
         (centre, arms, volume * (-1 if mirrored else 1))
         for centre in order
         for arms in combinations(np.flatnonzero(bonded[centre] & ~tops).tolist(), 3)
-        if abs(volume := bond_volume(positions, centre, arms)) > _FLAT
+        if abs(volume := bond_volume(positions, centre, arms)) > FLAT
     ]
     kinds = [
         (atom.label, sorted(atoms[k].label for k in np.flatnonzero(row).tolist()))

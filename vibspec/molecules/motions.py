@@ -12,12 +12,12 @@ from attrs import frozen
 from scipy.sparse.csgraph import shortest_path
 
 from vibspec.molecules.atoms import Atom
-from vibspec.molecules.bonds import bond_volume, bonded_pairs
+from vibspec.molecules.bonds import FLAT, bond_volume, bonded_pairs, fragments
 from vibspec.molecules.geometry import bond_ratios
 from vibspec.support.arrays import Array
 
-# The cosine beyond which an angle is straight, and the volume of three unit bonds below which their atom is flat.
-_STRAIGHT, _FLAT = -0.985, 0.3
+# The cosine beyond which an angle is straight.
+_STRAIGHT = -0.985
 _VALENCES = {"C": 4, "N": 3, "O": 2, "S": 2}
 # In covalent radii, the lengths below which a bond between unsaturated atoms is double, and triple.
 _DOUBLE, _TRIPLE = 0.93, 0.83
@@ -117,8 +117,12 @@ class NamedMotions:
         return (f"{self._symbol(centre)}{self._symbol(alike[0])}{len(alike)}", alike) if len(alike) > 1 else ("", [])
 
     def stretches(self) -> Iterator[Motion]:
+        parts = fragments(self.atoms, self.positions)
         for a, b in np.argwhere(np.triu(self._bonded)).tolist():
             name = self._bond(a, b)
+            if not any({a, b} <= set(part) for part in parts):
+                yield Motion("intermolecular stretch", (a, b), self._moving((b, a, self._way(a, b)[0])))
+                continue
             for centre, end in ((a, b), (b, a)):
                 group, ends = self._group(centre)
                 name = group if end in ends and "=" not in name else name
@@ -139,13 +143,13 @@ class NamedMotions:
             straight = self._is_straight(a, centre, b)
             for normal in np.linalg.svd(self._way(a, b)[0][None])[2][1:] if straight else [None]:
                 yield Motion(name, (a, centre, b), self._angle(a, centre, b, normal), "straight " * straight + "bend")
-        if len(near) == 3 and abs(bond_volume(self.positions, centre, near)) < _FLAT:
+        if len(near) == 3 and abs(bond_volume(self.positions, centre, near)) < FLAT:
             yield self._out_of_plane(centre, group)
 
     def _group_bends(self, centre: int, group: str, ends: list[int], others: list[int]) -> Iterator[Motion]:
         own, inner = (centre, *ends), [self._angle(a, centre, b) for a, b in combinations(ends, 2)]
         outer = np.array([[self._angle(end, centre, other) for other in others] for end in ends])
-        flat = len(ends) + len(others) == 3 and abs(bond_volume(self.positions, centre, ends + others)) < _FLAT
+        flat = len(ends) + len(others) == 3 and abs(bond_volume(self.positions, centre, ends + others)) < FLAT
         if len(ends) == 2:
             yield Motion(f"{group} {'scissor' if others else 'bend'}", own, inner[0])
             signs = [{}, {"rock" if flat else "twist": [1, -1]}, {"rock": [1, 1, -1, -1], "twist": [1, -1, -1, 1]}]

@@ -44,7 +44,7 @@ class ComplexRun(Route):
         def solve(job: Job, _: int | None) -> Spectrum:
             same = job is self.problem.job
             run = self if same else evolve(self, problem=evolve(self.problem, job=job), weak=evolve(self.weak, job=job))
-            return run._in_rotor_functions()
+            return run._beside_the_grid()
 
         return self.recipe.run(Unprepared(self.weak.potential, solve), self.problem.job, self.problem.resources)
 
@@ -54,7 +54,7 @@ class ComplexRun(Route):
     def compose(self) -> Any:
         return self.problem.on_grid(self.recipe).compose()
 
-    def _in_rotor_functions(self) -> Spectrum:
+    def _beside_the_grid(self) -> Spectrum:
         """Three atoms are solved on the grid too, whose result has wavefunctions, and is given if it agrees."""
         assert self.weak.solver
         if not self.weak.depth > 0:
@@ -91,6 +91,11 @@ class ComplexRun(Route):
         except InputError:
             return doubted(grid, None)
 
+    def in_rotor_functions(self) -> Spectrum:
+        """With no grid beside them."""
+        assert self.weak.solver
+        return self._own(self.weak.solver)
+
     def _near_its_minimum(self, grid: Spectrum) -> Spectrum:
         """What is too stiff for rotor functions stays near its minimum, as long as its levels are low."""
         return grid if grid.energies[-1] < self.weak.depth / 4 else doubted(grid, None)
@@ -110,7 +115,7 @@ class ComplexRun(Route):
         found = converge(solver.solve, wanted, tolerance)
         free = solver.free_energy(len(found.history)) if isinstance(solver, Pair) else 0.0
         threshold = 0.0 if isinstance(solver, Pair) else self._lowest_pair(solver)
-        parts = self.weak.lowest - solver.zero - free, threshold, tolerance
+        parts = self.weak.lowest - solver.zero - free, threshold if self.weak.ceiling is None else None, tolerance
         return complex_spectrum(self.weak.potential.title, self.weak.atoms, found, *parts, rotating=job.J is not None)
 
     def _lowest_pair(self, trimer: Trimer) -> float:

@@ -42,6 +42,7 @@ class WeakComplex:
     """`positions` have any frozen values, and `held` says which of the `parts` keep their shape.
 
     A `named` one's job chooses its own recipe or parts. Their result is given, and rotor functions check it.
+    A molecule that does not come apart has its energy cut off at a `ceiling`.
     """
 
     job: Job
@@ -50,6 +51,7 @@ class WeakComplex:
     parts: list[tuple[int, ...]]
     held: list[bool]
     named: bool = False
+    ceiling: float | None = None
 
     @classmethod
     def of(cls, job: Job, potential: Potential, *, own_way: bool) -> "WeakComplex | None":
@@ -69,8 +71,7 @@ class WeakComplex:
                 [tuple(each) for each in potential.monomers],
                 [True] * 2,
             )
-        costly = potential.expensive or job.surrogate or job.corrected
-        if costly or potential.limits is not None or not 3 <= len(potential.elements) <= MOST_ATOMS:
+        if not _is_cheap_everywhere(job, potential) or not 3 <= len(potential.elements) <= MOST_ATOMS:
             return None
         # A job that is at fault meets its error again on the usual way, which words it best.
         with suppress(VibspecError, ValueError, TypeError):
@@ -90,7 +91,8 @@ class WeakComplex:
 
     @cached_property
     def energy(self) -> Callable[[Array], Array]:
-        return PotentialReader(self.potential).energies
+        whole, ceiling = PotentialReader(self.potential).energies, self.ceiling
+        return whole if ceiling is None else lambda positions: walled(whole(positions), ceiling)
 
     def _moved(self, changes: Array) -> Array:
         """With each part shifted, turned and, if it may be, stretched: seven numbers for each."""
@@ -114,7 +116,7 @@ class WeakComplex:
         near = minimize(energy, starts[0].ravel(), bounds=([(-0.5, 0.5)] * 3 + bounds[3:]) * parts).fun
         shifts = np.zeros((parts, 7))
         shifts[:, 0] = FAR * np.arange(parts)
-        if not 0 < energy(shifts) - near < _WEAK:
+        if self.ceiling is None and not 0 < energy(shifts) - near < _WEAK:
             return float(near)
         # A search that ends far deeper has fallen through a wall into a hole of the surface.
         others = [minimize(energy, start.ravel(), bounds=bounds * parts).fun for start in starts[1:]]
@@ -153,7 +155,7 @@ class WeakComplex:
         centres = [each.masses @ self.positions[list(each.places)] / each.masses.sum() for each in (first, second)]
         request = float(np.linalg.norm(centres[1] - centres[0])), count, job.J or 0, job.tolerance or 1.0
         if 3 not in (first.angles, second.angles):
-            return Dimer(self.energy, (first, second), *request)
+            return Dimer(self.energy, (first, second), *request, deep=self.ceiling is not None)
         twin = second.as_twin_of(first)
         if twin is not second and self._is_symmetric(first.places + twin.places, twin.places + first.places):
             second = twin
@@ -172,6 +174,23 @@ class WeakComplex:
         after = before.copy()
         after[np.asarray(atoms)] = before[np.asarray(images)]
         return self.job.symmetry and bool(np.ptp(self.energy(np.array([before, after]))) < _SAME)
+
+
+def _is_cheap_everywhere(job: Job, potential: Potential) -> bool:
+    return not (potential.expensive or job.surrogate or job.corrected) and potential.limits is None
+
+
+def rigid_pair(job: Job, potential: Potential) -> WeakComplex | None:
+    """A triatomic with one bond frozen, as that pair and the third atom. None for any other job."""
+    plain = _is_cheap_everywhere(job, potential) and not any(getattr(job, key) for key in _OWN_WAYS)
+    if not plain or np.shape(potential.geometry) != (3, 3) or len(potential.freeze or ()) != 1:
+        return None
+    if (shapes := _shapes(potential)) is None:
+        return None
+    pairs = np.argwhere(np.triu(np.ptp(separations(shapes), axis=0) < 1e-9, 1)).tolist()
+    if len(pairs) != 1:
+        return None
+    return WeakComplex(job, potential, shapes[0], [tuple(pairs[0]), (3 - sum(pairs[0]),)], [True, True])
 
 
 def _shapes(potential: Potential) -> Array | None:

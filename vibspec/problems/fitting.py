@@ -12,21 +12,22 @@ from vibspec.fields import Dataset, Equilibrium, GroundState, LocalFitter, Valen
 from vibspec.fields.samplers import large_amplitude_count
 from vibspec.problems.molecule import SourcedMolecule
 from vibspec.registry import Section, build
-from vibspec.results import Spectrum
 from vibspec.support.arrays import Array
 from vibspec.support.files import replacing
 
 # The points of a local field: for each mode, over the root of the group's order, and the fewest. With half as many,
 # the fit takes the bars of camphor past the tolerance.
 _PER_MODE, _FEWEST = 10.0, 80
-# The share of those that a second batch adds, and the step between the seeds of two batches.
-_FURTHER, _BATCHES = 0.4, 1000
+BATCHES = 1.0, 0.4, 1.6
+"""The share of those in each batch that a local field may take. Its terms grow as the root of their sum."""
+# The step between the seeds of two batches.
+_SEED_STEP = 1000
 # The share of those that is taken for a few stiff modes alone.
 _BETWEEN = 0.3
 # A whole field has so many times as many, and so many more for each rotor or inversion.
 _WHOLE, _PER_MOTION = 4, 100
-# The terms of a local field for each atom, and the smallest that it takes.
-_TERMS_PER_ATOM, _SMALLEST = 130, 1e-4
+# The terms of a local field for each atom, the most that further points raise them to, and the smallest that it takes.
+_TERMS_PER_ATOM, _MOST_TERMS, _SMALLEST = 130, 5000, 1e-4
 # In cm⁻¹. A local field is drawn from the ground state itself, but for the modes below this.
 _SOFTEST = 60.0
 # The most geometries at which a property is taken that does not come with the energy.
@@ -55,7 +56,7 @@ def _sampled(molecule: SourcedMolecule, usual: GroundState, count: int, batch: i
         Section({k: v for k, v in part.items() if k != "points"}) if isinstance(part, Section) else part,
         default="ground-state",
     )
-    return sampler.geometries(molecule.parent, count, np.random.default_rng(molecule.job.seed + _BATCHES * batch))[
+    return sampler.geometries(molecule.parent, count, np.random.default_rng(molecule.job.seed + _SEED_STEP * batch))[
         :count
     ]
 
@@ -76,10 +77,10 @@ def _fitted(molecule: SourcedMolecule, equilibrium: Equilibrium, positions: Arra
     return evolve(field, name=potential.title, multiplicity=state, remarks=(*potential.notes, note))
 
 
-def local_field(molecule: SourcedMolecule, *, further: bool = False) -> ValenceField:
+def local_field(molecule: SourcedMolecule, *, batches: int | None = None) -> ValenceField:
     """For one well, with the source's own Hessian. A source that is a field already is taken as it is.
 
-    A fit to `further` points replaces the first.
+    A fit to so many `batches` of points replaces the one before.
     """
     if (
         isinstance(molecule.potential, ValenceField)
@@ -87,22 +88,17 @@ def local_field(molecule: SourcedMolecule, *, further: bool = False) -> ValenceF
         and not molecule.job.polarizability
     ):
         return molecule.potential
-    if further or "local" not in molecule.fields:
+    if batches or "local" not in molecule.fields:
         sampler = GroundState(width=0.5**0.5, large_amplitude=0.0, paired=True, softest=_SOFTEST)
-        positions = _sampled(molecule, sampler, point_count(molecule, local=True))
-        if further:
-            positions = np.vstack([positions, _sampled(molecule, sampler, 2 * round(_FURTHER * len(positions) / 2), 1)])
-        terms = round(_TERMS_PER_ATOM * len(molecule.atoms) * (2 * _BETWEEN if molecule.job.between else 1))
-        fitter = LocalFitter(terms=terms, smallest=_SMALLEST, exact_hessian=True)
+        count, shares = point_count(molecule, local=True), BATCHES[: batches or 1]
+        positions = np.vstack(
+            [_sampled(molecule, sampler, 2 * round(share * count / 2), k) for k, share in enumerate(shares)]
+        )
+        terms = _TERMS_PER_ATOM * len(molecule.atoms) * (2 * _BETWEEN if molecule.job.between else 1)
+        terms = max(terms, min(terms * sum(shares) ** 0.5, _MOST_TERMS))
+        fitter = LocalFitter(terms=round(terms), smallest=_SMALLEST / sum(shares), exact_hessian=True)
         molecule.fields["local"] = _fitted(molecule, molecule.parent, positions, fitter)
     return molecule.fields["local"]
-
-
-def more_points_would_do(found: Spectrum) -> bool:
-    """Whether each bar that misses the tolerance is mostly the fit's, and is hardly longer than one that meets it."""
-    missed = [row for row in found.fundamentals if not row.converged]
-    met = max((row.error or 0 for row in found.fundamentals if row.converged), default=0.0)
-    return bool(missed) and all((row.error or 0) < min(2 * row.budget.get("fit", 0), 1.3 * met) for row in missed)
 
 
 def fitted_field(molecule: SourcedMolecule) -> ValenceField:

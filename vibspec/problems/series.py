@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from vibspec.dipoles.quantities import DIPOLE
-from vibspec.errors import InputError, OutOfTime, PotentialError
+from vibspec.errors import InputError, PotentialError
 from vibspec.executors import Resources
 from vibspec.executors.checkpoint import Checkpoint
 from vibspec.formats.suffixes import format_of
@@ -24,7 +24,7 @@ from vibspec.problems.readers import PotentialReader
 from vibspec.registry import Section, build, describe
 from vibspec.registry.parts import instantiate
 from vibspec.results import Spectrum
-from vibspec.support.attempts import left, trying
+from vibspec.support.attempts import left
 from vibspec.support.limits import MOST_DIRECT_ATOMS, MOST_GRID_ATOMS
 from vibspec.support.oscillators import lowest_harmonic_states
 from vibspec.support.progress import out_of_time
@@ -44,10 +44,6 @@ _CROWDED = 200
 _RIGID_LOCAL, _ALWAYS_LOCAL = 12, 15
 # The same under a quality whose own error is far beyond what a local field leaves out.
 _COARSE_LOCAL = 8
-# Up to this many atoms, the whole series takes over a rigid molecule that its local field leaves short.
-_RIGID_WHOLE = 20
-# The atoms of a chain in which one bent angle is all that fixes the plane.
-_CHAIN = 4
 
 
 def unusable(job: Job) -> list[str]:
@@ -164,19 +160,6 @@ class SeriesJob:
         with borrowed_threads():
             return not (self.molecule.loose or self.potential.taylor_series) and self.calculation.survey.in_plain_well
 
-    @property
-    def _only_local(self) -> bool:
-        """No series that is fitted term by term holds for a complex, nor for a chain such as HNCO that straightens."""
-        return self.molecule.loose or (len(self.molecule.atoms) == _CHAIN and self.molecule.nearly_linear)
-
-    @property
-    def _has_whole_series(self) -> bool:
-        """Whether one that is fitted term by term holds, and takes no more than minutes."""
-        atoms = len(self.molecule.atoms)
-        return not self._only_local and (
-            atoms < _ALWAYS_LOCAL or (atoms <= _RIGID_WHOLE and not self.local.held.floppy)
-        )
-
     @cached_property
     def is_local(self) -> bool:
         """Whether the series is made from a local force field, and not fitted to the source term by term."""
@@ -189,10 +172,10 @@ class SeriesJob:
             return False
         if self.job.quality in ("draft", "good") and atoms >= _COARSE_LOCAL:
             return True
-        return atoms >= _ALWAYS_LOCAL or self._only_local or (atoms >= _RIGID_LOCAL and not self._is_floppy)
+        return atoms >= _ALWAYS_LOCAL or self.molecule.loose or (atoms >= _RIGID_LOCAL and not self._is_floppy)
 
-    @property
-    def local(self) -> "LocalSeries":
+    def local_series(self) -> "LocalSeries":
+        """That of the latest local field."""
         from vibspec.problems.fitting import local_field
         from vibspec.series.local import LocalSeries
 
@@ -212,7 +195,7 @@ class SeriesJob:
     @property
     def composed(self) -> "SeriesCalculation | LocalSeries":
         with borrowed_threads():
-            return self.local if self.is_local else self.calculation
+            return self.local_series() if self.is_local else self.calculation
 
     @contextmanager
     def _checkpointed(self) -> Iterator[Resources]:
@@ -270,19 +253,16 @@ class SeriesJob:
         return None
 
     def _of_molecule(self, request: "Request", resources: Resources, as_rigid: bool) -> Spectrum:
-        from vibspec.problems.fitting import field_from_calls, local_field, more_points_would_do, note_calls
+        from vibspec.problems.fitting import field_from_calls, local_field, note_calls
+        from vibspec.problems.local_runs import solve_locally
         from vibspec.series.overtones import with_overtones
 
-        _ = self.molecule.equilibrium
+        job, _ = self.job, self.molecule.equilibrium
         if self.is_local:
-            found = self.local.run(request, resources)
-            if more_points_would_do(found) and not (self.job.sampler or self.job.surrogate or out_of_time()):
-                left("the first local force field", "Its fit takes a bar just past the tolerance.")
-                with trying("a fit to further points", OutOfTime):
-                    local_field(self.molecule, further=True)
-                    found = self.local.run(request, resources)
+            found = solve_locally(self.local_series, self.molecule, request, resources)
             self._keep(local_field(self.molecule))
-            if found.converged or not self._has_whole_series or out_of_time():
+            final = self.molecule.loose or job.quality or len(self.molecule.atoms) >= _ALWAYS_LOCAL
+            if found.converged or final or out_of_time():
                 return analysed(found, self.molecule, local_field(self.molecule))
             left(
                 "a local force field", "It missed the tolerance, and the molecule is small enough for the whole series."

@@ -13,6 +13,7 @@ from vibspec.kinetic import KineticOperator, WeakForm
 from vibspec.problems.complex_runs import ComplexRun
 from vibspec.problems.complexes import WeakComplex
 from vibspec.problems.job import Job
+from vibspec.problems.orbits import OrbitRoute
 from vibspec.problems.planning import Plan
 from vibspec.problems.route import Problem, Route, Unprepared
 from vibspec.problems.series_route import SeriesRoute
@@ -53,7 +54,11 @@ class Auto(Recipe):
     def route(self, problem: Problem) -> Route:
         if weak := WeakComplex.of(problem.job, problem.potential, own_way=bool(self.most)):
             return ComplexRun(problem, self, weak)
-        return (None if self.most else SeriesRoute.if_fastest(problem, self)) or problem.on_grid(self)
+        if self.most:
+            return problem.on_grid(self)
+        # A subclass's `run` must see every job, and an orbit has no surface to give it.
+        orbit = OrbitRoute.of(problem, self) if type(self).run is Auto.run else None
+        return orbit or SeriesRoute.if_fastest(problem, self) or problem.on_grid(self)
 
     def compose(self, surface: Surface, job: Job) -> Calculation:
         """That of the Gaussians, the only engine whose parts a `Calculation` holds."""

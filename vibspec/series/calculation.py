@@ -5,34 +5,27 @@ from functools import cached_property
 import numpy as np
 from attrs import evolve, field, frozen
 
-from vibspec.dipoles.quantities import DIPOLE
 from vibspec.errors import InputError, OutOfTime, PotentialError
 from vibspec.executors.resources import Resources
 from vibspec.molecules.bonds import fragments
 from vibspec.results.spectrum import Spectrum
 from vibspec.series.expansion import Expander, Expansion
-from vibspec.series.large_amplitude.levels import WideLevels
-from vibspec.series.large_amplitude.mean_shape import mean_vibrations
+from vibspec.series.fitted import FittedSeries
+from vibspec.series.large_amplitude.mean_shape import limp_bends, mean_vibrations, self_consistent
 from vibspec.series.large_amplitude.motions import Motion, can_be_wide
 from vibspec.series.large_amplitude.one_well import OneWell
 from vibspec.series.large_amplitude.paths import Walk
-from vibspec.series.large_amplitude.survey import WideSurvey, harmonic_moments
-from vibspec.series.refining import SolvedFit, better, notes_on, refined
-from vibspec.series.result import SeriesResult
+from vibspec.series.large_amplitude.survey import WideSurvey
+from vibspec.series.refining import SolvedFit, better, refined
 from vibspec.series.source import SeriesSource
-from vibspec.support.arrays import Values
 from vibspec.support.attempts import left, trying
+from vibspec.support.notes import Kind, Note
 from vibspec.support.progress import out_of_time
 from vibspec.symmetry.vibrations import Vibrations
 from vibspec.valence.curvilinear import Curvilinear
 from vibspec.valence.equilibrium import Equilibrium
-from vibspec.vci import ErrorModel, SelectedCI, StateProblem, StateSolver
-from vibspec.vci.analysis import StateAnalysis
-from vibspec.vci.errors import ModeErrors
-from vibspec.vci.hamiltonian import MatrixElements, ModeHamiltonian
+from vibspec.vci import Adaptive, ErrorModel, SelectedCI, StateSolver
 from vibspec.vci.modes import ModeSet, Tolerance
-from vibspec.vci.observables import Observables
-from vibspec.vci.reporting import solve_states
 from vibspec.vci.requests import Request
 
 # The share of the tolerance that the fit aims at.
@@ -43,8 +36,8 @@ _STANDS_OUT, _MOST_UNFIT = 4.0, 2
 _FAILED = 4.0
 # The pairs of points that a fit may take: this many times its first, or so many where that is more.
 _MORE_PAIRS, _FEWEST_ALLOWED = 5, 4000
-# H's highest terms taking this many times the tolerance show that it will not do.
-_HOPELESS = 3.0
+# From so many modes, the higher orders cost minutes. A mode is strained if second order moves it by this share.
+_MANY_MODES, _STRAINED = 18, 0.12
 
 
 @frozen(slots=False, eq=False)
@@ -89,8 +82,14 @@ class SeriesCalculation:
         return self.survey.motions
 
     @cached_property
+    def _limp_bends(self) -> list[int]:
+        return [] if self.source.taylor_series else limp_bends(self.source.read, self.equilibrium)
+
+    @cached_property
     def vibrations(self) -> Vibrations:
         """Those about which the series is made."""
+        if self._limp_bends:
+            return self_consistent(self.source.read, self.equilibrium, self.equilibrium.vibrations, self._limp_bends)
         if not self.one_well.folds:
             return self.equilibrium.vibrations
         return mean_vibrations(self.source.read, self.equilibrium, self.one_well, symmetry=self.symmetry)
@@ -156,7 +155,8 @@ class SeriesCalculation:
     def on_first_fit(self, request: Request, resources: Resources) -> Spectrum:
         """With no call beyond those that every run makes."""
         tolerance = request.tolerance_for(len(self.modes))
-        return self._solved(self.expander.expand(self.first_pairs), request, tolerance, resources).spectrum
+        first = FittedSeries(self, self.expander.expand(self.first_pairs), tolerance)
+        return first.solve(self.solver, request, resources).spectrum
 
     def _attempt(self, request: Request, resources: Resources) -> SolvedFit:
         """With up to `_MOST_UNFIT` more modes taken for wide, where the series fails on them."""
@@ -169,6 +169,8 @@ class SeriesCalculation:
                 "The fit along it is far noisier than along the others.",
             )
             return evolve(self, unfit=(*self.unfit, *modes))._attempt(request, resources)
+        if strained := self._beside_strained_modes(rough, request, resources):
+            return strained
         best = self._best(self._fitted(rough, self.first_pairs, tolerance), request, tolerance, resources)
         failed = best.excess * tolerance.below > _FAILED * self._no_finer_than_usual(tolerance)
         # What fails in one well is next tried along the valleys.
@@ -179,6 +181,23 @@ class SeriesCalculation:
                 widened = evolve(self, unfit=(*self.unfit, *modes))._attempt(request, resources)
                 return better({f"{name} in the series": best, f"{name} along its path": widened})
         return best
+
+    def _beside_strained_modes(self, rough: Expansion, request: Request, resources: Resources) -> SolvedFit | None:
+        """Soft modes that together lead out of the well, as in the allyl cation, must not hold up the others.
+
+        No order of the series would settle them, so they keep the long bars of perturbation theory.
+        """
+        usual = request.fundamentals and self.solver == SelectedCI() and not request.tolerance
+        if self._floppy or len(self.modes) < _MANY_MODES or not usual:
+            return None
+        first = FittedSeries(self, rough, request.tolerance_for(len(self.modes), floppy=True))
+        omega = first.hamiltonian.frequencies
+        if not (strained := np.abs(first.hamiltonian.estimate.linear - omega) > _STRAINED * omega).any():
+            return None
+        names = ", ".join(f"v{number}" for number in np.unique(self.modes.numbers[strained]))
+        left("the higher orders of the series", f"Its cubic terms move {names} by more than {_STRAINED:.0%}.")
+        said = f"The soft modes around {names} are coupled so strongly that they may lead out of the well."
+        return first.solve(Adaptive(), request, resources, Note(Kind.WIDE_MOTION, said))
 
     @property
     def _floppy(self) -> bool:
@@ -193,7 +212,7 @@ class SeriesCalculation:
         """From this fit or, where its highest terms are what falls short, from a second."""
         higher = self.expander.orders.next_pairs(expansion.order)
         higher = higher if higher and higher <= self.most_pairs else None
-        first = self._solved(expansion, request, tolerance, resources, hasty=bool(higher))
+        first = FittedSeries(self, expansion, tolerance).solve(self.solver, request, resources, hasty=bool(higher))
         # High orders that strain after a rough surface open holes, which the first fit may be without.
         strained = np.isinf(first.doubt) and expansion.points > 2 * self.first_pairs
         pairs = self.first_pairs if strained else higher if first.doubt > _FIT_SHARE else None
@@ -201,7 +220,7 @@ class SeriesCalculation:
             with trying("a second fit", OutOfTime):
                 other = self.expander.expand(pairs)
                 other = other if strained else self._fitted(other, pairs, tolerance)
-                second = self._solved(other, request, tolerance, resources)
+                second = FittedSeries(self, other, tolerance).solve(self.solver, request, resources)
                 return better(
                     {
                         f"the fit to {other.points:,} points": second,
@@ -229,72 +248,3 @@ class SeriesCalculation:
     def _fitted(self, expansion: Expansion, pairs: int, tolerance: Tolerance) -> Expansion:
         allowed = _FIT_SHARE * tolerance.aim(self.modes.frequencies[self.expander.active])
         return refined(self.expander, expansion, pairs, self.most_pairs, allowed / max(self.model.sigmas, 1e-9))
-
-    def _solved(
-        self, expansion: Expansion, request: Request, tolerance: Tolerance, resources: Resources, *, hasty: bool = False
-    ) -> SolvedFit:
-        active, positions = self.expander.active, self.expander.positions
-        hamiltonian = ModeHamiltonian.of(
-            MatrixElements.of(expansion.symbol, len(active), expansion.doubtful, tolerance.aim.below)
-        )
-        if (hamiltonian.frequencies <= 0).any():
-            raise PotentialError(
-                f"The zero-point motion of {self.source.title} does not stay in its well, so no series holds."
-            )
-        bars = {name: self.model.sigmas * each.errors for name, each in expansion.properties.items()}
-        if DIPOLE in bars:
-            bars[DIPOLE] = np.hypot(bars[DIPOLE], self.source.dipole_bars(positions, len(active)))
-        observables = Observables({name: each.series for name, each in expansion.properties.items()}, bars)
-        modes, wide = self.modes.taken(active), self._wide_levels(hamiltonian, request.width)
-        errors = self._errors(expansion, hamiltonian, wide, request)
-        problem = StateProblem(
-            hamiltonian=hamiltonian,
-            modes=modes,
-            request=request,
-            tolerance=tolerance,
-            observables=observables,
-            errors=errors,
-            resources=resources,
-            hopeless=(lambda states: StateAnalysis(problem, states).doubt > _HOPELESS) if hasty else None,
-        )
-        outside = [motion.mode for motion in self.motions if request.wants(self.modes.frequencies[motion.mode])]
-        result = SeriesResult(
-            title=self.source.title,
-            equilibrium=self.equilibrium,
-            group=self.vibrations.group,
-            modes=self.modes,
-            active=active,
-            wide=wide,
-            wide_moments=harmonic_moments(self.equilibrium, outside, self.source.properties.values()),
-            vpt2=self._vpt2(expansion, errors.shifts) if request.fundamentals else [],
-            estimates=observables.two_quanta(hamiltonian, modes) if request.whole_spectrum else [],
-            settings={"order": expansion.order, "points": expansion.points, "seed": self.seed},
-            notes=notes_on(expansion, self.modes),
-        )
-        found = solve_states(self.solver, problem, result.spectrum)
-        return SolvedFit(result.spectrum(found), tolerance, found.doubt, found.excess)
-
-    def _errors(
-        self, expansion: Expansion, hamiltonian: ModeHamiltonian, wide: WideLevels, request: Request
-    ) -> ModeErrors:
-        active, frame, model = self.expander.active, self.coordinates.frame_shifts, self.model
-        outside = (wide.errors + model.frame * frame)[active]
-        causes = model.in_quadrature(fit=model.sigmas * expansion.noise, large_amplitude=outside)
-        causes["source"] = self.source.frequency_bars(self.expander.positions, hamiltonian)
-        causes["tunnelling"] = self.one_well.bars(len(self.modes), model)[active]
-        shifts, weights, shared = (each[active] for each in (wide.energies + frame, wide.weights, wide.shared))
-        return ModeErrors(causes, shifts, weights, shared, model, ("source",) if request.approximate else ())
-
-    def _wide_levels(self, hamiltonian: ModeHamiltonian, width: float) -> WideLevels:
-        active, anharmonic = self.expander.active, np.zeros(len(self.modes))
-        anharmonic[active] = hamiltonian.estimate.linear - self.modes.frequencies[active]
-        vibrations = evolve(self.equilibrium.vibrations, numbers=self.modes.numbers)
-        wide = WideLevels.of(vibrations, self.survey.valleys, anharmonic, width, self.model)
-        return evolve(wide, notes=(*self.one_well.notes(self.vibrations), *wide.notes))
-
-    def _vpt2(self, expansion: Expansion, shifts: Values) -> list[float | None]:
-        """It needs the series about the minimum, and would mean nothing beside a soft fold."""
-        if self.one_well.folds:
-            return [None] * len(shifts)
-        plain = self.expander.quartic_field(expansion).fundamentals()
-        return [value and value + shift for value, shift in zip(plain, shifts.tolist(), strict=True)]

@@ -1,5 +1,6 @@
 """The series of a large molecule, from a local force field. Its cost grows gently with the atoms."""
 
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,7 @@ from attrs import evolve, field, frozen
 from vibspec.dipoles.quantities import DIPOLE
 from vibspec.errors import InputError, PotentialError
 from vibspec.executors.resources import Resources
+from vibspec.results.fundamentals import Fundamental
 from vibspec.results.spectrum import Spectrum
 from vibspec.series.large_amplitude.held import HeldMotions
 from vibspec.series.large_amplitude.levels import WideLevels
@@ -18,11 +20,14 @@ from vibspec.series.tensors import Tensors
 from vibspec.valence.curvilinear import Curvilinear
 from vibspec.valence.equilibrium import Equilibrium
 from vibspec.vci import Adaptive, ErrorModel, StateProblem, StateSolver
+from vibspec.vci.analysis import StateAnalysis
 from vibspec.vci.errors import ModeErrors
 from vibspec.vci.modes import ModeSet, Tolerance
 from vibspec.vci.observables import Observables
 from vibspec.vci.reporting import solve_states
 from vibspec.vci.requests import Request
+
+Verdict = Callable[[Iterable[Fundamental]], bool]
 
 
 @frozen(slots=False, eq=False)
@@ -47,14 +52,21 @@ class LocalSeries:
     def modes(self) -> ModeSet:
         return ModeSet.of(self.equilibrium.vibrations)
 
-    def run(self, request: Request | None = None, resources: Resources | None = None) -> Spectrum:
-        """A mode that its own zero-point motion would take out of its well is held, so that the others stay sound."""
+    def tolerance(self, request: Request) -> Tolerance:
+        return request.tolerance_for(len(self.modes), floppy=self.held.floppy)
+
+    def run(
+        self, request: Request | None = None, resources: Resources | None = None, hopeless: Verdict | None = None
+    ) -> Spectrum:
+        """A mode that its own zero-point motion would take out of its well is held, so that the others stay sound.
+
+        The solver may stop early at rows that are `hopeless` on this field.
+        """
         request, held = request or Request(), self.held
         if not request.fundamentals and held.modes:
             raise InputError(
                 f"{self.source.title} is floppy, so the series gives only its fundamentals. Add --fundamentals."
             )
-        tolerance = request.tolerance_for(len(self.modes), floppy=held.floppy)
         tensors = Tensors(
             self.source.read, self.coordinates, np.setdiff1d(np.arange(len(self.modes)), held.modes), held.floppy
         )
@@ -62,12 +74,12 @@ class LocalSeries:
             if not request.fundamentals or len(failed) == len(tensors.active):
                 raise PotentialError(f"The zero-point motion of {self.source.title} does not stay in its well.")
             held, tensors = held.with_failed(tensors.active[failed]), tensors.without(failed)
-        return self._solved(tensors, held.levels(self.model), request, tolerance, resources or Resources())
+        return self._solved(tensors, held.levels(self.model), request, resources or Resources(), hopeless)
 
     def _solved(
-        self, tensors: Tensors, wide: WideLevels, request: Request, tolerance: Tolerance, resources: Resources
+        self, tensors: Tensors, wide: WideLevels, request: Request, resources: Resources, hopeless: Verdict | None
     ) -> Spectrum:
-        source, active = self.source, tensors.active
+        source, active, tolerance = self.source, tensors.active, self.tolerance(request)
         hamiltonian, modes = tensors.hamiltonian(tolerance.aim.below), self.modes.taken(active)
         series = {name: tensors.property_series(name, values) for name, values in source.properties.items()}
         observables = Observables(
@@ -78,6 +90,7 @@ class LocalSeries:
                 source.frequency_bars(tensors.positions, hamiltonian), self.model.sigmas * tensors.beyond_quartic[1] / 2
             ),
             large_amplitude=wide.errors[active],
+            highest_terms=np.full(len(active), self.model.few_modes / len(self.modes) ** 2),
         )
         errors = evolve(ModeErrors.alone(causes, self.model), beyond_reach=("fit",) if request.approximate else ())
         problem = StateProblem(
@@ -88,6 +101,9 @@ class LocalSeries:
             observables=observables,
             errors=errors,
             resources=resources,
+            hopeless=(lambda states: hopeless(StateAnalysis(problem, states).fundamentals.values()))
+            if hopeless
+            else None,
         )
         outside = np.setdiff1d(np.flatnonzero(request.wants(self.modes.frequencies)), active).tolist()
         result = SeriesResult(

@@ -86,10 +86,12 @@ def _change(terms: Array, row: int, origin: float, x: Array) -> float:
         turn = np.arctan2(_dot(_cross(near, far), second), _dot(near, far)) - origin
         return turn - 2 * np.pi * np.rint(turn / (2 * np.pi))
     kink, arm = (first[0] + second[0], first[1] + second[1], first[2] + second[2]), _way(x, d, e)
-    if kind == KINK:
-        return _dot(kink, arm) - origin
-    if kind == SWERVE:
-        return _dot(kink, _cross(arm, _way(x, a, c))) - origin
+    if kind in (KINK, SWERVE):
+        # The arm only says which way is up, so that the energy of a bend does not depend on the arm's own angle.
+        line = _way(x, a, c)
+        across = _cross(arm, line)
+        direction = across if kind == SWERVE else _cross(line, across)
+        return _dot(kink, direction) / np.sqrt(_dot(across, across)) - origin
     axis = 0 if kind == BEND_X else 1
     return kink[axis] - arm[axis] * (_dot(kink, arm) + kink[2]) / (1 + arm[2])
 

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 from scipy.spatial.transform import Rotation
 
 from vibspec.molecules.atoms import Atom
-from vibspec.molecules.bonds import bond_volume, bonded_pairs
+from vibspec.molecules.bonds import FLAT, bond_volume, bonded_pairs
 from vibspec.molecules.primitives import DIHEDRAL
 from vibspec.support.arrays import Array, Values
 from vibspec.symmetry.vibrations import internal_space
@@ -17,8 +17,6 @@ from vibspec.valence.internals import Internals
 
 # In cm⁻¹/rad². A methyl group has about 5,000 and an acid's OH 9,000. An amide has 15,000 and a double bond 30,000.
 _STIFFEST = 12_000.0
-# The volume that three unit bonds span, below which their atom is flat.
-_FLAT = 0.2
 
 
 @frozen(eq=False)
@@ -84,5 +82,5 @@ def _top_fold(atoms: Sequence[Atom], positions: Array, bonded: Array, centre: in
     if len({atoms[k] for k in arms}) > 1 or bonded[arms].sum() > len(arms):
         return 1
     near = np.flatnonzero(bonded[centre])
-    flat = len(near) == 3 and abs(bond_volume(positions, centre, near)) < _FLAT
+    flat = len(near) == 3 and abs(bond_volume(positions, centre, near)) < FLAT
     return len(arms) if len(arms) != 2 or flat else 1

@@ -3,9 +3,11 @@
 import numpy as np
 from attrs import evolve, field, frozen
 
+from vibspec.support.arrays import Array
 from vibspec.support.attempts import left
 from vibspec.support.progress import out_of_time
 from vibspec.support.validators import counting
+from vibspec.vci.analysis import StateAnalysis
 from vibspec.vci.base import StateProblem, StateSolver
 from vibspec.vci.polyads import Polyads
 from vibspec.vci.selected import SelectedCI
@@ -32,19 +34,30 @@ class Adaptive(StateSolver):
             return SelectedCI().solve(problem)
         first = Polyads().solve(problem)
         problem.offer(lambda: first)
-        spent, starts = problem.errors.spent, []
-        for each in first.sets:
-            room = float(problem.tolerance(np.array(each.position))) - spent[each.mode]
-            if 0 < room < each.position_error:
-                starts.append(each.start)
+        starts = _worth_more(problem, first)
         if not starts or len(problem.modes) > self.most_modes or out_of_time():
+            return first
+        if problem.hopeless and problem.hopeless(first):
             return first
         names = ", ".join(f"v{problem.modes.numbers[start.argmax()]}" for start in starts)
         left(f"perturbation theory for {names}", "Its bar is past the tolerance.")
         request = problem.request
         if not (request.tolerance or request.most):
             request = evolve(request, most=self.most_functions)
-        second = SelectedCI().solve_from(evolve(problem, request=request, offer=lambda _: None), starts)
+        second = SelectedCI().solve_from(evolve(problem, request=request, offer=lambda _: None, hopeless=None), starts)
         better = {each.mode: each for each in second.sets}
         sets = [min(each, better.get(each.mode, each), key=lambda one: one.position_error) for each in first.sets]
         return States(first.ground, sets, second.history)
+
+
+def _worth_more(problem: StateProblem, found: States) -> list[Array]:
+    """The starts of the modes that miss the tolerance, and would meet it without the solver's own bar."""
+    rows, starts = StateAnalysis(problem, found).fundamentals, []
+    for each in found.sets:
+        row = rows[each.mode]
+        rest = sum(
+            part for cause, part in row.budget.items() if cause not in (each.cause, *problem.errors.beyond_reach)
+        )
+        if 0 < problem.tolerance(np.array(row.energy)) - rest < each.position_error:
+            starts.append(each.start)
+    return starts

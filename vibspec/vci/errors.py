@@ -38,8 +38,11 @@ class ErrorModel:
     perturbation, polyad_floor, dark_states
         For perturbation theory: the share taken of a mode's second-order shift, the least bar, and how far the states
         of two quanta are moved to try a resonance.
+    small_shift
+        All of a shift beyond this share of a mode below 2,000 goes into the bar of perturbation theory.
     few_modes
-        This over the square of the number of modes is for its higher orders, which are large where few atoms move.
+        This over the square of the number of modes is for its higher orders, which are large where few atoms move. A
+        local field's series, which ends at the fourth degree, has it too.
     intensity, perturbed_intensity
         The least bar on an intensity or an activity as a share of it, and that by perturbation theory.
     """
@@ -58,6 +61,7 @@ class ErrorModel:
     path_shift: float = _setting(0.08)
     detuning: float = _setting(3.0)
     perturbation: float = _setting(0.025)
+    small_shift: float = _setting(0.1)
     few_modes: float = _setting(110.0)
     polyad_floor: float = _setting(0.3)
     dark_states: float = _setting(3.0)
@@ -110,5 +114,5 @@ class ModeErrors:
         whole = max(float(np.linalg.norm(quanta * noise)), 1e-300)
         found = {cause: float((quanta**2 * noise) @ each / whole) for cause, each in self.causes.items()}
         found["kinetic_energy"] = self.model.floor * max(float(quanta.sum()), 1) ** 1.5
-        found["highest_terms"] = self.model.highest_terms * abs(doubt)
+        found["highest_terms"] = found.get("highest_terms", 0.0) + self.model.highest_terms * abs(doubt)
         return {cause: value for cause, value in found.items() if value > 0}

@@ -10,6 +10,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from vibspec.errors import InputError
+from vibspec.results.fundamentals import HIGH
 from vibspec.support.arrays import Array, Values
 from vibspec.support.perturbation import softened
 from vibspec.support.progress import report
@@ -175,7 +176,7 @@ class _Theory:
         found = StateSet.of(start, functions, vectors, energies, vectors**2 @ doubts, vectors @ moments, width)
         tops = found.curve.tops(width) if found.band else _strongest(found.curve)
         moved = [self._moved(matrix, len(bright), sign * model.dark_states, found) for sign in (-1, 1)]
-        error = doubts[0] + max(abs(each - found.position) for each in moved)
+        error = doubts[0] + max(abs(each - found.position) for each in moved) + self._strain(mode, found.position)
         return evolve(
             found,
             errors=np.where(np.arange(len(energies)) == found.own, error, found.errors),
@@ -184,6 +185,11 @@ class _Theory:
             moment_errors=model.perturbed_intensity,
             cause="perturbation_theory",
         )
+
+    def _strain(self, mode: int, position: float) -> float:
+        """A shift that is no small part of a soft mode's quantum is only the first term of a slow series."""
+        omega, model = self.problem.hamiltonian.frequencies[mode], self.problem.errors.model
+        return float(max(abs(position - omega) - model.small_shift * omega, 0.0)) if omega < HIGH else 0.0
 
     def _single_moments(self, bright: Array) -> Array:
         """With what they borrow from the fundamentals outside the polyad."""

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from ase import Atoms, units
 from ase.calculators.calculator import CalculationFailed, Calculator, all_changes
-from pyscf import cc, dft, gto, mp, scf
 
 from vibspec_ase.theories import (
     CORRELATED,
@@ -18,6 +17,10 @@ from vibspec_ase.theories import (
     parse_theory,
 )
 
+# isort: split
+# The module above has loaded PySCF with the right kernels.
+from pyscf import cc, dft, gto, mp, scf
+
 __all__ = ["SelfConsistentField", "parse_theory"]
 
 # Radial and angular points on each atom. On a coarser grid the energy changes as the molecule turns. That does no harm
@@ -25,6 +28,7 @@ __all__ = ["SelfConsistentField", "parse_theory"]
 _GRID = (99, 590)
 # The change of energy and the orbital gradient that are aimed at: for a whole surface, and with density fitting.
 _TIGHT, _FITTED = (1e-11, 1e-6), (1e-8, 1e-4)
+_ROUGH_GRID, _ROUGH = (35, 194), (1e-6, 3e-4)
 # Those that will do where a grid's noise keeps an open shell from the aim.
 _ENOUGH = 1e-9, 5e-5
 # In atomic units, for the polarizability by differences of the dipole.
@@ -100,12 +104,22 @@ class SelfConsistentField(Calculator):
             core = field.get_hcore() + np.tensordot(electric, molecule.intor("int1e_r"), 1)
             field.get_hcore = lambda *_: core
         energy, gradient = _FITTED if fitted and electric is None and not has_energies_alone(theory) else _TIGHT
+        if fitted and start is None and hasattr(field, "grids"):
+            start = _rough_density(field)
         field.run(start, conv_tol=energy, conv_tol_grad=gradient, max_cycle=20)
         if not field.converged:
             field.run(field.make_rdm1(), conv_tol=_ENOUGH[0], conv_tol_grad=_ENOUGH[1], max_cycle=130)
         if not field.converged:
             raise CalculationFailed("The self-consistent field did not converge.")
         return field
+
+
+def _rough_density(field: Any) -> Any:
+    """The grid takes most of a fitted functional's time, so all but the last iterations are on a coarse one."""
+    field.grids.atom_grid, field.conv_check = _ROUGH_GRID, False
+    density = field.run(conv_tol=_ROUGH[0], conv_tol_grad=_ROUGH[1], max_cycle=20).make_rdm1()
+    field.grids.atom_grid = {}
+    return density
 
 
 def _correlation(field: Any, theory: str) -> float:

@@ -6,7 +6,12 @@ from importlib.util import find_spec
 
 from ase.calculators.calculator import CalculationFailed
 from ase.data import atomic_numbers
-from pyscf import dft, gto
+
+from vibspec_ase.blas import load_pyscf
+
+load_pyscf()
+
+from pyscf import dft, gto  # noqa: E402
 
 FITTED = "df-"
 """Before a theory, this asks for density fitting, and for a functional also a lighter grid."""

@@ -26,6 +26,8 @@ _SYMMETRIC = 0.05
 _NODE = np.sqrt(1.5)
 # Each round goes half of the way, and the first starts no lower than this frequency, in cm⁻¹.
 _ROUNDS, _SOFTEST = 4, 150.0
+# A bend below so many cm⁻¹ is limp if its mean frequency is so many times its harmonic one.
+_LIMP, _STIFFENED = 400.0, 1.3
 
 
 def mean_vibrations(read: Reader, equilibrium: Equilibrium, well: OneWell, *, symmetry: bool) -> Vibrations:
@@ -35,7 +37,25 @@ def mean_vibrations(read: Reader, equilibrium: Equilibrium, well: OneWell, *, sy
     if any(fold.hump for fold in folds):
         group = PointGroup.of(equilibrium.kinds, masses, _mean_shape(equilibrium, folds), _SYMMETRIC)
         hessian, group = hessian_at(read, group), group if symmetry else group.without_symmetry()
-    modes, found = well.modes, _in_order_of(true, Vibrations.of(group, hessian))
+    return self_consistent(read, equilibrium, _in_order_of(true, Vibrations.of(group, hessian)), well.modes)
+
+
+def limp_bends(read: Reader, equilibrium: Equilibrium) -> list[int]:
+    """Those of a linear molecule that their own zero-point motion makes far stiffer, as in HCNO."""
+    vibrations = equilibrium.vibrations
+    bends = np.flatnonzero(
+        (np.bincount(vibrations.numbers)[vibrations.numbers] == 2) & (vibrations.frequencies < _LIMP)
+    )
+    if not (vibrations.group.straight and len(bends)):
+        return []
+    trial = equilibrium.no_softer_than(_SOFTEST).vibrations
+    squares = _averaged_columns(read, Curvilinear.of(equilibrium.atoms, trial), bends.tolist())[:, bends].diagonal()
+    return [int(mode) for mode in bends[squares > (_STIFFENED * vibrations.frequencies[bends]) ** 2]]
+
+
+def self_consistent(read: Reader, equilibrium: Equilibrium, found: Vibrations, modes: list[int]) -> Vibrations:
+    """With the Hessian along these modes averaged over the ground state that it then gives."""
+    true, group, masses = equilibrium.vibrations, found.group, found.group.masses
     matrix = np.diag(found.frequencies * np.abs(found.frequencies))
     matrix[modes, modes] = np.maximum(matrix[modes, modes], _SOFTEST**2)
     for _ in range(_ROUNDS):

@@ -1,0 +1,56 @@
+"""Solving on a local force field, with further points for as long as they would bring a mode within its tolerance."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from vibspec.errors import OutOfTime
+from vibspec.executors import Resources
+from vibspec.problems.fitting import BATCHES, local_field
+from vibspec.problems.molecule import SourcedMolecule
+from vibspec.results import Spectrum
+from vibspec.results.fundamentals import Fundamental
+from vibspec.series.local import LocalSeries
+from vibspec.support.attempts import left, trying
+from vibspec.support.progress import out_of_time
+from vibspec.vci.modes import Tolerance
+from vibspec.vci.requests import Request
+
+# The shares that may be taken off: of a fit's error by all the further batches, and of the bar of perturbation theory
+# by configuration interaction.
+_BY_POINTS, _BY_SOLVER = 0.6, 0.75
+
+
+def _after_solver(row: Fundamental) -> float:
+    return (row.error or 0) - _BY_SOLVER * row.budget.get("perturbation_theory", 0)
+
+
+def _within_reach(rows: Iterable[Fundamental], tolerance: Tolerance) -> list[Fundamental]:
+    """Those that miss the tolerance, and that a better fit could bring within it."""
+    missed = (row for row in rows if not row.converged)
+    return [e for e in missed if _after_solver(e) - _BY_POINTS * e.budget.get("fit", 0) < tolerance(np.array(e.energy))]
+
+
+def solve_locally(
+    series: Callable[[], LocalSeries], molecule: SourcedMolecule, request: Request, resources: Resources
+) -> Spectrum:
+    """`series` gives that of the molecule's latest field. Points that the job states are all that it gets."""
+    first = series()
+    if molecule.job.sampler or molecule.job.surrogate or local_field(molecule) is molecule.potential:
+        return first.run(request, resources)
+    tolerance = first.tolerance(request)
+
+    def needs_points(rows: Iterable[Fundamental]) -> bool:
+        """Configuration interaction would then be spent on a fit that is about to be replaced."""
+        return any(_after_solver(row) > tolerance(np.array(row.energy)) for row in _within_reach(rows, tolerance))
+
+    found = first.run(request, resources, needs_points)
+    for batches in range(2, len(BATCHES) + 1):
+        if out_of_time() or not (rows := _within_reach(found.fundamentals, tolerance)):
+            break
+        names = ", ".join(dict.fromkeys(row.mode for row in rows))
+        left("a local force field from fewer points", f"Its fit takes {names} past the tolerance.")
+        with trying("a fit to further points", OutOfTime):
+            local_field(molecule, batches=batches)
+            found = series().run(request, resources, needs_points if batches < len(BATCHES) else None)
+    return found
