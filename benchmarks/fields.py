@@ -31,9 +31,18 @@ def isotopologues():
             Path(each).mkdir()
             direct = vibspec.run(xyz_of(smiles, Path(each, "own.xyz")), isotopes=each, **XTB)
             found = vibspec.run("field.json", isotopes=each, fundamentals=True)
-            pairs = zip(found.fundamentals, direct.fundamentals, strict=True)
-            worst = max(abs(ours.intensity / theirs.intensity - 1) for ours, theirs in pairs if theirs.intensity > 1)
-            print(f"{each}: {gaps(found, direct)}, intensities above 1 km/mol within {worst:.0%}", flush=True)
+            ours, theirs = (
+                np.array([(r.intensity, r.intensity_error) for r in e.fundamentals]).T for e in (found, direct)
+            )
+            places, bright = np.array([row.energy for row in direct.fundamentals]), theirs[0] > 1
+            # Modes nearer than the resolution share their intensity by a gap that neither run knows well.
+            near = np.abs(places[:, None] - places) < direct.resolution
+            alone, summed = (
+                np.abs(m @ ours[0] / (m @ theirs[0] + 1e-9) - 1)[bright].max() for m in (np.eye(len(near)), near)
+            )
+            inside = (np.abs(ours[0] - theirs[0]) <= ours[1] + theirs[1])[bright].mean()
+            print(f"{each}: {gaps(found, direct)}. Intensities over 1 km/mol: within {alone:.0%}, {inside:.0%} inside,")
+            print(f"    and within {summed:.0%} when summed over the resolution", flush=True)
 
 
 def corrections():
@@ -55,9 +64,11 @@ def alkanes():
 
 
 def seeds():
-    """Two seeds on a molecule that is too large for the whole series."""
+    """Another seed, and a third of the tolerance, on a molecule that is too large for the whole series."""
     path = xyz_of("CC1(C)[C@@H]2CC[C@@]1(C)C(=O)C2", Path("camphor.xyz"))
-    print("camphor:", gaps(*(vibspec.run(path, seed=seed, **XTB) for seed in (0, 1))), flush=True)
+    usual = vibspec.run(path, **XTB)
+    print("another seed:", gaps(usual, vibspec.run(path, seed=1, **XTB)), flush=True)
+    print("a tolerance of 3.3:", gaps(usual, vibspec.run(path, tolerance=3.3, time_limit="5min", **XTB)), flush=True)
 
 
 if __name__ == "__main__":

@@ -87,6 +87,7 @@ def outside_targets(folder, scratch):
     yield Target("series of c2h2", (folder / "c2h2/job.toml", *SERIES), (3, 3), 10, ACETYLENE, 0.35)
     field = folder / "naphthalene/job.toml", "--up-to", 520, "--tolerance", 2, "--time-limit", "5min"
     yield Target("field of naphthalene", field, (2, 2), 100)
+    yield Target("licn", (folder / "licn/job.toml", "--tolerance", 0.1), (0.1, 0.1), 60, levels("licn"), 1e-4)
     yield from complexes(folder, scratch, levels)
 
 

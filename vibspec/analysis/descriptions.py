@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 from vibspec.errors import InputError
 from vibspec.molecules import Atom
 from vibspec.molecules.geometry import best_rotations, centred
-from vibspec.molecules.motions import Motion, NamedMotions
+from vibspec.molecules.motions import NamedMotion, NamedMotions
 from vibspec.results import Spectrum
 from vibspec.support.arrays import Array, Values
 from vibspec.symmetry.vibrations import Vibrations
@@ -23,7 +23,7 @@ _IN_PHASE = 0.6
 
 
 @frozen(slots=False, eq=False)
-class EnergyDistribution:
+class ModeShares:
     """A motion's share of a mode is the share of its compliance that the mode holds.
 
     So no choice of a complete set of coordinates enters: see Konkoli and Cremer, Int. J. Quantum Chem. 67, 29 (1998).
@@ -33,7 +33,7 @@ class EnergyDistribution:
     vibrations: Vibrations
 
     @cached_property
-    def motions(self) -> list[Motion]:
+    def motions(self) -> list[NamedMotion]:
         found = NamedMotions(self.atoms, self.vibrations.group.positions)
         return [each for each in found if np.abs(each.slopes).max() > 1e-6]
 
@@ -95,7 +95,7 @@ def places_of(spectrum: Spectrum, frequencies: Values) -> list[int]:
 
 
 def with_descriptions(spectrum: Spectrum, atoms: Sequence[Atom], vibrations: Vibrations) -> Spectrum:
-    distribution = EnergyDistribution(atoms, vibrations)
+    distribution = ModeShares(atoms, vibrations)
     rows = [
         evolve(row, description=distribution.description(mode), composition=distribution.composition(mode))
         for row, mode in zip(spectrum.fundamentals, places_of(spectrum, vibrations.frequencies), strict=True)

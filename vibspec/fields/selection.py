@@ -26,7 +26,7 @@ _FOURIER, _HIGH_HARMONIC = 0.7, 2.0
 
 
 @frozen(order=True)
-class Family:
+class TermFamily:
     """Terms of one degree in so many `distinct` features, up to `extent` bonds apart.
 
     So many of the features are stiff `dihedrals`, and so many are from a rotor's `fourier` series.
@@ -90,16 +90,16 @@ class _Cliques:
         return np.column_stack([rows[owners], added]), np.maximum(spans[owners], reaches[owners, added])
 
 
-def _families(lowest: int) -> Iterator[Family]:
+def _families(lowest: int) -> Iterator[TermFamily]:
     counts = range(_MOST_DISTINCT + 1)
     for degree, distinct, extent, dihedrals, fourier in product(
         range(1, HIGHEST_DEGREE + 1), counts[1:], range(_FARTHEST + 1), counts, range(3)
     ):
         if max(distinct, lowest) <= degree and dihedrals + fourier <= distinct and (distinct > 1 or not extent):
-            yield Family(degree, distinct, extent, dihedrals, fourier)
+            yield TermFamily(degree, distinct, extent, dihedrals, fourier)
 
 
-def _monomials(topology: Topology, cliques: _Cliques, family: Family) -> Array | None:
+def _monomials(topology: Topology, cliques: _Cliques, family: TermFamily) -> Array | None:
     if (found := cliques.within(family.distinct, family.extent)) is None:
         return None
     (rows, spans), fourier = found, topology.fourier
@@ -131,7 +131,7 @@ def select_terms(topology: Topology, most: int, smallest: float, lowest: int = 0
     A family that has no room is passed over, since a less likely one that is small may still matter.
     """
     cliques, size = _Cliques(topology), len(topology.features)
-    chosen = [(Family(0, 0, 0, 0, 0), np.full((1, HIGHEST_DEGREE), PADDING), np.zeros(1, int), np.ones(1))]
+    chosen = [(TermFamily(0, 0, 0, 0, 0), np.full((1, HIGHEST_DEGREE), PADDING), np.zeros(1, int), np.ones(1))]
     sets = monomials = 1
     for family in sorted(_families(lowest), key=lambda each: -each.decades):
         if family.decades < smallest or (rows := _monomials(topology, cliques, family)) is None:
@@ -150,7 +150,7 @@ def select_terms(topology: Topology, most: int, smallest: float, lowest: int = 0
     return _classified(topology, Orbits(rows.astype(np.int32), members, signs), rows[first], families)
 
 
-def _classified(topology: Topology, orbits: Orbits, leaders: Array, families: list[Family]) -> Selection:
+def _classified(topology: Topology, orbits: Orbits, leaders: Array, families: list[TermFamily]) -> Selection:
     """`leaders` has one monomial of each set."""
     features = topology.features
     bonds = np.append(topology.internals.kinds[features.sources] == LENGTH, True)[leaders].all(axis=1)

@@ -1,6 +1,7 @@
 """Bands as a JCAMP-DX peak table."""
 
 from pathlib import Path
+from textwrap import wrap
 
 from vibspec.errors import InputError
 from vibspec.formats.base import Format
@@ -16,6 +17,7 @@ def jcamp_text(spectrum: Spectrum) -> str:
         raise InputError("A JCAMP-DX file holds bands, and this result has none with an intensity. Add a dipole.")
     # Within a line, ## starts a record and $$ a comment.
     title = one_line(spectrum.title).replace("##", "# #").replace("$$", "$ $")[:72]
+    estimates = " ".join(f"{each.wavenumber:.4f}" for each in spectrum.whole_spectrum if each.estimate)
     records = {
         "TITLE": title,
         "JCAMP-DX": "4.24",
@@ -25,6 +27,7 @@ def jcamp_text(spectrum: Spectrum) -> str:
         "XUNITS": "1/CM",
         "YUNITS": "ARBITRARY UNITS",
         "$INTENSITY UNITS": "KM/MOL",
+        **({"$ESTIMATES WITHOUT A BAR": "\r\n".join(["", *wrap(estimates, 78)])} if estimates else {}),
         "XFACTOR": "1",
         "YFACTOR": "1",
         "FIRSTX": f"{peaks[0][0]:.4f}",

@@ -52,9 +52,8 @@ def read_list(path: Path) -> list[Entry]:
         blocks = [each for each in re.split(r"(?m)^\$\$\$\$.*\n?", text) if each.strip()]
         found = [Entry(each.partition("\n")[0].strip(), "", each) for each in blocks]
     else:
-        found = list(
-            _listed([line for line in text.split("\n") if line.strip(" \t,;") and line.lstrip()[0] != "#"], path)
-        )
+        lines = [line for line in text.split("\n") if line.strip(" \t,;")]
+        found = list(_listed([line for line in lines if not line.lstrip().startswith(("#", "```"))], path))
     if not found:
         raise InputError(f"{path} lists no molecule.")
     return found

@@ -8,7 +8,7 @@ from scipy.special import softmax
 
 from vibspec import units
 from vibspec.errors import InputError, OutOfTime, PotentialError
-from vibspec.jobs.species import ConformerSearch, Shape
+from vibspec.jobs.species import ConformerSearch, RelaxedShape
 from vibspec.problems.job import Job
 from vibspec.problems.sources import atoms_of
 from vibspec.results import Spectrum
@@ -24,13 +24,13 @@ _SOLVED = 0.95
 _SOFTEST = 50.0
 
 
-def _minima(search: ConformerSearch) -> list[tuple[Shape, Equilibrium]]:
+def _minima(search: ConformerSearch) -> list[tuple[RelaxedShape, Equilibrium]]:
     """A search may end on a saddle point, and the minimum below that may be one that it already has."""
-    found: dict[Shape, Equilibrium] = {}
+    found: dict[RelaxedShape, Equilibrium] = {}
     for each in search.shapes(thorough=True):
         with trying("a conformer", PotentialError):
             minimum = find_equilibrium(search.reader, search.molecule.atoms, each.positions)
-            if not any(map((shape := Shape(minimum.positions, minimum.energy)).repeats, found)):
+            if not any(map((shape := RelaxedShape(minimum.positions, minimum.energy)).repeats, found)):
                 found[shape] = minimum.with_atoms(atoms_of(search.reader.potential, search.job))
     if not found:
         raise PotentialError(f"No conformer of {search.molecule.path.name} has a minimum on this method.")

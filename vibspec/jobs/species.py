@@ -39,21 +39,21 @@ _SHAKE = 0.12
 
 
 @frozen(eq=False)
-class Shape:
+class RelaxedShape:
     """A relaxed geometry in Å, and its energy in cm⁻¹."""
 
     positions: Array
     energy: float
 
-    def repeats(self, other: "Shape") -> bool:
+    def repeats(self, other: "RelaxedShape") -> bool:
         """Sorted distances do not tell the order of the atoms, nor a mirror image."""
         ours, theirs = (np.sort(pdist(each.positions)) for each in (self, other))
         return abs(self.energy - other.energy) < _SAME_ENERGY and bool(np.abs(ours - theirs).max() < _SAME_SHAPE)
 
 
-def _relaxed(reader: PotentialReader, molecule: Molecule, start: Array, precision: float) -> Shape:
+def _relaxed(reader: PotentialReader, molecule: Molecule, start: Array, precision: float) -> RelaxedShape:
     found = descend(reader, molecule.atoms, start, precision)
-    return Shape(found, float(read_or_fail(reader, found[None]).energies[0]))
+    return RelaxedShape(found, float(read_or_fail(reader, found[None]).energies[0]))
 
 
 def is_made_up(job: Job) -> bool:
@@ -131,7 +131,7 @@ class ConformerSearch:
     def reader(self) -> PotentialReader:
         return self._reader()
 
-    def _add(self, found: list[Shape], starts: Sequence[Array], precision: float) -> None:
+    def _add(self, found: list[RelaxedShape], starts: Sequence[Array], precision: float) -> None:
         atoms, first = self.molecule.atoms, self.molecule.positions
         for k, start in enumerate(starts):
             report("Relaxing conformers", k, len(starts))
@@ -159,22 +159,22 @@ class ConformerSearch:
         for rotor in rotors:
             yield from (rotor.turned(positions, 2 * np.pi * k / rotor.wells) for k in range(1, rotor.wells))
 
-    def shapes(self, *, thorough: bool) -> list[Shape]:
+    def shapes(self, *, thorough: bool) -> list[RelaxedShape]:
         """The distinct minima, lowest first. A `thorough` search also turns each rotor of each that it finds."""
-        molecule, found = self.molecule, list[Shape]()
+        molecule, found = self.molecule, list[RelaxedShape]()
         given = (
             [each * molecule.angstroms for each in self._frames] or list(molecule.conformers) or [molecule.positions]
         )
         self._add(found, given[: _MOST if thorough else _FEW], 1e-3 if thorough else 1e-2)
         if not found:
             raise PotentialError(f"No conformer of {molecule.path.name} keeps its bonds on this method.")
-        rotors, done = self._rotors(found[0].positions) if thorough and not self._frames else [], list[Shape]()
+        rotors, done = self._rotors(found[0].positions) if thorough and not self._frames else [], list[RelaxedShape]()
         while rotors and len(done) * 2 * len(rotors) < _MOST and (waiting := [e for e in found if e not in done]):
             done.append(waiting[0])
             self._add(found, list(self._turned(waiting[0].positions, rotors)), 1e-3)
         return [each for each in found if each.energy < found[0].energy + WINDOW]
 
-    def with_better_energies(self, shapes: list[Shape]) -> list[Shape]:
+    def with_better_energies(self, shapes: list[RelaxedShape]) -> list[RelaxedShape]:
         """In the same order, and measured from the lowest."""
         if self.job.corrections and len(shapes) > 1:
             energies = self._reader(self.job.corrections[0]).energies(np.array([e.positions for e in shapes]).round(6))

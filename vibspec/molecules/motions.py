@@ -26,7 +26,7 @@ _DOUBLE_IN_RING = 0.89
 
 
 @frozen(eq=False)
-class Motion:
+class NamedMotion:
     """`slopes` is its derivative along the Cartesian coordinates, shape (N, 3).
 
     The `shape` of one that is no stretch is 'bend', 'straight bend', 'out of plane' or 'torsion'.
@@ -116,20 +116,20 @@ class NamedMotions:
         )
         return (f"{self._symbol(centre)}{self._symbol(alike[0])}{len(alike)}", alike) if len(alike) > 1 else ("", [])
 
-    def stretches(self) -> Iterator[Motion]:
+    def stretches(self) -> Iterator[NamedMotion]:
         parts = fragments(self.atoms, self.positions)
         for a, b in np.argwhere(np.triu(self._bonded)).tolist():
             name = self._bond(a, b)
             if not any({a, b} <= set(part) for part in parts):
-                yield Motion("intermolecular stretch", (a, b), self._moving((b, a, self._way(a, b)[0])))
+                yield NamedMotion("intermolecular stretch", (a, b), self._moving((b, a, self._way(a, b)[0])))
                 continue
             for centre, end in ((a, b), (b, a)):
                 group, ends = self._group(centre)
                 name = group if end in ends and "=" not in name else name
             ring = self._in_ring(a, b) and "=" not in name
-            yield Motion(f"{'ring' if ring else name} stretch", (a, b), self._moving((b, a, self._way(a, b)[0])))
+            yield NamedMotion(f"{'ring' if ring else name} stretch", (a, b), self._moving((b, a, self._way(a, b)[0])))
 
-    def bends(self, centre: int) -> Iterator[Motion]:
+    def bends(self, centre: int) -> Iterator[NamedMotion]:
         near, (group, ends) = self._near(centre), self._group(centre)
         others, done = [k for k in near if k not in ends], []
         if group and len(near) <= 4 and not any(self._is_straight(a, centre, b) for a, b in combinations(near, 2)):
@@ -142,37 +142,39 @@ class NamedMotions:
             name = "ring deformation" if self._in_ring(a, centre, b) else f"{named} bend"
             straight = self._is_straight(a, centre, b)
             for normal in np.linalg.svd(self._way(a, b)[0][None])[2][1:] if straight else [None]:
-                yield Motion(name, (a, centre, b), self._angle(a, centre, b, normal), "straight " * straight + "bend")
+                yield NamedMotion(
+                    name, (a, centre, b), self._angle(a, centre, b, normal), "straight " * straight + "bend"
+                )
         if len(near) == 3 and abs(bond_volume(self.positions, centre, near)) < FLAT:
             yield self._out_of_plane(centre, group)
 
-    def _group_bends(self, centre: int, group: str, ends: list[int], others: list[int]) -> Iterator[Motion]:
+    def _group_bends(self, centre: int, group: str, ends: list[int], others: list[int]) -> Iterator[NamedMotion]:
         own, inner = (centre, *ends), [self._angle(a, centre, b) for a, b in combinations(ends, 2)]
         outer = np.array([[self._angle(end, centre, other) for other in others] for end in ends])
         flat = len(ends) + len(others) == 3 and abs(bond_volume(self.positions, centre, ends + others)) < FLAT
         if len(ends) == 2:
-            yield Motion(f"{group} {'scissor' if others else 'bend'}", own, inner[0])
+            yield NamedMotion(f"{group} {'scissor' if others else 'bend'}", own, inner[0])
             signs = [{}, {"rock" if flat else "twist": [1, -1]}, {"rock": [1, 1, -1, -1], "twist": [1, -1, -1, 1]}]
             wag = [{}, {} if flat else {"wag": [1, 1]}, {"wag": [1, -1, 1, -1]}]
             for word, weights in (signs[len(others)] | wag[len(others)]).items():
-                yield Motion(f"{group} {word}", own, np.tensordot(weights, outer.reshape(len(weights), -1, 3), 1))
+                yield NamedMotion(f"{group} {word}", own, np.tensordot(weights, outer.reshape(len(weights), -1, 3), 1))
             return
         if len(ends) == 3 and not flat:
-            yield Motion(f"{group} symmetric deformation", own, np.sum(inner, axis=0) - outer.sum(axis=(0, 1)))
+            yield NamedMotion(f"{group} symmetric deformation", own, np.sum(inner, axis=0) - outer.sum(axis=(0, 1)))
         for each in inner:
-            yield Motion(f"{group} deformation", own, each - np.mean(inner, axis=0))
+            yield NamedMotion(f"{group} deformation", own, each - np.mean(inner, axis=0))
         for each in outer[:, 0] if others else ():
-            yield Motion(f"{group} rock", own, each - outer[:, 0].mean(axis=0))
+            yield NamedMotion(f"{group} rock", own, each - outer[:, 0].mean(axis=0))
 
-    def _out_of_plane(self, centre: int, group: str) -> Motion:
+    def _out_of_plane(self, centre: int, group: str) -> NamedMotion:
         near = self._near(centre)
         ways, lengths = zip(*(self._way(centre, k) for k in near), strict=True)
         moves = [(near[k], centre, np.cross(ways[k - 2], ways[k - 1]) / lengths[k]) for k in range(3)]
         lone = min(near, key=lambda k: (self._in_ring(centre, k), len(self._near(k)), self.atoms[k].number))
         name = f"{group} wag" if group else f"{self._bond(centre, lone)} out-of-plane bend"
-        return Motion(name, (centre, *near), self._moving(*moves), "out of plane")
+        return NamedMotion(name, (centre, *near), self._moving(*moves), "out of plane")
 
-    def torsions(self) -> Iterator[Motion]:
+    def torsions(self) -> Iterator[NamedMotion]:
         for b, c in np.argwhere(np.triu(self._bonded)).tolist():
             arms = [
                 [k for k in self._near(own) if k != other and not self._is_straight(k, own, other)]
@@ -181,7 +183,7 @@ class NamedMotions:
             if all(arms):
                 name, stiff = self._torsion_name(b, c, arms), "=" in self._bond(b, c) or self._in_ring(b, c)
                 slopes = np.mean([self._dihedral(a, b, c, d) for a, d in product(*arms)], axis=0)
-                yield Motion(
+                yield NamedMotion(
                     "ring out-of-plane deformation" if self._in_ring(b, c) else name,
                     (b, c),
                     slopes,
@@ -201,7 +203,7 @@ class NamedMotions:
         first, last = (np.linalg.norm(g) * n / (n @ n) for n in (np.cross(f, g), np.cross(h, g)))
         return self._moving((a, b, -first), (d, c, last), (b, c, (first * (f @ g) - last * (h @ g)) / (g @ g)))
 
-    def __iter__(self) -> Iterator[Motion]:
+    def __iter__(self) -> Iterator[NamedMotion]:
         yield from self.stretches()
         for centre in range(len(self.atoms)):
             yield from self.bends(centre)

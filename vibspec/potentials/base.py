@@ -63,6 +63,8 @@ class Potential(EnergySource):
         What to tell a user if the energy changes when the molecule is turned.
     approximate
         Whether it is a fit that no solver can refine, so that its `uncertainties` widen the default tolerance.
+    batch_size
+        For an `expensive` one: how many geometries it takes in one call, as a learned model does best.
     reproducible
         Whether its `fingerprint` says all, so that a cache needs no test by calls.
     polynomial
@@ -88,6 +90,7 @@ class Potential(EnergySource):
     taylor_series: bool = False
     approximate: bool = False
     reproducible: bool = False
+    batch_size: int = 1
     monomers: Sequence[Sequence[int]] = ()
     frame_advice = "It may take the positions in another layout, or rely on a frame of its own."
 

@@ -10,6 +10,7 @@ from attrs import field, frozen
 from vibspec.potentials.molecular import MolecularPotential
 from vibspec.support.arrays import Array, Values
 from vibspec.support.loading import absolute, load_object, source_digest, takes_batches
+from vibspec.support.validators import counting
 
 
 @frozen(slots=False, eq=False)
@@ -25,6 +26,8 @@ class PythonFunction(MolecularPotential):
         this is given, vibspec finds out by trying.
     gradient
         A function like it that returns ∂V/∂x, in the shape of the positions.
+    batch_size
+        With a [surrogate], how many geometries a function that takes batches gets at a time.
     """
 
     function: Any
@@ -33,6 +36,7 @@ class PythonFunction(MolecularPotential):
     batch: bool | None = None
     folder: Path = field(default=Path(), converter=absolute, repr=False)
     gradient_function: Any = field(default=None, alias="gradient", kw_only=True)
+    batch_size: int = field(default=1, kw_only=True, validator=counting)
     _shapes: list[bool] = field(factory=list, init=False, repr=False)
     """What `evaluate` has learnt: whether the function takes batches."""
 

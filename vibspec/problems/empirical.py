@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vibspec.analysis.descriptions import EnergyDistribution
+from vibspec.analysis.descriptions import ModeShares
 from vibspec.io.harmonic import HarmonicRun
 from vibspec.molecules import Atom
 from vibspec.molecules.bonds import bonded_pairs
-from vibspec.molecules.motions import Motion
+from vibspec.molecules.motions import NamedMotion
 from vibspec.support.arrays import Values
 from vibspec.symmetry.vibrations import HBAR_SQUARED, Vibrations
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _SECOND_ROW = 10
 
 
-def _stretch_kind(motion: Motion, atoms: Sequence[Atom], neighbours: Values) -> str:
+def _stretch_kind(motion: NamedMotion, atoms: Sequence[Atom], neighbours: Values) -> str:
     light, heavy = sorted(motion.atoms, key=lambda k: atoms[k].number)
     if atoms[light].number == 1:
         saturated = atoms[heavy].element == "C" and neighbours[heavy] == 4
@@ -34,7 +34,7 @@ def _stretch_kind(motion: Motion, atoms: Sequence[Atom], neighbours: Values) -> 
     return "bond to fluorine" if atoms[heavy].element == "F" else f"{order} bond"
 
 
-def _kind(motion: Motion, atoms: Sequence[Atom], neighbours: Values) -> str:
+def _kind(motion: NamedMotion, atoms: Sequence[Atom], neighbours: Values) -> str:
     if motion.name.endswith("stretch"):
         return _stretch_kind(motion, atoms, neighbours)
     if motion.shape != "bend":
@@ -44,7 +44,7 @@ def _kind(motion: Motion, atoms: Sequence[Atom], neighbours: Values) -> str:
 
 def shares_by_kind(atoms: Sequence[Atom], vibrations: Vibrations) -> dict[str, Values]:
     """Each kind's share of each mode."""
-    distribution, found = EnergyDistribution(atoms, vibrations), dict[str, Values]()
+    distribution, found = ModeShares(atoms, vibrations), dict[str, Values]()
     neighbours = bonded_pairs(atoms, vibrations.group.positions).sum(axis=1)
     for motion, shares in zip(distribution.motions, distribution.shares, strict=True):
         kind = _kind(motion, atoms, neighbours)

@@ -152,12 +152,6 @@ class SeriesCalculation:
                 ).spectrum
         return attempts[0].spectrum
 
-    def on_first_fit(self, request: Request, resources: Resources) -> Spectrum:
-        """With no call beyond those that every run makes."""
-        tolerance = request.tolerance_for(len(self.modes))
-        first = FittedSeries(self, self.expander.expand(self.first_pairs), tolerance)
-        return first.solve(self.solver, request, resources).spectrum
-
     def _attempt(self, request: Request, resources: Resources) -> SolvedFit:
         """With up to `_MOST_UNFIT` more modes taken for wide, where the series fails on them."""
         tolerance = request.tolerance_for(len(self.modes), floppy=self._floppy)
@@ -190,7 +184,7 @@ class SeriesCalculation:
         usual = request.fundamentals and self.solver == SelectedCI() and not request.tolerance
         if self._floppy or len(self.modes) < _MANY_MODES or not usual:
             return None
-        first = FittedSeries(self, rough, request.tolerance_for(len(self.modes), floppy=True))
+        first = FittedSeries(self, rough, request.tolerance_for(len(self.modes), floppy=True), request.width)
         omega = first.hamiltonian.frequencies
         if not (strained := np.abs(first.hamiltonian.estimate.linear - omega) > _STRAINED * omega).any():
             return None
@@ -212,7 +206,9 @@ class SeriesCalculation:
         """From this fit or, where its highest terms are what falls short, from a second."""
         higher = self.expander.orders.next_pairs(expansion.order)
         higher = higher if higher and higher <= self.most_pairs else None
-        first = FittedSeries(self, expansion, tolerance).solve(self.solver, request, resources, hasty=bool(higher))
+        first = FittedSeries(self, expansion, tolerance, request.width).solve(
+            self.solver, request, resources, hasty=bool(higher)
+        )
         # High orders that strain after a rough surface open holes, which the first fit may be without.
         strained = np.isinf(first.doubt) and expansion.points > 2 * self.first_pairs
         pairs = self.first_pairs if strained else higher if first.doubt > _FIT_SHARE else None
@@ -220,7 +216,7 @@ class SeriesCalculation:
             with trying("a second fit", OutOfTime):
                 other = self.expander.expand(pairs)
                 other = other if strained else self._fitted(other, pairs, tolerance)
-                second = FittedSeries(self, other, tolerance).solve(self.solver, request, resources)
+                second = FittedSeries(self, other, tolerance, request.width).solve(self.solver, request, resources)
                 return better(
                     {
                         f"the fit to {other.points:,} points": second,

@@ -33,11 +33,12 @@ _HOPELESS = 3.0
 
 @frozen(slots=False, eq=False)
 class FittedSeries:
-    """One `expansion` of a calculation's source, which is to be solved to the `tolerance`."""
+    """One `expansion` of a calculation's source, which is to be solved to the `tolerance` at a band's `width`."""
 
     calculation: "SeriesCalculation"
     expansion: Expansion
     tolerance: Tolerance
+    width: float
 
     @cached_property
     def hamiltonian(self) -> ModeHamiltonian:
@@ -50,39 +51,40 @@ class FittedSeries:
             )
         return found
 
+    def problem(self, request: Request, resources: Resources) -> StateProblem:
+        own, properties = self.calculation, self.expansion.properties
+        active = own.expander.active
+        bars = {name: own.model.sigmas * each.errors for name, each in properties.items()}
+        if DIPOLE in bars:
+            bars[DIPOLE] = np.hypot(bars[DIPOLE], own.source.dipole_bars(own.expander.positions, len(active)))
+        return StateProblem(
+            hamiltonian=self.hamiltonian,
+            modes=own.modes.taken(active),
+            request=request,
+            tolerance=self.tolerance,
+            observables=Observables({name: each.series for name, each in properties.items()}, bars),
+            errors=self._errors(self._wide_levels, request),
+            resources=resources,
+        )
+
     def solve(
         self, solver: StateSolver, request: Request, resources: Resources, *notes: str, hasty: bool = False
     ) -> SolvedFit:
         """A `hasty` solver stops as soon as the highest terms show that a better fit is needed."""
-        own, expansion, hamiltonian = self.calculation, self.expansion, self.hamiltonian
-        active = own.expander.active
-        bars = {name: own.model.sigmas * each.errors for name, each in expansion.properties.items()}
-        if DIPOLE in bars:
-            bars[DIPOLE] = np.hypot(bars[DIPOLE], own.source.dipole_bars(own.expander.positions, len(active)))
-        observables = Observables({name: each.series for name, each in expansion.properties.items()}, bars)
-        modes, wide = own.modes.taken(active), self._wide_levels(request.width)
-        errors = self._errors(wide, request)
-        problem = StateProblem(
-            hamiltonian=hamiltonian,
-            modes=modes,
-            request=request,
-            tolerance=self.tolerance,
-            observables=observables,
-            errors=errors,
-            resources=resources,
-            hopeless=(lambda states: StateAnalysis(problem, states).doubt > _HOPELESS) if hasty else None,
-        )
+        own, expansion, problem = self.calculation, self.expansion, self.problem(request, resources)
+        if hasty:
+            problem = evolve(problem, hopeless=lambda states: StateAnalysis(problem, states).doubt > _HOPELESS)
         outside = [motion.mode for motion in own.motions if request.wants(own.modes.frequencies[motion.mode])]
         result = SeriesResult(
             title=own.source.title,
             equilibrium=own.equilibrium,
             group=own.vibrations.group,
             modes=own.modes,
-            active=active,
-            wide=wide,
+            active=own.expander.active,
+            wide=self._wide_levels,
             wide_moments=harmonic_moments(own.equilibrium, outside, own.source.properties.values()),
-            vpt2=self._vpt2(errors.shifts) if request.fundamentals else [],
-            estimates=observables.two_quanta(hamiltonian, modes) if request.whole_spectrum else [],
+            vpt2=self._vpt2(problem.errors.shifts) if request.fundamentals else [],
+            estimates=problem.observables.two_quanta(self.hamiltonian, problem.modes) if request.whole_spectrum else [],
             settings={"order": expansion.order, "points": expansion.points, "seed": own.seed},
             notes=[*notes_on(expansion, own.modes), *notes],
         )
@@ -99,12 +101,13 @@ class FittedSeries:
         shifts, weights, shared = (each[active] for each in (wide.energies + frame, wide.weights, wide.shared))
         return ModeErrors(causes, shifts, weights, shared, model, ("source",) if request.approximate else ())
 
-    def _wide_levels(self, width: float) -> WideLevels:
+    @cached_property
+    def _wide_levels(self) -> WideLevels:
         own = self.calculation
         active, anharmonic = own.expander.active, np.zeros(len(own.modes))
         anharmonic[active] = self.hamiltonian.estimate.linear - own.modes.frequencies[active]
         vibrations = evolve(own.equilibrium.vibrations, numbers=own.modes.numbers)
-        wide = WideLevels.of(vibrations, own.survey.valleys, anharmonic, width, own.model)
+        wide = WideLevels.of(vibrations, own.survey.valleys, anharmonic, self.width, own.model)
         return evolve(wide, notes=(*own.one_well.notes(own.vibrations), *wide.notes))
 
     def _vpt2(self, shifts: Values) -> list[float | None]:

@@ -16,7 +16,7 @@ from vibspec.series.large_amplitude.levels import WideLevels
 from vibspec.series.large_amplitude.survey import harmonic_moments
 from vibspec.series.result import SeriesResult
 from vibspec.series.source import SeriesSource
-from vibspec.series.tensors import Tensors
+from vibspec.series.tensors import PAIRS, Tensors
 from vibspec.valence.curvilinear import Curvilinear
 from vibspec.valence.equilibrium import Equilibrium
 from vibspec.vci import Adaptive, ErrorModel, StateProblem, StateSolver
@@ -67,9 +67,9 @@ class LocalSeries:
             raise InputError(
                 f"{self.source.title} is floppy, so the series gives only its fundamentals. Add --fundamentals."
             )
-        tensors = Tensors(
-            self.source.read, self.coordinates, np.setdiff1d(np.arange(len(self.modes)), held.modes), held.floppy
-        )
+        # A few stiff modes need fewer points than the soft ones among all.
+        active, pairs = np.setdiff1d(np.arange(len(self.modes)), held.modes), PAIRS // (8 if request.between else 1)
+        tensors = Tensors(self.source.read, self.coordinates, active, held.floppy, pairs)
         while len(failed := tensors.unstable()):
             if not request.fundamentals or len(failed) == len(tensors.active):
                 raise PotentialError(f"The zero-point motion of {self.source.title} does not stay in its well.")

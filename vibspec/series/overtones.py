@@ -1,48 +1,113 @@
 """A small molecule's overtones and combinations as levels, in place of their estimates."""
 
+from collections.abc import Iterator, Sequence
+from itertools import combinations_with_replacement
+
+import numpy as np
 from attrs import evolve
 
 from vibspec.errors import InputError, OutOfTime, PotentialError
 from vibspec.executors import Resources
 from vibspec.results import Level, Spectrum, Stick
+from vibspec.results.fundamentals import HIGH
 from vibspec.series.calculation import SeriesCalculation
+from vibspec.series.fitted import FittedSeries
+from vibspec.support.arrays import Array
 from vibspec.support.attempts import trying
 from vibspec.support.progress import out_of_time
+from vibspec.vci import SelectedCI, StateProblem
+from vibspec.vci.analysis import StateAnalysis
+from vibspec.vci.bands import NEAR
+from vibspec.vci.modes import ModeSet, Tolerance
 from vibspec.vci.requests import Request
+from vibspec.vci.states import StateSet
 
-# Beyond four atoms, the levels below the first overtone of a stretch number thousands.
-_MOST_MODES = 6
+# Up to so many modes all levels are solved. Beyond, those below the first overtone of a stretch number thousands.
+_ALL_LEVELS = 6
+# Up to so many modes the brightest are followed one by one, and at most so many of them, in bases of at most this size.
+_FOLLOWED, _BRIGHTEST, _MOST_FUNCTIONS = 9, 6, 5000
 # In cm⁻¹: the tolerance of these levels, and how far one may lie from its estimate.
 _TOLERANCE, _MARGIN = 25.0, 150.0
 # In km/mol.
 _BRIGHT = 0.02
+# The functions that hold a stretch of three quanta.
+_QUANTA = 12
 
 
 def with_overtones(spectrum: Spectrum, calculation: SeriesCalculation, resources: Resources) -> Spectrum:
-    """All levels up to the highest bright estimate are solved, so Darling–Dennison resonances are among them.
-
-    An estimate stays if no level of its name has met the tolerance.
-    """
-    estimates = [each for each in spectrum.whole_spectrum if each.estimate and (each.intensity or 0) > _BRIGHT]
-    plain = not (calculation.motions or calculation.equilibrium.vibrations.group.straight)
-    if not (estimates and plain) or len(calculation.modes) > _MOST_MODES or out_of_time():
+    """Darling–Dennison resonances are among them. An estimate stays if no level of its name has met the tolerance."""
+    if not _estimates(spectrum) or calculation.motions or len(calculation.modes) > _FOLLOWED or out_of_time():
         return spectrum
-    with trying("overtones as levels", InputError, PotentialError, OutOfTime):
-        top = max(each.wavenumber for each in estimates) + _MARGIN
-        levels = calculation.on_first_fit(
-            Request(fundamentals=False, up_to=top, tolerance=_TOLERANCE), resources
-        ).levels
-        solid = {each.label for each in spectrum.whole_spectrum if not each.estimate}
-        taken = solid | {row.mode for row in spectrum.fundamentals} | {each.assignment for each in spectrum.levels}
-        fresh = [each for each in levels if each.assignment and each.assignment not in taken and each.converged]
-        named, bright = {each.assignment for each in fresh}, [e for e in fresh if (e.intensity or 0) > _BRIGHT]
-        kept = [each for each in spectrum.whole_spectrum if not (each.estimate and each.label in named)]
-        return evolve(
-            spectrum,
-            levels=tuple(sorted([*spectrum.levels, *bright], key=lambda each: each.energy)),
-            whole_spectrum=tuple(sorted([*kept, *map(_stick, bright)], key=lambda each: each.wavenumber)),
+    expansion = calculation.expander.expand(calculation.first_pairs)
+    series = FittedSeries(calculation, expansion, Tolerance(_TOLERANCE, _TOLERANCE), Request().width)
+    top = max(each.wavenumber for each in _estimates(spectrum)) + _MARGIN
+    if len(calculation.modes) <= _ALL_LEVELS and not calculation.equilibrium.vibrations.group.straight:
+        with trying("all levels up to the overtones", InputError, PotentialError, OutOfTime):
+            request = Request(fundamentals=False, up_to=top, tolerance=_TOLERANCE)
+            spectrum = _joined(spectrum, series.solve(SelectedCI(), request, resources).spectrum.levels)
+    problem = series.problem(Request(tolerance=_TOLERANCE, most=_MOST_FUNCTIONS), resources)
+    if (starts := _starts(spectrum, calculation.modes)) and not out_of_time():
+        with trying("the overtones one by one", PotentialError, OutOfTime):
+            found = StateAnalysis(problem, SelectedCI().solve_from(problem, starts))
+            spectrum = _joined(spectrum, found.carriers())
+    sticks = [*spectrum.whole_spectrum, *_second_overtones(spectrum, problem)]
+    return evolve(spectrum, whole_spectrum=tuple(sorted(sticks, key=lambda each: each.wavenumber)))
+
+
+def _second_overtones(spectrum: Spectrum, problem: StateProblem) -> Iterator[Stick]:
+    """For each high stretch that no other lies near. It is a Morse oscillator, whose first two levels give the third.
+
+    The intensity is that of the mode alone, with the others in their ground states.
+    """
+    modes, rows = problem.modes, {row.mode: row for row in spectrum.fundamentals}
+    alone = (np.abs(modes.frequencies[:, None] - modes.frequencies) < NEAR).sum(axis=1) == 1
+    for unit in np.eye(len(modes), dtype=np.uint8)[alone & (modes.frequencies > HIGH)]:
+        doubles = [each for each in spectrum.levels if each.assignment == modes.label(2 * unit)]
+        if not doubles or not (first := rows[modes.label(unit)]).energy:
+            continue
+        second = max(doubles, key=lambda each: each.weight or 0)
+        energy, error = 3 * (second.energy - first.energy), 3 * np.hypot(second.error or 0, first.error or 0)
+        functions = np.arange(_QUANTA, dtype=np.uint8)[:, None] * unit
+        energies, vectors = np.linalg.eigh(problem.hamiltonian.matrix(functions))
+        ground, third = (
+            StateSet.of(functions[[k]], functions, vectors.T[[k]], energies[[k]], np.zeros(1), np.zeros((1, 0)), 1.0)
+            for k in (0, 3)
         )
-    return spectrum
+        observed = problem.observables.observed(
+            problem.observables.strengths(problem.moments(third, ground))[0], energy
+        )
+        yield Stick(energy, modes.label(3 * unit), **observed, estimate=True, error=float(error + _TOLERANCE))
+
+
+def _estimates(spectrum: Spectrum) -> list[Stick]:
+    bright = (each for each in spectrum.whole_spectrum if each.estimate and (each.intensity or 0) > _BRIGHT)
+    return sorted(bright, key=lambda each: -(each.intensity or 0))
+
+
+def _starts(spectrum: Spectrum, modes: ModeSet) -> list[Array]:
+    """The brightest estimates, and the overtones of the high stretches.
+
+    A degenerate mode's quanta make several levels, of which one start would find only some. They stay estimates.
+    """
+    unit = np.eye(len(modes), dtype=np.uint8)[np.bincount(modes.numbers)[modes.numbers] == 1]
+    doubles = {modes.label(a + b): a + b for a, b in combinations_with_replacement(unit, 2)}
+    wanted = [doubles[each.label] for each in _estimates(spectrum) if each.label in doubles][:_BRIGHTEST]
+    wanted += list(2 * unit[unit @ modes.frequencies > HIGH])
+    solved = {each.assignment for each in spectrum.levels}
+    return [each[None] for label, each in {modes.label(each): each for each in wanted}.items() if label not in solved]
+
+
+def _joined(spectrum: Spectrum, levels: Sequence[Level]) -> Spectrum:
+    solid = {each.label for each in spectrum.whole_spectrum if not each.estimate}
+    taken = solid | {row.mode for row in spectrum.fundamentals} | {each.assignment for each in spectrum.levels}
+    fresh = [each for each in levels if each.assignment and each.assignment not in taken and each.converged]
+    named, bright = {each.assignment for each in fresh}, [each for each in fresh if (each.intensity or 0) > _BRIGHT]
+    kept = [each for each in spectrum.whole_spectrum if not (each.estimate and each.label in named)]
+    return evolve(
+        spectrum,
+        levels=tuple(sorted([*spectrum.levels, *bright], key=lambda each: each.energy)),
+        whole_spectrum=tuple(sorted([*kept, *map(_stick, bright)], key=lambda each: each.wavenumber)),
+    )
 
 
 def _stick(level: Level) -> Stick:

@@ -31,8 +31,8 @@ _STEP = np.sqrt(1.5)
 _NUDGE = 1e-3
 # A mode is unstable if the zero-point motion changes its frequency by this logarithm, or pushes it so far in q.
 _STRAINED, _PUSHED = 0.7, 2.5
-# The pairs of points of a mean over the ground state, whose error is then mostly below 0.5 cm⁻¹.
-_PAIRS = 1600
+PAIRS = 1600
+"""Of points, for a mean over the ground state. Its error is then mostly below 0.5 cm⁻¹."""
 # In cm⁻¹, the least term that configuration interaction is given.
 _LEAST = 0.05
 
@@ -41,13 +41,14 @@ _LEAST = 0.05
 class Tensors:
     """In the `active` modes, with the others held at 0. `read` must be smooth and cheap, as a force field is.
 
-    A `floppy` molecule's higher terms count too, so its mean curvatures are taken over random points.
+    A `floppy` molecule's higher terms count too, so its mean curvatures are taken over so many random `pairs`.
     """
 
     read: Reader
     coordinates: Curvilinear
     active: Array
     floppy: bool = False
+    pairs: int = PAIRS
 
     def positions(self, q: Array) -> Array:
         whole = np.zeros((len(q), len(self.coordinates.to_modes)))
@@ -74,7 +75,7 @@ class Tensors:
     def without(self, places: Array) -> "Tensors":
         """With these modes held too. Derivatives that have been taken serve again."""
         kept = np.setdiff1d(np.arange(len(self.active)), places)
-        smaller = Tensors(self.read, self.coordinates, self.active[kept], self.floppy)
+        smaller = Tensors(self.read, self.coordinates, self.active[kept], self.floppy, self.pairs)
         if "_derivatives" in vars(self):
             vars(smaller)["_derivatives"] = [
                 tuple(each[np.ix_(*[kept] * each.ndim)] for each in part) for part in self._derivatives
@@ -141,7 +142,7 @@ class Tensors:
         if not self.floppy:
             return np.zeros(size), np.zeros(size)
         report("Averaging over the ground state", 0, 1)
-        q = balanced_deviates(_PAIRS, size, np.random.default_rng(0)).clip(-3.2, 3.2) / np.sqrt(2)
+        q = balanced_deviates(self.pairs, size, np.random.default_rng(0)).clip(-3.2, 3.2) / np.sqrt(2)
         x = np.array([self.positions(q), self.positions(-q)])
         real, (hessian, _, quartic) = np.isfinite(x).all(axis=(0, 2, 3)), self._derivatives[0]
 

@@ -1,7 +1,7 @@
 """Levels, fundamentals and bands, with their labels and bars, from the states of any solver."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,21 @@ from vibspec.vci.states import States, StateSet
 
 # The least share that names a level.
 _CLEAR = 0.25
+# In cm⁻¹. Two bases give one level within this, beyond the bar of the worse.
+_SAME_LEVEL = 2.0
+
+
+def _told_apart(levels: Iterable[Level]) -> list[Level]:
+    """Of two levels of an even pair that would bear one name, the less sure takes that of its partner."""
+    found = sorted(levels, key=lambda level: -(level.weight or 0))
+    for place, level in enumerate(found):
+        names = [other.assignment if other.symmetry == level.symmetry else None for other in found]
+        if level.assignment and level.partners and level.assignment in names[:place]:
+            first, *rest = level.partners
+            if first.weight > _CLEAR and first.label not in names:
+                partners = Share(level.assignment, level.weight or 0.0), *rest
+                found[place] = evolve(level, assignment=first.label, weight=first.weight, partners=partners)
+    return found
 
 
 @frozen(slots=False, eq=False)
@@ -105,7 +120,9 @@ class StateAnalysis:
         modes, request, weight = self.problem.modes, self.problem.request, float(self.states.ground.weights.max())
         ground = Level(0.0, self.zero_point[1], modes.blocks[0], "ground", harmonic=0.0, weight=weight, well=0)
         ground = evolve(ground, irrep=modes.whole_species and ascii_label(modes.whole_species))
-        found = sorted(self._shared() if request.fundamentals else self._lowest(), key=lambda level: level.energy)
+        found = sorted(
+            self._shared() if request.fundamentals else _told_apart(self._lowest()), key=lambda level: level.energy
+        )
         if request.up_to:
             found = [level for level in found if level.energy - (level.error or 0) <= request.up_to]
         return ground, *(found if request.fundamentals or request.up_to else found[: request.levels - 1])
@@ -135,6 +152,32 @@ class StateAnalysis:
                     yield from (
                         evolve(level, symmetry=modes.blocks[int(modes.parities[k])]) for k in self._members(each)
                     )
+
+    def carriers(self) -> list[Level]:
+        """For sets that start from several quanta: the settled levels that share them, each only once."""
+        found = list[Level]()
+        for level in sorted(self._carriers(), key=lambda level: -(level.weight or 0)):
+            alike = (other for other in found if other.symmetry == level.symmetry)
+            if all(abs(other.energy - level.energy) > level.budget["basis"] + _SAME_LEVEL for other in alike):
+                found.append(level)
+        return _told_apart(found)
+
+    def _carriers(self) -> Iterator[Level]:
+        """Where no level has half of the start, the peak of its band stands for them all."""
+        for each in self.states.sets:
+            shift, irrep = (
+                float(each.start[0] @ self.problem.errors.shifts),
+                self.problem.modes.species_of(each.start[0]),
+            )
+            if each.band:
+                peak = self._level(
+                    each, each.own, each.position_error, shift + each.position - each.energies[each.own], irrep
+                )
+                peak = evolve(peak, assignment=self.problem.modes.label(each.start[0]), partners=(), harmonic=None)
+                yield evolve(peak, **self._strengths.of_band(each, peak.energy))
+                continue
+            for state in np.flatnonzero((each.weights > BORROWED) & np.isfinite(each.errors)).tolist():
+                yield self._level(each, state, float(each.errors[state]), shift, irrep)
 
     @cached_property
     def fundamentals(self) -> dict[int, Fundamental]:

@@ -68,9 +68,10 @@ class StateProblem:
             block = np.flatnonzero(parities == self.modes.parity(start[0]))
             rows = block[np.argsort(energies[block])][: len(start)]
             sets.append(evolve(states_of(start, rows, ground.position), lowest=len(rows)))
-        return States(ground, [evolve(each, moments=self._moments(each, ground)) for each in sets])
+        return States(ground, [evolve(each, moments=self.moments(each, ground)) for each in sets])
 
-    def _moments(self, states: StateSet, ground: StateSet) -> Array:
+    def moments(self, states: StateSet, ground: StateSet) -> Array:
+        """⟨state|property|ground⟩ for each of these states, and each component of the properties."""
         changes = [each.where(degrees_of(each.terms) > 0) for each in self.observables.series.values()]
         operators = [HermiteSeries(each.terms, column) for each in changes for column in each.coefficients.T]
         columns = [

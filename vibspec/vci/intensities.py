@@ -35,7 +35,7 @@ class BandStrengths:
     def _strengths(self, states: StateSet) -> Array:
         """Those of the states that carry a mode, as far as its symmetry allows."""
         found = self.problem.observables.strengths(states.moments)
-        return found * self._allowed[states.mode] if self.problem.request.fundamentals else found
+        return found * self._allowed[states.mode] if states.of_fundamental else found
 
     def owned(self, states: StateSet) -> Array:
         """The part of each state's strengths that it owes to this mode, and not to another of its block."""
@@ -66,7 +66,7 @@ class BandStrengths:
 
     def _observed(self, states: StateSet, strengths: Values, unsure: Values, energy: float) -> dict[str, Any]:
         share = self.problem.errors.model.intensity + states.moment_errors
-        allowed = self._allowed[states.mode] if self.problem.request.fundamentals else strengths > 0
+        allowed = self._allowed[states.mode] if states.of_fundamental else strengths > 0
         return self.problem.observables.with_bars(strengths, unsure * allowed, share, energy)
 
     def of_level(self, states: StateSet, state: int, energy: float, error: float) -> dict[str, Any]:
@@ -77,6 +77,16 @@ class BandStrengths:
         if not states.lowest:
             unsure += self._of_resonances(states, state, error)
         return self._observed(states, self._strengths(states)[state], unsure, energy)
+
+    def of_band(self, states: StateSet, energy: float) -> dict[str, Any]:
+        """Those of the part of a start function that lies near its peak, whatever levels it is shared among."""
+        if not self.problem.observables.series:
+            return {}
+        near = np.abs(states.energies - states.position) < NEAR
+        amplitudes = near * states.vectors[:, (states.functions == states.start[0]).all(axis=1).argmax()]
+        strengths = self.problem.observables.strengths(amplitudes @ states.moments / np.linalg.norm(amplitudes))
+        unsure = self._of_fit(states, states.own) + self.problem.errors.model.perturbed_intensity**2 * strengths
+        return self._observed(states, strengths, unsure, energy)
 
     def of_fundamental(self, states: StateSet, energy: float, error: float) -> dict[str, Any]:
         """Those of its level or, for a band, of all that the mode lends."""

@@ -172,11 +172,12 @@ class _Theory:
         # Each state is as unsure as the functions that it is made of.
         second = np.abs(np.diag(matrix)[: len(bright)] - self.problem.hamiltonian.frequencies[bright])
         own = model.perturbation * second + model.few_modes / len(self.problem.modes) ** 2
-        doubts = np.append(model.polyad_floor + own, np.full(len(dark), 2 * model.dark_states))
+        unsure = model.dark_states + self._strains[self._pairs[0][dark]] + self._strains[self._pairs[1][dark]]
+        doubts = np.append(model.polyad_floor + own, 2 * unsure)
         found = StateSet.of(start, functions, vectors, energies, vectors**2 @ doubts, vectors @ moments, width)
         tops = found.curve.tops(width) if found.band else _strongest(found.curve)
-        moved = [self._moved(matrix, len(bright), sign * model.dark_states, found) for sign in (-1, 1)]
-        error = doubts[0] + max(abs(each - found.position) for each in moved) + self._strain(mode, found.position)
+        moved = [self._moved(matrix, np.append(0 * own, sign * unsure), found) for sign in (-1, 1)]
+        error = doubts[0] + max(abs(each - found.position) for each in moved) + self._strains[mode]
         return evolve(
             found,
             errors=np.where(np.arange(len(energies)) == found.own, error, found.errors),
@@ -186,10 +187,11 @@ class _Theory:
             cause="perturbation_theory",
         )
 
-    def _strain(self, mode: int, position: float) -> float:
+    @cached_property
+    def _strains(self) -> Values:
         """A shift that is no small part of a soft mode's quantum is only the first term of a slow series."""
-        omega, model = self.problem.hamiltonian.frequencies[mode], self.problem.errors.model
-        return float(max(abs(position - omega) - model.small_shift * omega, 0.0)) if omega < HIGH else 0.0
+        omega, shifted = self.problem.hamiltonian.frequencies, self.problem.hamiltonian.estimate.linear
+        return np.maximum(np.abs(shifted - omega) - self.problem.errors.model.small_shift * omega, 0) * (omega < HIGH)
 
     def _single_moments(self, bright: Array) -> Array:
         """With what they borrow from the fundamentals outside the polyad."""
@@ -198,9 +200,9 @@ class _Theory:
         mixing[:, bright] = 0
         return singles[bright] + mixing @ singles
 
-    def _moved(self, matrix: Array, bright: int, shift: float, found: StateSet) -> float:
-        """Where the same level or hump lies if the dark states are moved by so much."""
-        energies, vectors = np.linalg.eigh(matrix + np.diag(shift * (np.arange(len(matrix)) >= bright)))
+    def _moved(self, matrix: Array, shifts: Values, found: StateSet) -> float:
+        """Where the same level or hump lies if the functions are moved by so much."""
+        energies, vectors = np.linalg.eigh(matrix + np.diag(shifts))
         curve = Curve(energies, vectors[0] ** 2)
         tops = curve.tops(self.problem.request.width) if found.band else _strongest(curve)
         strong = tops.energies[tops.weights > tops.weights[0] / 2]

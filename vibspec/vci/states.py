@@ -116,6 +116,11 @@ class StateSet:
         return int(self.weights.argmax())
 
     @property
+    def of_fundamental(self) -> bool:
+        """Whether it is the set of one function with one quantum."""
+        return not self.lowest and bool(self.start.sum() == 1)
+
+    @property
     def mode(self) -> int:
         """For a fundamental's set, the place of its mode."""
         return int(self.start[0].argmax())

@@ -66,7 +66,9 @@ def test_benzene_has_the_levels_of_the_whole_series():
     assert wanted in {row.mode for row in found.fundamentals if 1500 < row.harmonic < 1700}
 
 
-@pytest.mark.parametrize(("smiles", "mirrors"), [("OC=O", [1, 1]), ("ClCCCl", [1, 2]), ("CCO", [1, 2])])
+@pytest.mark.parametrize(
+    ("smiles", "mirrors"), [("OC=O", [1, 1]), ("ClCCCl", [1, 2]), ("CCO", [1, 2]), ("CCCC", [1, 2])]
+)
 def test_each_conformer_is_found_once(smiles, mirrors):
     rows = populated_conformers(ConformerSearch(as_job(f"smiles:{smiles}", conformers=True, **XTB), None))
     assert sorted(row.mirror_images for row in rows) == mirrors
@@ -106,7 +108,13 @@ def test_a_batch_loses_nothing_to_bad_lines_and_goes_on_where_it_stopped(monkeyp
 
 
 @pytest.mark.parametrize(
-    "text", ["CCO ethanol\n", "Name;SMILES\r\nethanol;CCO\r\n;\r\n", 'A title\nsmiles,name\n"CCO",ethanol']
+    "text",
+    [
+        "CCO ethanol\n",
+        "```\nCCO ethanol\n```",
+        "Name;SMILES\r\nethanol;CCO\r\n;\r\n",
+        'A title\nsmiles,name\n"CCO",ethanol',
+    ],
 )
 def test_a_list_is_read_as_people_save_it(text):
     Path("list.txt").write_text(text, "utf-16")

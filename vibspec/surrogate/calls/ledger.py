@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache, cached_property, partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,13 @@ from attrs import evolve, field, frozen
 
 from vibspec.errors import InputError, PotentialError
 from vibspec.potentials.base import Potential
-from vibspec.support.arrays import Array
+from vibspec.support.arrays import Array, slices
 from vibspec.support.progress import report, require_time
 from vibspec.support.scratch import in_own_folder, listing
 
 Record = dict[str, Any]
-Spread = Callable[[Callable[[Array], Record], list[Array]], Iterable[Record]]
+Work = Callable[[Array], list[Record]]
+Spread = Callable[[Work, list[Array]], Iterable[list[Record]]]
 
 
 def _name(argument: Array) -> str:
@@ -37,7 +39,7 @@ class Ledger:
     path: Path
     workers: int
     cluster: Spread | None = None
-    work: Callable[[Potential, Array], Record] | None = None
+    work: Callable[[Potential, Array], list[Record]] | None = None
     _asked: set[str] = field(factory=set, init=False, repr=False)
     _batches: list[float] = field(factory=list, init=False, repr=False)
 
@@ -95,7 +97,12 @@ class Ledger:
         return bool(_pools) or sum(self._batches) >= _WORTH_A_POOL
 
     def _compute(self, arguments: list[Array]) -> Iterator[Record]:
-        work: Callable[[Array], Record] = partial(self.work or evaluate, self.potential)
+        size = 1 if self.work else self.potential.batch_size
+        batches = [np.array(arguments[rows]) for rows in slices(len(arguments), size)]
+        return chain.from_iterable(self._in_batches(batches))
+
+    def _in_batches(self, arguments: list[Array]) -> Iterator[list[Record]]:
+        work: Work = partial(self.work or _evaluate_batch, self.potential)
         here = (
             arguments if (self.workers == 1 and not self.cluster) or self.potential.stays_in_process else arguments[:1]
         )
@@ -109,7 +116,7 @@ class Ledger:
             untouched = [name for name, stamp in before.items() if after.get(name) == stamp and name != "."]
             work = partial(in_own_folder, Path.cwd(), untouched, work)
         if self.cluster:
-            yield from (_append(self.path, record) for record in self.cluster(work, rest))
+            yield from (_append(self.path, records) for records in self.cluster(work, rest))
         elif not self._worth_a_pool((each := time.monotonic() - started) * len(rest)):
             yield from (_append(self.path, work(argument)) for argument in rest)
         else:
@@ -128,43 +135,59 @@ _BATCH = 0.1
 _pools: set[int] = set()
 
 
+def _blank(argument: Array) -> Record:
+    return {"name": _name(argument), "geometry": argument.tolist()}
+
+
+def _answered(potential: Potential, arguments: Array) -> list[Record]:
+    energies, dipoles, gradients = potential.evaluate_all(arguments.copy())
+    if np.size(energies) != len(arguments) or not np.isfinite(energies).all():
+        raise PotentialError(f"it returned {energies!r}, in place of one finite energy")
+    if gradients is not None and (np.size(gradients) != arguments.size or not np.isfinite(gradients).all()):
+        raise PotentialError(f"its gradient must be finite, and of shape {arguments.shape}")
+    columns = {"energy": np.ravel(energies).astype(float).tolist(), "dipole": [None] * len(arguments)}
+    if dipoles is not None:
+        columns["dipole"] = np.reshape(dipoles, (len(arguments), -1)).tolist()
+    if gradients is not None:
+        columns["gradient"] = np.reshape(gradients, arguments.shape).tolist()
+    return [_blank(x) | {key: column[k] for key, column in columns.items()} for k, x in enumerate(arguments)]
+
+
+def _evaluate_batch(potential: Potential, arguments: Array) -> list[Record]:
+    """A batch that fails is taken again one by one, so that a bad geometry loses no other."""
+    try:
+        return _answered(potential, arguments)
+    except (Exception, SystemExit) as error:
+        if len(arguments) > 1:
+            return [evaluate(potential, each) for each in arguments]
+        return [_blank(arguments[0]) | {"failure": f"{type(error).__name__}: {error}"}]
+
+
 def evaluate(potential: Potential, argument: Array) -> Record:
-    record: Record = {"name": _name(argument), "geometry": argument.tolist()}
+    return _evaluate_batch(potential, argument[None])[0]
+
+
+def _evaluate_property(name: str, shape: tuple[int, ...], potential: Potential, arguments: Array) -> list[Record]:
+    """For a batch of one."""
     try:
-        energies, dipoles, gradients = potential.evaluate_all(argument[None].copy())
-        if np.size(energies) != 1 or not np.isfinite(energies).all():
-            raise PotentialError(f"it returned {energies!r}, in place of one finite energy")
-        if gradients is not None:
-            if np.size(gradients) != argument.size or not np.isfinite(gradients).all():
-                raise PotentialError(f"its gradient must be finite, and of shape {argument[None].shape}")
-            record["gradient"] = np.reshape(gradients, argument.shape).tolist()
+        values = getattr(potential, name)(arguments.copy())
     except (Exception, SystemExit) as error:
-        return record | {"failure": f"{type(error).__name__}: {error}"}
-    dipole = None if dipoles is None else np.ravel(dipoles).tolist()
-    return record | {"energy": float(np.ravel(energies)[0]), "dipole": dipole}
+        return [_blank(arguments[0]) | {"failure": f"{type(error).__name__}: {error}"}]
+    return [_blank(arguments[0]) | {name: None if values is None else np.reshape(values, shape).tolist()}]
 
 
-def _evaluate_property(name: str, shape: tuple[int, ...], potential: Potential, argument: Array) -> Record:
-    record: Record = {"name": _name(argument), "geometry": argument.tolist()}
-    try:
-        values = getattr(potential, name)(argument[None].copy())
-    except (Exception, SystemExit) as error:
-        return record | {"failure": f"{type(error).__name__}: {error}"}
-    return record | {name: None if values is None else np.reshape(values, shape).tolist()}
-
-
-def _append(path: Path, record: Record) -> Record:
-    if "failure" not in record:
+def _append(path: Path, records: list[Record]) -> list[Record]:
+    if lines := [b"\n" + json.dumps(record).encode() for record in records if "failure" not in record]:
         try:
             # One write in append mode, so that workers cannot interleave. It starts a line of its own.
             with path.open("ab", buffering=0) as file:
-                file.write(b"\n" + json.dumps(record).encode())
+                file.write(b"".join(lines))
         except OSError as error:
             raise InputError(f"{path} cannot be written: {error.strerror}.") from None
-    return record
+    return records
 
 
-def _in_worker(work: Callable[[Array], Record], path: Path, argument: Array, parent: int) -> Record:
+def _in_worker(work: Work, path: Path, argument: Array, parent: int) -> list[Record]:
     if os.getpid() != parent:
         _end_with(parent)
     return _append(path, work(argument))

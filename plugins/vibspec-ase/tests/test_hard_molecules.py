@@ -1,0 +1,70 @@
+"""Nearly straight chains, limp bends, hydrogen bonds and high overtones, on xTB."""
+
+import numpy as np
+import pytest
+
+import vibspec
+from vibspec.molecules import Atom
+from vibspec.molecules.bonds import fragments
+from vibspec.recipes import Auto, SeriesRecipe
+
+XTB = {"method": "xtb", "fundamentals": True}
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_a_nearly_straight_chain_has_the_same_levels_from_a_local_field():
+    whole = vibspec.run("smiles:OC#N", **XTB)
+    local = vibspec.run(vibspec.fit("smiles:OC#N", **XTB), fundamentals=True)
+    assert whole.converged
+    assert max(row.error for row in whole.fundamentals) <= 2
+    for ours, theirs in zip(whole.fundamentals, local.fundamentals, strict=True):
+        assert ours.energy == pytest.approx(theirs.energy, abs=ours.error + theirs.error)
+
+
+def test_a_limp_bend_is_solved_about_its_mean_frequency():
+    found = vibspec.run("smiles:C#[N+][O-]", **XTB)
+    bend = found.fundamentals[0]
+    assert (found.converged, bend.vpt2) == (True, None)
+    assert bend.energy > 1.5 * bend.harmonic
+
+
+def test_a_lone_stretch_is_given_up_to_three_quanta():
+    found = vibspec.run("smiles:ClC(Cl)Cl", **XTB)
+    bands = {each.label: each for each in found.whole_spectrum}
+    first, second, third = (bands[name] for name in ("v1", "2v1", "3v1"))
+    assert (second.estimate, third.estimate) == (False, True)
+    assert 2 * first.wavenumber - 200 < second.wavenumber < 2 * first.wavenumber - 100
+    assert third.wavenumber == pytest.approx(7850, abs=third.error)
+    assert third.intensity < second.intensity
+
+
+def test_a_darling_dennison_pair_has_two_names():
+    """The levels are the grid's."""
+    levels = {level.assignment: level for level in vibspec.run("smiles:O", **XTB).levels}
+    pair = sorted((levels[name] for name in ("2v1", "2v3")), key=lambda level: level.energy)
+    for level, exact in zip(pair, (6736.3, 6900.0), strict=True):
+        assert level.energy == pytest.approx(exact, abs=level.error)
+
+
+@pytest.mark.parametrize(("second", "parts"), [(1.2, 1), (1.5, 2)])
+def test_a_hydrogen_bond_is_no_chemical_bond_unless_the_hydrogen_is_shared(second, parts):
+    first = 2.4 - second if parts == 1 else 1.02
+    positions = np.array([[0, 0, -first], [0, 0, 0], [0, 0, second]])
+    assert len(fragments([Atom.parse(each) for each in "OHO"], positions)) == parts
+
+
+@pytest.mark.parametrize("base", [Auto, SeriesRecipe])
+def test_a_subclass_of_a_recipe_runs_benzene(base):
+    class Stopped(Exception):
+        pass
+
+    class Own(base):
+        def run(self, surface, job, resources):
+            raise Stopped(surface.title)
+
+    with pytest.raises(Stopped, match="c1ccccc1"):
+        vibspec.run("smiles:c1ccccc1", recipe=Own, **XTB)
