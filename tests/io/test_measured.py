@@ -75,3 +75,11 @@ def test_our_own_exports_are_read_as_peaks(suffix, examples):
     found = read_measured(f"bend{suffix}")
     assert found.peaks
     assert [*found.wavenumbers, *found.absorption] == pytest.approx(spectrum.sticks[0][:2], abs=1e-4)
+
+
+def test_a_spectrometers_export_loses_no_row_in_silence():
+    keys = "XUNITS\t1/CM\nYUNITS\tABSORBANCE\nXYDATA\n"
+    found = read(read_measured, f'{keys}"900.0"\t"0.1"\n"1000.0"\t"0.5"\n\nMODEL\tFT/IR-4100\n')
+    assert (found.wavenumbers.tolist(), found.absorption.tolist()) == ([900, 1000], [0.1, 0.5])
+    with pytest.raises(VibspecError, match=r"line 5: '1,000\.0' is not a plain number"):
+        read(read_measured, f"{keys}900.0\t0.1\n1,000.0\t0.5\n")

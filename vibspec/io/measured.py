@@ -11,7 +11,7 @@ from scipy import constants
 from vibspec import units
 from vibspec.errors import InputError
 from vibspec.io.jcamp import read_jcamp
-from vibspec.io.table import read_table
+from vibspec.io.table import parse_table, read_table
 from vibspec.io.text import parse_number, read_text
 from vibspec.support.arrays import Values
 
@@ -70,16 +70,16 @@ def read_measured(path: str | Path) -> Measured:
 
 def _from_export(path: Path, text: str) -> Measured | None:
     """A spectrometer's text: JCAMP's keys, after ## or before a tab, and then two columns."""
-    stated = {
-        key.upper(): value.strip().lower() for key, value in re.findall(r"(?mi)^[#\s]*([XY]UNITS)[ \t=:]+(.*)$", text)
-    }
-    if not stated:
+    keys = re.findall(r'(?mi)^[#\s"]*([XY]UNITS)[ \t=:",;]+([^"\n]*)', text)
+    if not (stated := {key.upper(): value.strip(" \t,;").lower() for key, value in keys}):
         return None
-    rows = [
-        [parse_number(cell, decimal_comma=True) for cell in re.split(r"[\s;]+|,(?=\S*\.)", line.strip())]
-        for line in text.split("\n")
-    ]
-    x, y = np.array([row for row in rows if len(row) == 2 and None not in row], float).reshape(-1, 2).T
+    # Keys may follow the columns too. Every line between the first and the last row of numbers must be one.
+    lines = text.split("\n")
+    numeric = [k for k, line in enumerate(lines) if re.fullmatch(r'[\s",;]*[-+.]?\d[-+\d\s.,;"eE]*', line)] or [0]
+    table = parse_table(path, "\n" * numeric[0] + "\n".join(lines[numeric[0] : numeric[-1] + 1]))
+    if table.width != 2:
+        raise InputError(f"{path} must have two columns of numbers under its keys, and not {table.width}.")
+    x, y = table.numbers([0, 1]).T
     return _converted(path, path.stem, x, y, stated.get("XUNITS", ""), stated.get("YUNITS", ""), peaks=False)
 
 

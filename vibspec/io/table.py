@@ -95,7 +95,12 @@ def read_table(path: Path, lists: str | None = None) -> Table:
 
     `lists` names a column whose cells hold several whole numbers with spaces between them.
     """
-    lines = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t,;|"')]
+    return parse_table(path, read_text(path), lists)
+
+
+def parse_table(path: Path, text: str, lists: str | None = None) -> Table:
+    """The same from the text of that file, or from a part of it."""
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')]
     body = [line for _, line in lines if not _COMMENT.match(line)]
     if not body:
         raise InputError(f"{path} holds no rows of numbers.")

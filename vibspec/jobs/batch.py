@@ -65,7 +65,10 @@ def _listed(lines: list[str], path: Path) -> Iterator[Entry]:
     )
     separator = max(",;\t|", key=lines[top or 0].count) if lines else ","
     if lines and separator in lines[top or 0] and (top is not None or path.suffix.lower() == ".csv"):
-        rows = [[cell.strip() for cell in row] for row in csv.reader(lines[top or 0 :], delimiter=separator)]
+        rows = [
+            [cell.strip() for cell in row]
+            for row in csv.reader((f"{line}\n" for line in lines[top or 0 :]), delimiter=separator)
+        ]
         header = ["smiles", "name"] if top is None else [cell.lower() for cell in rows.pop(0)]
         if "smiles" not in header:
             raise InputError(f"{path} needs a column called smiles.")

@@ -131,7 +131,7 @@ def _stated(pattern: str, text: str) -> int | None:
 
 def geometries_in(text: str) -> dict[str, Any]:
     """The atoms, the geometries and the state that an output of CFOUR, Psi4 or NWChem prints, or nothing."""
-    if tables := list(_tables(r"Coordinates \(in bohr\)\n.*\n -+\n((?:.*\d\s*\n)+)", text)):
+    if tables := list(_tables(r"Coordinates \(in bohr\) *\n.*\n -+ *\n((?:.*\d\s*\n)+)", text)):
         real = [[row for row in rows if int(row[1]) > 0] for rows in tables]
         masses = re.findall(r"masses used \(in AMU\).*\n((?:[ \d.]+\n)+)", text)
         return {
@@ -141,7 +141,7 @@ def geometries_in(text: str) -> dict[str, Any]:
             "charge": _stated(r"ICHRGE +(-?\d+)", text),
             "multiplicity": _stated(r"IMULTP +(\d+)", text),
         }
-    if tables := list(_tables(r"Geometry \(in \w+\), charge.*\n\n.*\n[ -]+\n((?:.*\d *\n)+)", text)):
+    if tables := list(_tables(r"Geometry \(in \w+\), charge.*\n *\n.*\n[ -]+\n((?:.*\d *\n)+)", text)):
         scale = 1.0 if "Geometry (in Bohr)" in text else 1 / BOHR
         columns = [numbers_in(" ".join(" ".join(row[1:]) for row in rows)).reshape(len(rows), -1) for rows in tables]
         return {
@@ -151,7 +151,7 @@ def geometries_in(text: str) -> dict[str, Any]:
             "charge": _stated(r"\), charge = (-?\d+)", text),
             "multiplicity": _stated(r", multiplicity = (\d+)", text),
         }
-    if tables := list(_tables(r"Atom information -+\n.*\n -+\n((?:.*\d\s*\n)+)", text)):
+    if tables := list(_tables(r"Atom information -+ *\n.*\n -+ *\n((?:.*\d\s*\n)+)", text)):
         table = numbers_in(" ".join(" ".join(row[2:]) for row in tables[-1])).reshape(-1, 4)
         return {
             "atoms": [Atom.parse(row[0]) for row in tables[-1]],
