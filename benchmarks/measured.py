@@ -67,6 +67,10 @@ KINDS = {
 }
 # In cm⁻¹, a typical residual, and the spread of the factors about 1 that is expected before the fit.
 RESIDUAL, SPREAD = 8.0, 0.03
+# In cm⁻¹, the borders between the three scale factors.
+RANGES = 1000, 2000
+# A further molecule whose intensities were measured, and whose calls are kept.
+ACETONE = "CC(C)=O"
 
 
 def result(folder, name, quality, bare, kept):
@@ -132,11 +136,11 @@ def kind_of_words(words):
     return next((kind for kind, parts in KINDS.items() if any(part in words.lower() for part in parts)), None)
 
 
-def intensities(folder, results, table):
+def intensities(folder, results):
     """The relative errors of the sums over windows that hold more than 20 km/mol."""
     from rdkit.Chem import CanonSmiles
 
-    ours, errors = {CanonSmiles(table[name][0]["smiles"]): found for name, found in results.items()}, {}
+    ours, errors = {CanonSmiles(smiles): found for smiles, found in results.items()}, {}
     for row in csv.DictReader((folder / "spectra/integrated.csv").open()):
         for window in list(row)[2:] if CanonSmiles(row["smiles"]) in ours else ():
             low, high = map(float, window.split("-"))
@@ -172,9 +176,10 @@ def main():
     errors, kinds = np.array([r.energy for r in rows]) - measured, np.array([kind_of_mode(row) for row in rows])
     score(f"{options.quality} on {len(results)} molecules", errors, names, kinds)
     harmonic = np.array([row.harmonic for row in rows])
-    others = [names != name for name in names]
+    ranges = np.digitize(harmonic, RANGES)
+    others = [(names != name) & (ranges == own) for name, own in zip(names, ranges, strict=True)]
     scaled = harmonic * [measured[each] @ harmonic[each] / (harmonic[each] @ harmonic[each]) for each in others]
-    score("its harmonic frequencies, with one scale factor", scaled - measured, names, kinds)
+    score("its harmonic frequencies, with three scale factors", scaled - measured, names, kinds)
     if options.bare:
         each = {name: effects(spectrum) for name, spectrum in results.items()}
         parts = [each[name][row.mode] for name, row in zip(names, rows, strict=True)]
@@ -191,7 +196,11 @@ def main():
         for a, b in zip(theirs, rows, strict=True)
     ]
     print(f"descriptions: {np.mean([a == b for a, b in named if a]):.0%} name the same kind of motion")
-    intensities(options.folder, results, table)
+    by_smiles = {table[name][0]["smiles"]: each for name, each in results.items()}
+    if options.quality != "best":
+        settings = {"quality": options.quality, "empirical": not options.bare}
+        by_smiles[ACETONE] = vibspec.run(with_kept_calls(f"smiles:{ACETONE}", options.kept.resolve(), **settings))
+    intensities(options.folder, by_smiles)
 
 
 if __name__ == "__main__":

@@ -26,12 +26,15 @@ _SECOND_ROW = 10
 def _stretch_kind(motion: NamedMotion, atoms: Sequence[Atom], neighbours: Values) -> str:
     light, heavy = sorted(motion.atoms, key=lambda k: atoms[k].number)
     if atoms[light].number == 1:
-        saturated = atoms[heavy].element == "C" and neighbours[heavy] == 4
-        return "hydrogen on saturated carbon" if saturated else "other hydrogen"
+        if atoms[heavy].element != "C":
+            return "other hydrogen"
+        return "hydrogen on a straight carbon" if neighbours[heavy] == 2 else "hydrogen on carbon"
     order = "multiple" if {"=", "≡"} & set(motion.name) else "single"
     if atoms[heavy].number > _SECOND_ROW:
         return f"{order} bond beyond neon"
-    return "bond to fluorine" if atoms[heavy].element == "F" else f"{order} bond"
+    if order == "multiple":
+        return "triple bond" if "≡" in motion.name else "double bond"
+    return "bond to fluorine" if atoms[heavy].element == "F" else "single bond"
 
 
 def _kind(motion: NamedMotion, atoms: Sequence[Atom], neighbours: Values) -> str:

@@ -31,17 +31,19 @@ class Quality:
 
 _GRADIENTS = ("df-b3lyp/def2-tzvp",)
 _FACTORS = {
-    "hydrogen on saturated carbon": 1.0098,
-    "other hydrogen": 1.0106,
-    "bond to fluorine": 1.0556,
-    "single bond": 1.0048,
+    "hydrogen on carbon": 1.0073,
+    "hydrogen on a straight carbon": 0.9943,
+    "other hydrogen": 1.019,
+    "bond to fluorine": 1.056,
+    "single bond": 1.0097,
+    "double bond": 0.9504,
+    "triple bond": 0.9373,
     "single bond beyond neon": 1.0826,
-    "multiple bond": 0.9427,
     "multiple bond beyond neon": 0.9933,
-    "bend with hydrogen": 1.0059,
-    "other bend": 1.0286,
-    "straight bend": 0.9232,
-    "out of plane": 0.9787,
+    "bend with hydrogen": 1.0032,
+    "other bend": 1.0271,
+    "straight bend": 0.9258,
+    "out of plane": 0.9764,
 }
 
 
@@ -51,7 +53,7 @@ def _errors(bend: float, stretch: float, of_hydrogen: float) -> dict[str, float]
 
 QUALITIES = {
     "draft": Quality((), (25.0, 50.0), errors=_errors(98.4, 145.1, 266.0)),
-    "good": Quality((_GRADIENTS,), (6.0, 15.0), _FACTORS, _errors(19.7, 33.2, 47.8), _errors(28.9, 58.7, 56.9)),
+    "good": Quality((_GRADIENTS,), (6.0, 15.0), _FACTORS, _errors(19.5, 32.7, 53.0), _errors(25.0, 66.5, 56.5)),
     "best": Quality((_GRADIENTS, ("ccsd(t)/def2-tzvpp",)), (4.0, 6.0), errors=_errors(24.7, 8.1, 21.8)),
 }
 

@@ -187,13 +187,15 @@ class StateAnalysis:
             mode, shift = each.mode, float(errors.shifts[each.mode])
             energy, budget = each.position + shift, self._budget(each, each.own, each.position_error)
             error, dressed = sum(budget.values()), max(self._near_weight(each), float(each.weights[each.own]))
+            weight = float(each.weights[each.own] / dressed * errors.weights[mode])
             row = Fundamental(
                 f"v{modes.numbers[mode]}",
                 float(modes.frequencies[mode]),
                 None,
                 energy,
                 error,
-                float(each.weights[each.own] / dressed * errors.weights[mode]),
+                # A band's strongest state may be several that were not told apart, and then has no level's weight.
+                None if each.band and weight >= 0.5 else weight,
                 **self._strengths.of_fundamental(each, energy, error),
                 symmetry=modes.species[mode] or modes.blocks[int(modes.parities[mode])],
                 band=each.band,

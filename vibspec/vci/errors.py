@@ -65,7 +65,7 @@ class ErrorModel:
     few_modes: float = _setting(110.0)
     polyad_floor: float = _setting(0.3)
     dark_states: float = _setting(3.0)
-    intensity: float = _setting(0.01)
+    intensity: float = _setting(0.015)
     perturbed_intensity: float = _setting(0.1)
 
     def in_quadrature(self, **causes: Values) -> dict[str, Values]:

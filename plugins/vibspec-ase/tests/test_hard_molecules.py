@@ -68,3 +68,9 @@ def test_a_subclass_of_a_recipe_runs_benzene(base):
 
     with pytest.raises(Stopped, match="c1ccccc1"):
         vibspec.run("smiles:c1ccccc1", recipe=Own, **XTB)
+
+
+def test_no_band_shows_a_level_with_half_of_its_mode():
+    bands = [row for row in vibspec.run("smiles:OC=O", **XTB).fundamentals if row.band]
+    assert bands
+    assert all((row.weight or 0) < 0.5 for row in bands)
