@@ -14,6 +14,7 @@ from vibspec.series.calculation import SeriesCalculation
 from vibspec.series.fitted import FittedSeries
 from vibspec.support.arrays import Array
 from vibspec.support.attempts import trying
+from vibspec.support.oscillators import lowest_harmonic_states
 from vibspec.support.progress import out_of_time
 from vibspec.vci import SelectedCI, StateProblem
 from vibspec.vci.analysis import StateAnalysis
@@ -22,8 +23,8 @@ from vibspec.vci.modes import ModeSet, Tolerance
 from vibspec.vci.requests import Request
 from vibspec.vci.states import StateSet
 
-# Up to so many modes all levels are solved. Beyond, those below the first overtone of a stretch number thousands.
-_ALL_LEVELS = 6
+# All levels are solved if the harmonic ones number fewer than this. With 250 that would take minutes.
+_FEW_LEVELS = 130
 # Up to so many modes the brightest are followed one by one, and at most so many of them, in bases of at most this size.
 _FOLLOWED, _BRIGHTEST, _MOST_FUNCTIONS = 9, 6, 5000
 # In cm⁻¹: the tolerance of these levels, and how far one may lie from its estimate.
@@ -41,7 +42,8 @@ def with_overtones(spectrum: Spectrum, calculation: SeriesCalculation, resources
     expansion = calculation.expander.expand(calculation.first_pairs)
     series = FittedSeries(calculation, expansion, Tolerance(_TOLERANCE, _TOLERANCE), Request().width)
     top = max(each.wavenumber for each in _estimates(spectrum)) + _MARGIN
-    if len(calculation.modes) <= _ALL_LEVELS and not calculation.equilibrium.vibrations.group.straight:
+    few = lowest_harmonic_states(calculation.vibrations.frequencies, _FEW_LEVELS)[1][-1] > top
+    if few and not calculation.equilibrium.vibrations.group.straight:
         with trying("all levels up to the overtones", InputError, PotentialError, OutOfTime):
             request = Request(fundamentals=False, up_to=top, tolerance=_TOLERANCE)
             spectrum = _joined(spectrum, series.solve(SelectedCI(), request, resources).spectrum.levels)
