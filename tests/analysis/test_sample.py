@@ -16,7 +16,7 @@ from vibspec.analysis import match_modes
 from vibspec.results import recorded_curve, thermochemistry
 from vibspec.results.contours import contours
 from vibspec.results.partition import ladder
-from vibspec.results.sample import HinderedRotor
+from vibspec.results.sample import HinderedRotor, PartitionModel
 
 SERIES = {"fundamentals": True, "recipe": "series"}
 MEGAHERTZ = constants.c / 1e4
@@ -136,3 +136,16 @@ def test_each_axis_of_an_asymmetric_top_has_the_second_moment_of_its_two_rotatio
     a, b, c = 9.4, 1.3, 1.13
     moments = contours((a, b, c), (a, b, c), 207.0, 0.5, 1400) @ (0.5 * np.arange(-1400, 1401)) ** 2
     assert moments == pytest.approx(2 * 207 * np.array([b + c, a + c, a + b]), rel=0.06)
+
+
+def test_two_free_rotors_that_share_a_soft_mode_count_it_once():
+    """With no barrier, the entropy is that of two free rotors, however soft the shared mode seems."""
+
+    def entropy(soft, stiff=100.0):
+        relaxed = np.sqrt(2 / (soft**-2 + stiff**-2))
+        rotors = (HinderedRotor("top", 5.6, relaxed, (0.0, 0.1, 0.2, 0.1) * 3),) * 2
+        modes, coupling = (soft, stiff), np.log(soft * stiff / relaxed**2)
+        model = PartitionModel(58.0, (0.3, 0.3, 0.2), 0.0, 1.0, 1.0, modes, modes, (0, 0), 0.0, 0.0, rotors, coupling)
+        return thermochemistry(model, 1000).entropy
+
+    assert entropy(0.5) == pytest.approx(entropy(5.0), abs=1.0)

@@ -98,6 +98,16 @@ def _hindered(read: Reader | None, equilibrium: Equilibrium, internals: Internal
     return HinderedRotor(rotor.name, constant, frequency, tuple(cosine.tolist()), scanned=False)
 
 
+def _coupling(equilibrium: Equilibrium, internals: Internals, rotors: Sequence[Rotor]) -> float:
+    """From the determinant of the rotors' compliances. It is large where they gear into one soft mode."""
+    if len(rotors) < 2:
+        return 0.0
+    vibrations, mixtures = equilibrium.vibrations, np.array([rotor.mixture for rotor in rotors])
+    slopes = mixtures @ internals.slopes(equilibrium.positions[None])[0] @ vibrations.displacements
+    compliances = slopes / np.abs(vibrations.frequencies) @ slopes.T
+    return float(np.log(np.diag(compliances)).sum() - np.linalg.slogdet(compliances)[1]) / 2
+
+
 def _fundamentals(spectrum: Spectrum, harmonic: Values) -> tuple[Values, Values]:
     """The energy and the bar of each mode. One that was not solved keeps its harmonic frequency."""
     rows = [(row.harmonic, row.energy, row.error) for row in spectrum.fundamentals]
@@ -145,4 +155,5 @@ def partition_model(
         spectrum.zero_point_energy,
         spectrum.levels[0].error or 0.0,
         tuple(hindered),
+        _coupling(equilibrium, internals, rotors),
     )

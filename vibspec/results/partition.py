@@ -67,12 +67,27 @@ def _log_turning(rotor: HinderedRotor, kt: float) -> float:
     return float(logsumexp(-ladder(rotor) / kt)) - log_oscillators((rotor.frequency,), kt)
 
 
+def _log_coupling(model: PartitionModel, kt: float) -> float:
+    """A soft mode of several rotors softens each one's frequency, but is only one mode. So each ladder would take too
+    much away, once heat carries the rotors past their harmonic wells.
+
+    The switch is the share of a well's width that its harmonic density fills.
+    """
+    held = []
+    for rotor in model.rotors:
+        potential, curvature = np.array(rotor.potential), rotor.frequency**2 / (2 * rotor.constant)
+        wells = max(int(((potential < np.roll(potential, 1)) & (potential <= np.roll(potential, -1))).sum()), 1)
+        held.append(np.tanh(np.sqrt(2 * np.pi * curvature / kt) / wells))
+    return float(model.coupling * (1 - np.mean(held))) if held else 0.0
+
+
 def _log_anharmonic(model: PartitionModel, kt: float) -> float:
     """With the first quantum correction to rotation, of Stripp and Kirkwood, J. Chem. Phys. 19, 1131 (1951)."""
     each = np.array(model.constants)
     quantum = each[0] / 3 if len(each) == 1 else (2 * each.sum() - (each.prod() / each**2).sum()) / 12
     rotation = log_rigid_rotor(model.constants, kt) + quantum / kt + model.stretching * kt
     vibration = log_oscillators(model.frequencies, kt) + sum(_log_turning(rotor, kt) for rotor in model.rotors)
+    vibration += _log_coupling(model, kt)
     whole = _log_translation(model.mass, kt) + rotation + np.log(model.weight)
     return float(whole + vibration - model.zero_point_energy / kt)
 
@@ -101,6 +116,7 @@ def _bars(model: PartitionModel, temperature: float) -> Values:
     parts = [effect(np.add(model.frequencies, model.errors)), effect(model.harmonic), [0, 0, zero_point, zero_point]]
     parts.append(_FLOOR * np.array([1, 1, temperature / 1e3, temperature / 1e3]))
     parts.append(_functions(lambda kt: model.stretching * kt, temperature))
+    parts.append(_OF_SCAN * _functions(partial(_log_coupling, model), temperature))
     for rotor in model.rotors:
         share = _OF_SCAN if rotor.scanned else _OF_COSINE
         higher = evolve(rotor, potential=tuple((1 + share) * np.array(rotor.potential)))

@@ -103,6 +103,8 @@ class PartitionModel:
         Electronic degeneracy times mirror images, over the symmetry number: with the rotors' turns, and without.
     frequencies, errors
         The fundamentals and their bars. A rotor's mode keeps its harmonic frequency, which its ladder then replaces.
+    coupling
+        The logarithm of the product of the rotors' frequencies together, over that of each while the others relax.
     """
 
     mass: float
@@ -116,3 +118,4 @@ class PartitionModel:
     zero_point_energy: float
     zero_point_error: float
     rotors: tuple[HinderedRotor, ...] = ()
+    coupling: float = 0.0

@@ -21,14 +21,31 @@ _FREE = 0.95
 _FLOPPY = 0.42
 # The share of a held rotor's quantum that is in its bar, since one cosine stands for its potential.
 _OF_COSINE = 0.08
+# A rotor is geared if holding the others still raises its frequency so many times. This share of its quantum is then
+# in its bar.
+_GEARED, _OF_GEARED = 2.0, 0.25
+
+
+@frozen(eq=False)
+class FreeRotor:
+    """H = `constant` · m² + V in cm⁻¹, where V is the cosine of this harmonic `frequency`.
+
+    A `geared` one shares a mode with others that says nothing of its walls, so it is taken with those held still.
+    """
+
+    rotor: Rotor
+    mode: int
+    constant: float
+    frequency: float
+    geared: bool
 
 
 @frozen(eq=False)
 class HeldMotions:
-    """Each of the `rotors` has its mode and the spread of its angle. The `failed` modes keep their harmonic values."""
+    """The `failed` modes keep their harmonic values."""
 
     equilibrium: Equilibrium
-    rotors: tuple[tuple[Rotor, int, float], ...]
+    rotors: tuple[FreeRotor, ...]
     floppy: bool
     failed: tuple[int, ...] = ()
 
@@ -36,11 +53,21 @@ class HeldMotions:
     def of(cls, equilibrium: Equilibrium, coordinates: Curvilinear) -> "HeldMotions":
         vibrations, internals, x = equilibrium.vibrations, coordinates.valence, equilibrium.positions
         slopes, held, floppy = internals.slopes(x[None])[0] @ vibrations.displacements, {}, False
-        for rotor in soft_rotors(equilibrium.atoms, x, equilibrium.hessian, internals):
-            spreads = np.abs(rotor.mixture @ slopes) / np.sqrt(2)
+        rotors, omega = (
+            soft_rotors(equilibrium.atoms, x, equilibrium.hessian, internals),
+            np.abs(vibrations.frequencies),
+        )
+        turns = np.reshape([rotor.mixture @ slopes for rotor in rotors], (-1, len(omega)))
+        compliances = turns / omega @ turns.T
+        stiffnesses = np.diag(np.linalg.pinv(compliances, hermitian=True))
+        for k, rotor in enumerate(rotors):
+            spreads = np.abs(turns[k]) / np.sqrt(2)
             floppy |= rotor.wells * np.linalg.norm(spreads) > _FLOPPY
             for mode in np.flatnonzero(rotor.wells * spreads > _FREE).tolist():
-                held[mode] = rotor, mode, float(spreads[mode])
+                held[mode] = FreeRotor(rotor, mode, omega[mode] * spreads[mode] ** 2, omega[mode], geared=False)
+                if stiffnesses[k] * compliances[k, k] > _GEARED**2:
+                    constant = float(omega @ spreads**2)
+                    held[mode] = FreeRotor(rotor, mode, constant, np.sqrt(2 * constant * stiffnesses[k]), geared=True)
         loose = len(fragments(equilibrium.atoms, x)) > 1
         return cls(
             equilibrium,
@@ -51,7 +78,7 @@ class HeldMotions:
 
     @property
     def modes(self) -> list[int]:
-        return sorted({*(mode for _, mode, _ in self.rotors), *self.failed})
+        return sorted({*(each.mode for each in self.rotors), *self.failed})
 
     def with_failed(self, modes: Iterable[int]) -> "HeldMotions":
         return evolve(self, failed=(*self.failed, *map(int, modes)))
@@ -66,14 +93,16 @@ class HeldMotions:
             0.0,
             [],
         )
-        for rotor, mode, spread in self.rotors:
-            ground, energies[mode], barrier = cosine_well(omega[mode] * spread**2, rotor.wells, omega[mode])
-            errors[mode], zero_point = np.hypot(model.path_floor, _OF_COSINE * omega[mode]), zero_point + ground
+        for each in self.rotors:
+            ground, energies[each.mode], barrier = cosine_well(each.constant, each.rotor.wells, each.frequency)
+            errors[each.mode] = np.hypot(model.path_floor, (_OF_GEARED if each.geared else _OF_COSINE) * each.frequency)
+            kind = "is geared to another rotor" if each.geared else "is nearly free"
+            zero_point += ground
             notes.append(
-                f"v{vibrations.numbers[mode]}, {rotor.name}, is nearly free. It is solved by itself, in a cosine with "
-                f"walls of {barrier:.0f} cm⁻¹, and the other modes do not move with it."
+                f"v{vibrations.numbers[each.mode]}, {each.rotor.name}, {kind}. It is solved by itself, in a cosine "
+                f"with walls of {barrier:.0f} cm⁻¹, and the other modes do not move with it."
             )
-        for mode in set(self.failed) - {mode for _, mode, _ in self.rotors}:
+        for mode in set(self.failed) - {each.mode for each in self.rotors}:
             energies[mode], errors[mode], zero_point = omega[mode], omega[mode] / 2 + 20, zero_point + omega[mode] / 2
             notes.append(
                 f"v{vibrations.numbers[mode]} is so soft that its zero-point motion leaves its well, and no series "
