@@ -1,7 +1,6 @@
 """From one fit of a series to its spectrum."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import evolve, frozen
@@ -14,6 +13,7 @@ from vibspec.series.large_amplitude.levels import WideLevels
 from vibspec.series.large_amplitude.survey import harmonic_moments
 from vibspec.series.refining import SolvedFit, notes_on
 from vibspec.series.result import SeriesResult
+from vibspec.series.setup import SeriesSetup
 from vibspec.support.arrays import Values
 from vibspec.vci import StateProblem, StateSolver
 from vibspec.vci.analysis import StateAnalysis
@@ -24,25 +24,22 @@ from vibspec.vci.observables import Observables
 from vibspec.vci.reporting import solve_states
 from vibspec.vci.requests import Request
 
-if TYPE_CHECKING:
-    from vibspec.series.calculation import SeriesCalculation
-
 # H's highest terms taking this many times the tolerance show that it will not do.
 _HOPELESS = 3.0
 
 
 @frozen(slots=False, eq=False)
 class FittedSeries:
-    """One `expansion` of a calculation's source, which is to be solved to the `tolerance` at a band's `width`."""
+    """One `expansion` of a molecule's source, which is to be solved to the `tolerance` at a band's `width`."""
 
-    calculation: "SeriesCalculation"
+    setup: SeriesSetup
     expansion: Expansion
     tolerance: Tolerance
     width: float
 
     @cached_property
     def hamiltonian(self) -> ModeHamiltonian:
-        own, expansion = self.calculation, self.expansion
+        own, expansion = self.setup, self.expansion
         size, finest = len(own.expander.active), self.tolerance.aim.below
         found = ModeHamiltonian.of(MatrixElements.of(expansion.symbol, size, expansion.doubtful, finest))
         if (found.frequencies <= 0).any():
@@ -52,7 +49,7 @@ class FittedSeries:
         return found
 
     def problem(self, request: Request, resources: Resources) -> StateProblem:
-        own, properties = self.calculation, self.expansion.properties
+        own, properties = self.setup, self.expansion.properties
         active = own.expander.active
         bars = {name: own.model.sigmas * each.errors for name, each in properties.items()}
         if DIPOLE in bars:
@@ -71,7 +68,7 @@ class FittedSeries:
         self, solver: StateSolver, request: Request, resources: Resources, *notes: str, hasty: bool = False
     ) -> SolvedFit:
         """A `hasty` solver stops as soon as the highest terms show that a better fit is needed."""
-        own, expansion, problem = self.calculation, self.expansion, self.problem(request, resources)
+        own, expansion, problem = self.setup, self.expansion, self.problem(request, resources)
         if hasty:
             problem = evolve(problem, hopeless=lambda states: StateAnalysis(problem, states).doubt > _HOPELESS)
         outside = [motion.mode for motion in own.motions if request.wants(own.modes.frequencies[motion.mode])]
@@ -92,7 +89,7 @@ class FittedSeries:
         return SolvedFit(result.spectrum(found), self.tolerance, found.doubt, found.excess)
 
     def _errors(self, wide: WideLevels, request: Request) -> ModeErrors:
-        own = self.calculation
+        own = self.setup
         active, frame, model = own.expander.active, own.coordinates.frame_shifts, own.model
         outside = (wide.errors + model.frame * frame)[active]
         causes = model.in_quadrature(fit=model.sigmas * self.expansion.noise, large_amplitude=outside)
@@ -103,7 +100,7 @@ class FittedSeries:
 
     @cached_property
     def _wide_levels(self) -> WideLevels:
-        own = self.calculation
+        own = self.setup
         active, anharmonic = own.expander.active, np.zeros(len(own.modes))
         anharmonic[active] = self.hamiltonian.estimate.linear - own.modes.frequencies[active]
         vibrations = evolve(own.equilibrium.vibrations, numbers=own.modes.numbers)
@@ -112,7 +109,7 @@ class FittedSeries:
 
     def _vpt2(self, shifts: Values) -> list[float | None]:
         """It needs the series about the minimum, and would mean nothing beside a soft fold or a limp bend."""
-        own = self.calculation
+        own = self.setup
         if own.vibrations is not own.equilibrium.vibrations:
             return [None] * len(shifts)
         plain = own.expander.quartic_field(self.expansion).fundamentals()

@@ -45,8 +45,11 @@ class Adaptive(StateSolver):
         if not (request.tolerance or request.most):
             request = evolve(request, most=self.most_functions)
         second = SelectedCI().solve_from(evolve(problem, request=request, offer=lambda _: None, hopeless=None), starts)
-        better = {each.mode: each for each in second.sets}
-        sets = [min(each, better.get(each.mode, each), key=lambda one: one.position_error) for each in first.sets]
+        before, after = (StateAnalysis(problem, each).fundamentals for each in (first, second))
+        better = {
+            each.mode: each for each in second.sets if (after[each.mode].error or 0) < (before[each.mode].error or 0)
+        }
+        sets = [better.get(each.mode, each) for each in first.sets]
         return States(first.ground, sets, second.history)
 
 

@@ -17,6 +17,9 @@ from vibspec.vci.errors import ErrorModel
 # A rotor is held if one mode's zero-point spread of its angle, times its wells, is more radians than this. A methyl
 # group then has under 110 cm⁻¹, and its first level lies near the top of its walls.
 _FREE = 0.95
+# The same for all modes together, where two like rotors share them evenly: within this share of the largest spread.
+# Their walls are then under two quanta high.
+_SHALLOW, _TWIN = 0.7, 0.2
 # The same product from which a molecule counts as floppy, and has the wider default tolerance.
 _FLOPPY = 0.42
 # The share of a held rotor's quantum that is in its bar, since one cosine stands for its potential.
@@ -63,11 +66,16 @@ class HeldMotions:
         for k, rotor in enumerate(rotors):
             spreads = np.abs(turns[k]) / np.sqrt(2)
             floppy |= rotor.wells * np.linalg.norm(spreads) > _FLOPPY
-            for mode in np.flatnonzero(rotor.wells * spreads > _FREE).tolist():
+            constant, shares = float(omega @ spreads**2), spreads**2 / (spreads @ spreads)
+            frequency, modes = np.sqrt(2 * constant * stiffnesses[k]), np.flatnonzero(rotor.wells * spreads > _FREE)
+            for mode in modes.tolist():
                 held[mode] = FreeRotor(rotor, mode, omega[mode] * spreads[mode] ** 2, omega[mode], geared=False)
                 if stiffnesses[k] * compliances[k, k] > _GEARED**2:
-                    constant = float(omega @ spreads**2)
-                    held[mode] = FreeRotor(rotor, mode, constant, np.sqrt(2 * constant * stiffnesses[k]), geared=True)
+                    held[mode] = FreeRotor(rotor, mode, constant, frequency, geared=True)
+            shallow = rotor.wells * np.linalg.norm(spreads) > _SHALLOW and not len(modes)
+            twin = (np.abs(np.abs(turns) - np.abs(turns[k])).max(axis=1) < _TWIN * spreads.max()).sum() > 1
+            if shallow and twin and (free := [int(m) for m in np.argsort(-shares)[:2] if m not in held]):
+                held[free[0]] = FreeRotor(rotor, free[0], constant, frequency, geared=True)
         loose = len(fragments(equilibrium.atoms, x)) > 1
         return cls(
             equilibrium,
