@@ -25,10 +25,16 @@ def _after_solver(row: Fundamental) -> float:
     return (row.error or 0) - _BY_SOLVER * row.budget.get("perturbation_theory", 0)
 
 
+def _needs_points(row: Fundamental, tolerance: Tolerance) -> bool:
+    """Whether no solver could bring it within the tolerance on this fit, though one could on a better."""
+    allowed = float(tolerance(np.array(row.energy)))
+    return allowed < _after_solver(row) < allowed + _BY_POINTS * row.budget.get("fit", 0)
+
+
 def _within_reach(rows: Iterable[Fundamental], tolerance: Tolerance) -> list[Fundamental]:
     """Those that miss the tolerance, and that a better fit could bring within it."""
-    missed = (row for row in rows if not row.converged)
-    return [e for e in missed if _after_solver(e) - _BY_POINTS * e.budget.get("fit", 0) < tolerance(np.array(e.energy))]
+    missed = [(row, (row.error or 0) - _BY_POINTS * row.budget.get("fit", 0)) for row in rows if not row.converged]
+    return [row for row, least in missed if least < tolerance(np.array(row.energy)) or _needs_points(row, tolerance)]
 
 
 def solve_locally(
@@ -42,7 +48,7 @@ def solve_locally(
 
     def needs_points(rows: Iterable[Fundamental]) -> bool:
         """Configuration interaction would then be spent on a fit that is about to be replaced."""
-        return any(_after_solver(row) > tolerance(np.array(row.energy)) for row in _within_reach(rows, tolerance))
+        return any(_needs_points(row, tolerance) for row in rows)
 
     found = first.run(request, resources, needs_points)
     for batches in range(2, len(BATCHES) + 1):

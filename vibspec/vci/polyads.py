@@ -190,7 +190,7 @@ class _Theory:
     @cached_property
     def _strains(self) -> Values:
         """A shift that is no small part of a soft mode's quantum is only the first term of a slow series."""
-        omega, shifted = self.problem.hamiltonian.frequencies, self.problem.hamiltonian.estimate.linear
+        omega, shifted = self.problem.modes.frequencies, self.problem.hamiltonian.estimate.linear
         return np.maximum(np.abs(shifted - omega) - self.problem.errors.model.small_shift * omega, 0) * (omega < HIGH)
 
     def _single_moments(self, bright: Array) -> Array:
