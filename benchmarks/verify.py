@@ -74,7 +74,8 @@ def own_targets(folder):
     command = xyz_of(LARGE["ibuprofen"][0], fresh / "ibuprofen.xyz"), *XTB, "--between", 1600, 1900
     yield Target("ibuprofen's C=O", command, (10, 20), 100)
     for name, (smiles, units) in HARD.items():
-        yield Target(name, (xyz_of(smiles, folder / f"{name}.xyz"), *XTB, "--time-limit", "2min"), (10, 20), units)
+        command = xyz_of(smiles, folder / f"{name}.xyz"), *XTB, "--charge", smiles.count("+") - smiles.count("-")
+        yield Target(name, (*command, "--time-limit", "2min"), (10, 20), units)
 
 
 def outside_targets(folder, scratch):
