@@ -17,7 +17,7 @@ from vibspec.results import Spectrum
 from vibspec.support.attempts import left, trying
 from vibspec.support.progress import out_of_time
 
-# The potential is cut off at so many times the highest level. That moves the levels of LiCN by under 1e-4 cm⁻¹.
+# The potential is cut off at so many times the highest level, which no tail of a level reaches.
 _CEILING = 4.0
 
 
