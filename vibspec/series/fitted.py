@@ -60,7 +60,7 @@ class FittedSeries:
             request=request,
             tolerance=self.tolerance,
             observables=Observables({name: each.series for name, each in properties.items()}, bars),
-            errors=self._errors(self._wide_levels, request),
+            errors=self._errors(request),
             resources=resources,
         )
 
@@ -88,8 +88,8 @@ class FittedSeries:
         found = solve_states(solver, problem, result.spectrum)
         return SolvedFit(result.spectrum(found), self.tolerance, found.doubt, found.excess)
 
-    def _errors(self, wide: WideLevels, request: Request) -> ModeErrors:
-        own = self.setup
+    def _errors(self, request: Request) -> ModeErrors:
+        own, wide = self.setup, self._wide_levels
         active, frame, model = own.expander.active, own.coordinates.frame_shifts, own.model
         outside = (wide.errors + model.frame * frame)[active]
         causes = model.in_quadrature(fit=model.sigmas * self.expansion.noise, large_amplitude=outside)

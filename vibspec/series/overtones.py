@@ -39,6 +39,12 @@ def with_overtones(spectrum: Spectrum, calculation: SeriesCalculation, resources
     """Darling–Dennison resonances are among them. An estimate stays if no level of its name has met the tolerance."""
     if not _estimates(spectrum) or calculation.motions or len(calculation.modes) > _FOLLOWED or out_of_time():
         return spectrum
+    with trying("overtones as levels", PotentialError, OutOfTime):
+        return _with_levels(spectrum, calculation, resources)
+    return spectrum
+
+
+def _with_levels(spectrum: Spectrum, calculation: SeriesCalculation, resources: Resources) -> Spectrum:
     expansion = calculation.expander.expand(calculation.first_pairs)
     series = FittedSeries(calculation, expansion, Tolerance(_TOLERANCE, _TOLERANCE), Request().width)
     top = max(each.wavenumber for each in _estimates(spectrum)) + _MARGIN

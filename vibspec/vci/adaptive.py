@@ -3,6 +3,7 @@
 import numpy as np
 from attrs import evolve, field, frozen
 
+from vibspec.results.fundamentals import Fundamental
 from vibspec.support.arrays import Array
 from vibspec.support.attempts import left
 from vibspec.support.progress import out_of_time
@@ -34,7 +35,8 @@ class Adaptive(StateSolver):
             return SelectedCI().solve(problem)
         first = Polyads().solve(problem)
         problem.offer(lambda: first)
-        starts = _worth_more(problem, first)
+        before = StateAnalysis(problem, first).fundamentals
+        starts = _worth_more(problem, first, before)
         if not starts or len(problem.modes) > self.most_modes or out_of_time():
             return first
         if problem.hopeless and problem.hopeless(first):
@@ -45,7 +47,7 @@ class Adaptive(StateSolver):
         if not (request.tolerance or request.most):
             request = evolve(request, most=self.most_functions)
         second = SelectedCI().solve_from(evolve(problem, request=request, offer=lambda _: None, hopeless=None), starts)
-        before, after = (StateAnalysis(problem, each).fundamentals for each in (first, second))
+        after = StateAnalysis(problem, second).fundamentals
         better = {
             each.mode: each for each in second.sets if (after[each.mode].error or 0) < (before[each.mode].error or 0)
         }
@@ -53,9 +55,9 @@ class Adaptive(StateSolver):
         return States(first.ground, sets, second.history)
 
 
-def _worth_more(problem: StateProblem, found: States) -> list[Array]:
+def _worth_more(problem: StateProblem, found: States, rows: dict[int, Fundamental]) -> list[Array]:
     """The starts of the modes that miss the tolerance, and would meet it without the solver's own bar."""
-    rows, starts = StateAnalysis(problem, found).fundamentals, []
+    starts = []
     for each in found.sets:
         row = rows[each.mode]
         rest = sum(
