@@ -20,6 +20,8 @@ from vibspec.symmetry.vibrations import Vibrations
 _LISTED, _RIVAL = 0.05, 0.75
 # Bonds stretch in phase if the square of their sum is this share of what it could be.
 _IN_PHASE = 0.6
+# In cm⁻¹. A softer mode counts as this stiff. A nearly free rotor would else hold all of each motion that it touches.
+_SOFTEST = 200.0
 
 
 @frozen(slots=False, eq=False)
@@ -44,10 +46,12 @@ class ModeShares:
     @cached_property
     def shares(self) -> Array:
         """Shape (motions, modes). Each column adds up to 1, and the members of a degenerate mode have the same."""
-        held = self._amplitudes**2 / np.abs(self.vibrations.frequencies)
+        omega = np.abs(self.vibrations.frequencies)
+        amplitudes = self._amplitudes * np.sqrt(np.minimum(omega / _SOFTEST, 1))
+        held = amplitudes**2 / np.maximum(omega, _SOFTEST)
         held /= held.sum(axis=1, keepdims=True)
         # Motions that repeat each other, such as the three rocks of a methyl group, share their count.
-        directions = self._amplitudes / np.linalg.norm(self._amplitudes, axis=1, keepdims=True)
+        directions = amplitudes / np.linalg.norm(amplitudes, axis=1, keepdims=True)
         held /= ((directions @ directions.T) ** 2).sum(axis=1, keepdims=True)
         held = held @ (self.vibrations.numbers[:, None] == self.vibrations.numbers) + 1e-30
         return held / held.sum(axis=0)

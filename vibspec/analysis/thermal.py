@@ -15,16 +15,15 @@ from vibspec.results.sample import HinderedRotor, PartitionModel
 from vibspec.support.arrays import Array, Values
 from vibspec.support.attempts import trying
 from vibspec.support.progress import out_of_time, report
-from vibspec.surfaces.readings import Reader, Readings
+from vibspec.surfaces.readings import Reader
 from vibspec.symmetry.vibrations import HBAR_SQUARED
-from vibspec.valence.equilibrium import Equilibrium, descend, read_or_fail
+from vibspec.valence.equilibrium import Equilibrium
 from vibspec.valence.internals import Internals
-from vibspec.valence.rotors import Rotor, soft_rotors
+from vibspec.valence.rotors import Rotor, compliances_of, soft_rotors
+from vibspec.valence.scans import relaxed_energy
 
 # The points of a whole turn, which fix its Fourier series up to the sixth harmonic.
 _POINTS = 12
-# In cm⁻¹/rad², the spring that holds a rotor's angle while the rest relaxes. It is forty times a methyl group's own.
-_SPRING = 2e5
 # The share of its harmonic frequency that is the bar of a mode that was not solved.
 _UNSOLVED = 0.05
 # A fundamental whose bar is more than this share of it says less than the harmonic frequency does.
@@ -64,34 +63,17 @@ def _onward(bonded: Array, positions: Array, start: int, end: int) -> int:
     return int(near[np.linalg.norm(positions[near] - positions[end], axis=1).argmin()])
 
 
-def _relaxed_energy(read: Reader, equilibrium: Equilibrium, internals: Internals, rotor: Rotor, angle: float) -> float:
-    start = rotor.turned(equilibrium.positions, angle)
-    rows = np.flatnonzero(rotor.mixture)
-    dihedrals, mixture = internals.taken(rows).moved_to(start), rotor.mixture[rows]
-
-    def held(positions: Array) -> Readings:
-        off = dihedrals(positions) @ mixture
-        pull = dihedrals.pulled_back(positions, _SPRING * off[:, None] * mixture).reshape(positions.shape)
-        return read(positions) + Readings(_SPRING * off**2 / 2, pull)
-
-    found = descend(held, equilibrium.atoms, start, precision=0.02)
-    if (bonded_pairs(equilibrium.atoms, found) != bonded_pairs(equilibrium.atoms, equilibrium.positions)).any():
-        raise PotentialError("The bonds change on the way round.")
-    return float(read_or_fail(held, found[None]).energies[0] - equilibrium.energy)
-
-
 def _hindered(read: Reader | None, equilibrium: Equilibrium, internals: Internals, rotor: Rotor) -> HinderedRotor:
     """Its inertia is that of a rigid turn with no angular momentum, and its curvature is the relaxed one."""
     vibrations, positions = equilibrium.vibrations, equilibrium.positions
     turn = (rotor.turned(positions, 1e-4) - positions) * np.sqrt(vibrations.group.masses)[:, None] / 1e-4
     constant = HBAR_SQUARED / (2 * float(((turn.ravel() @ vibrations.vectors) ** 2).sum()))
-    slopes = rotor.mixture @ internals.slopes(positions[None])[0] @ vibrations.displacements
-    curvature = 1 / float(slopes**2 @ (1 / np.abs(vibrations.frequencies)))
+    curvature = 1 / compliances_of([rotor], internals, vibrations).item()
     angles, frequency = 2 * np.pi * np.arange(_POINTS) / _POINTS, (2 * constant * curvature) ** 0.5
     if read and not out_of_time():
         with trying(f"a scan of {rotor.name}", PotentialError):
             period = [
-                _relaxed_energy(read, equilibrium, internals, rotor, a) for a in angles[1 : _POINTS // rotor.fold]
+                relaxed_energy(read, equilibrium, internals, {rotor: a}) for a in angles[1 : _POINTS // rotor.fold]
             ]
             return HinderedRotor(rotor.name, constant, frequency, (0.0, *period) * rotor.fold)
     cosine = curvature * (1 - np.cos(rotor.wells * angles)) / rotor.wells**2
@@ -102,9 +84,7 @@ def _coupling(equilibrium: Equilibrium, internals: Internals, rotors: Sequence[R
     """From the determinant of the rotors' compliances. It is large where they gear into one soft mode."""
     if len(rotors) < 2:
         return 0.0
-    vibrations, mixtures = equilibrium.vibrations, np.array([rotor.mixture for rotor in rotors])
-    slopes = mixtures @ internals.slopes(equilibrium.positions[None])[0] @ vibrations.displacements
-    compliances = slopes / np.abs(vibrations.frequencies) @ slopes.T
+    compliances = compliances_of(rotors, internals, equilibrium.vibrations)
     return float(np.log(np.diag(compliances)).sum() - np.linalg.slogdet(compliances)[1]) / 2
 
 

@@ -47,6 +47,7 @@ class ValenceField(Potential):
     multiplicity: int | None = None
     name: str = "a force field"
     remarks: tuple[str, ...] = field(default=(), repr=False)
+    one_well: bool = False
 
     length_unit = "angstrom"
     energy_unit = "cm-1"
@@ -110,6 +111,7 @@ class ValenceField(Potential):
             charge=self.charge + other.charge,
             name=f"{self.name} + {other.name}",
             remarks=self.remarks + other.remarks,
+            one_well=self.one_well or other.one_well,
         )
 
     def with_hessian(

@@ -36,7 +36,7 @@ def _plain(part: EnergyTerms | QuadraticTerms | PropertyTerms) -> dict[str, Any]
 def write_field(field: Mapping[str, Any], path: Path) -> None:
     """From the attributes of a `ValenceField`."""
     content = {"format": NAME, "format_version": VERSION, "geometry": field["geometry"].tolist()}
-    content |= {name: field[name] for name in ("name", "atoms", "charge", "multiplicity", "remarks")}
+    content |= {name: field[name] for name in ("name", "atoms", "charge", "multiplicity", "remarks", "one_well")}
     content["energy"] = [_plain(part) for part in field["terms"]]
     for quantity, parts in field["properties"].items():
         content[quantity.name] = [_plain(part) for part in parts]
@@ -70,7 +70,7 @@ def _attributes(content: dict[str, Any]) -> dict[str, Any]:
     multiplicity = content["multiplicity"] and int(_indices(content, "multiplicity", (), 1, 100))
     found = {"atoms": atoms, "geometry": _numbers(content, "geometry", (len(atoms), 3)), "multiplicity": multiplicity}
     found |= {"charge": float(_numbers(content, "charge", ())), "name": str(content["name"])}
-    found |= {"remarks": tuple(map(str, content["remarks"]))}
+    found |= {"remarks": tuple(map(str, content["remarks"])), "one_well": bool(content.get("one_well"))}
     found["terms"] = tuple(_energy_terms(part, len(atoms)) for part in content["energy"])
     found["properties"] = {
         quantity: tuple(_property_terms(part, len(atoms), 2 * len(quantity.shape)) for part in content[name])

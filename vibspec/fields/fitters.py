@@ -76,7 +76,7 @@ class LocalFitter(Fitter):
             properties[quantity] = (fit_property(topology, quantity, positions, values - moving, sigmas=self.sigmas),)
         local = self._energy_terms(topology, rest)
         fitted = with_mean_curvatures(local, rest, self.sigmas) if self.exact_hessian else (local,)
-        return evolve(known, terms=(*known.terms, *fitted), properties=properties)
+        return evolve(known, terms=(*known.terms, *fitted), properties=properties, one_well=self.exact_hessian)
 
     def _energy_terms(self, topology: Topology, dataset: Dataset) -> EnergyTerms:
         modes = len(dataset.equilibrium.vibrations.frequencies)

@@ -57,6 +57,8 @@ class Potential(EnergySource):
         For `polarizability`: 'angstrom^3' or 'bohr^3'.
     taylor_series
         Whether it holds only near `geometry`, so that no torsion or inversion can be followed on it.
+    one_well
+        Whether it is a smooth fit to the well of `geometry` alone. Its rotors then keep to that well.
     monomers
         For a complex of two rigid ones: the atoms of each, counted from 0. They keep their shapes in `geometry`.
     frame_advice
@@ -88,6 +90,7 @@ class Potential(EnergySource):
     dipole_origin: str | None = None
     polarizability_unit: str = "angstrom^3"
     taylor_series: bool = False
+    one_well: bool = False
     approximate: bool = False
     reproducible: bool = False
     batch_size: int = 1

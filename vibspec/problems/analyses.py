@@ -59,8 +59,7 @@ def _with_thermochemistry(spectrum: Spectrum, molecule: SourcedMolecule, equilib
     from vibspec.analysis.thermal import LIMP, partition_model
 
     potential, job = molecule.potential, molecule.job
-    far = None if potential.taylor_series else molecule.reader
-    model = partition_model(spectrum, equilibrium, far, potential.electronic_state.multiplicity)
+    model = partition_model(spectrum, equilibrium, molecule.far, potential.electronic_state.multiplicity)
     table = tuple(thermochemistry(model, each) for each in job.temperatures if each <= HOTTEST)
     notes = [f"In the thermochemistry, {each.name} has a cosine." for each in model.rotors if not each.scanned]
     if len(model.rotors) > 1:

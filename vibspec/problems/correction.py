@@ -48,6 +48,8 @@ class Corrected(Potential):
     masses = _inherited("masses")
     charge = _inherited("charge")
     wells = _inherited("wells")
+    taylor_series = _inherited("taylor_series")
+    one_well = _inherited("one_well")
     electronic_state = _inherited("electronic_state")
 
     def __attrs_post_init__(self) -> None:

@@ -46,6 +46,11 @@ class SourcedMolecule:
     def reader(self) -> PotentialReader:
         return reader_of(self.potential, self.job, self.executor)
 
+    @property
+    def far(self) -> PotentialReader | None:
+        """The same, if it holds beyond the well of the minimum."""
+        return None if self.potential.taylor_series or self.potential.one_well else self.reader
+
     def read(self, positions: Array) -> Readings:
         self.asked.append(positions)
         return self.reader(positions)

@@ -170,7 +170,7 @@ class SeriesJob:
             return False
         if self.molecule.equilibrium.vibrations.group.straight:
             return False
-        if self.job.quality in ("draft", "good") and atoms >= _COARSE_LOCAL:
+        if self.potential.one_well or (self.job.quality in ("draft", "good") and atoms >= _COARSE_LOCAL):
             return True
         return atoms >= _ALWAYS_LOCAL or self.molecule.loose or (atoms >= _RIGID_LOCAL and not self._is_floppy)
 
@@ -190,6 +190,7 @@ class SeriesJob:
             self.molecule.equilibrium,
             **self._parts("adaptive"),
             settings={"seed": self.job.seed},
+            far=self.molecule.far,
         )
 
     @property
@@ -261,8 +262,8 @@ class SeriesJob:
         if self.is_local:
             found = solve_locally(self.local_series, self.molecule, request, resources)
             self._keep(local_field(self.molecule))
-            final = self.molecule.loose or job.quality or len(self.molecule.atoms) >= _ALWAYS_LOCAL
-            if found.converged or final or out_of_time():
+            final = self.molecule.loose or self.potential.one_well or len(self.molecule.atoms) >= _ALWAYS_LOCAL
+            if found.converged or final or job.quality or out_of_time():
                 return analysed(found, self.molecule, local_field(self.molecule))
             left(
                 "a local force field", "It missed the tolerance, and the molecule is small enough for the whole series."

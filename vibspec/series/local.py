@@ -17,6 +17,7 @@ from vibspec.series.large_amplitude.survey import harmonic_moments
 from vibspec.series.result import SeriesResult
 from vibspec.series.source import SeriesSource
 from vibspec.series.tensors import PAIRS, Tensors
+from vibspec.surfaces.readings import Reader
 from vibspec.valence.curvilinear import Curvilinear
 from vibspec.valence.equilibrium import Equilibrium
 from vibspec.vci import Adaptive, ErrorModel, StateProblem, StateSolver
@@ -32,13 +33,17 @@ Verdict = Callable[[Iterable[Fundamental]], bool]
 
 @frozen(slots=False, eq=False)
 class LocalSeries:
-    """For a `source` that is a force field, at its `equilibrium`. Every torsion keeps to its own well."""
+    """For a `source` that is a force field, at its `equilibrium`. Every torsion keeps to its own well.
+
+    `far` is the surface that it was fitted to, if that holds on the way over a rotor's walls.
+    """
 
     source: SeriesSource
     equilibrium: Equilibrium
     solver: StateSolver = field(factory=Adaptive)
     model: ErrorModel = field(factory=ErrorModel)
     settings: dict[str, object] = field(factory=dict)
+    far: Reader | None = None
 
     @cached_property
     def coordinates(self) -> Curvilinear:
@@ -46,7 +51,7 @@ class LocalSeries:
 
     @cached_property
     def held(self) -> HeldMotions:
-        return HeldMotions.of(self.equilibrium, self.coordinates)
+        return HeldMotions.of(self.equilibrium, self.coordinates.valence, self.far)
 
     @cached_property
     def modes(self) -> ModeSet:

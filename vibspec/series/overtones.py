@@ -106,11 +106,11 @@ def _starts(spectrum: Spectrum, modes: ModeSet) -> list[Array]:
 
 
 def _joined(spectrum: Spectrum, levels: Sequence[Level]) -> Spectrum:
-    solid = {each.label for each in spectrum.whole_spectrum if not each.estimate}
-    taken = solid | {row.mode for row in spectrum.fundamentals} | {each.assignment for each in spectrum.levels}
+    """A level takes the place of the stick of its name, be that an estimate or a fundamental's faint satellite."""
+    taken = {row.mode for row in spectrum.fundamentals} | {each.assignment for each in spectrum.levels}
     fresh = [each for each in levels if each.assignment and each.assignment not in taken and each.converged]
     named, bright = {each.assignment for each in fresh}, [each for each in fresh if (each.intensity or 0) > _BRIGHT]
-    kept = [each for each in spectrum.whole_spectrum if not (each.estimate and each.label in named)]
+    kept = [each for each in spectrum.whole_spectrum if each.label not in named]
     return evolve(
         spectrum,
         levels=tuple(sorted([*spectrum.levels, *bright], key=lambda each: each.energy)),

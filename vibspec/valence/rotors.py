@@ -12,7 +12,7 @@ from vibspec.molecules.atoms import Atom
 from vibspec.molecules.bonds import FLAT, bond_volume, bonded_pairs
 from vibspec.molecules.primitives import DIHEDRAL
 from vibspec.support.arrays import Array, Values
-from vibspec.symmetry.vibrations import internal_space
+from vibspec.symmetry.vibrations import Vibrations, internal_space
 from vibspec.valence.internals import Internals
 
 # In cm⁻¹/rad². A methyl group has about 5,000 and an acid's OH 9,000. An amide has 15,000 and a double bond 30,000.
@@ -75,6 +75,18 @@ def soft_rotors(atoms: Sequence[Atom], positions: Array, hessian: Array, interna
     slopes = np.array([rotor.mixture for rotor in rotors]) @ internals.slopes(positions[None])[0] @ inner @ directions
     compliances = slopes**2 @ (1 / np.maximum(np.abs(curvatures), 1.0))
     return [rotor for rotor, compliance in zip(rotors, compliances, strict=True) if compliance * _STIFFEST > 1]
+
+
+def turns_along_modes(rotors: Sequence[Rotor], internals: Internals, vibrations: Vibrations) -> Array:
+    """Each rotor's angle for a unit step along each dimensionless normal coordinate."""
+    slopes = internals.slopes(vibrations.group.positions[None])[0] @ vibrations.displacements
+    return np.reshape([rotor.mixture @ slopes for rotor in rotors], (-1, slopes.shape[1]))
+
+
+def compliances_of(rotors: Sequence[Rotor], internals: Internals, vibrations: Vibrations) -> Array:
+    """In rad²/cm⁻¹, the inverse of the rotors' curvatures where all else relaxes."""
+    turns = turns_along_modes(rotors, internals, vibrations)
+    return turns / np.abs(vibrations.frequencies) @ turns.T
 
 
 def _top_fold(atoms: Sequence[Atom], positions: Array, bonded: Array, centre: int, arms: Array) -> int:

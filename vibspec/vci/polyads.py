@@ -177,10 +177,13 @@ class _Theory:
         found = StateSet.of(start, functions, vectors, energies, vectors**2 @ doubts, vectors @ moments, width)
         tops = found.curve.tops(width) if found.band else _strongest(found.curve)
         moved = [self._moved(matrix, np.append(0 * own, sign * unsure), found) for sign in (-1, 1)]
-        error = doubts[0] + max(abs(each - found.position) for each in moved) + self._strains[mode]
+        # The peak of a flat-topped band slides to one side, so it is best placed in the middle of its range.
+        position = (min(found.position, *moved) + max(found.position, *moved)) / 2 if found.band else found.position
+        error = doubts[0] + max(abs(each - position) for each in moved) + self._strains[mode]
         return evolve(
             found,
             errors=np.where(np.arange(len(energies)) == found.own, error, found.errors),
+            position=position,
             position_error=float(error),
             twin=tops.twin(_TWIN),
             moment_errors=model.perturbed_intensity,

@@ -1,17 +1,23 @@
 """The motions of a large molecule that are held still in its series: nearly free rotors, and modes that fail."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 from attrs import evolve, frozen
 
+from vibspec.errors import PotentialError
 from vibspec.molecules.bonds import fragments
 from vibspec.series.large_amplitude.levels import WideLevels
+from vibspec.series.large_amplitude.pairs import TopPair
 from vibspec.series.large_amplitude.valleys import cosine_well
+from vibspec.support.arrays import Array, Values
+from vibspec.support.attempts import trying
 from vibspec.support.notes import Kind, Note
-from vibspec.valence.curvilinear import Curvilinear
+from vibspec.surfaces.readings import Reader
 from vibspec.valence.equilibrium import Equilibrium
-from vibspec.valence.rotors import Rotor, soft_rotors
+from vibspec.valence.internals import Internals
+from vibspec.valence.rotors import Rotor, compliances_of, soft_rotors, turns_along_modes
 from vibspec.vci.errors import ErrorModel
 
 # A rotor is held if one mode's zero-point spread of its angle, times its wells, is more radians than this. A methyl
@@ -22,95 +28,158 @@ _FREE = 0.95
 _SHALLOW, _TWIN = 0.7, 0.2
 # The same product from which a molecule counts as floppy, and has the wider default tolerance.
 _FLOPPY = 0.42
-# The share of a held rotor's quantum that is in its bar, since one cosine stands for its potential.
+# The share of a held rotor's quantum that is in its bar, since a few cosines stand for its potential.
 _OF_COSINE = 0.08
-# A rotor is geared if holding the others still raises its frequency so many times. This share of its quantum is then
-# in its bar.
+# A rotor is geared if holding the others still raises its frequency so many times. Without a scan, this share of its
+# quantum is then in its bar.
 _GEARED, _OF_GEARED = 2.0, 0.25
 
 
-@frozen(eq=False)
-class FreeRotor:
-    """H = `constant` · m² + V in cm⁻¹, where V is the cosine of this harmonic `frequency`.
+@frozen
+class HeldRotor:
+    """One mode's share of the zero-point energy, its fundamental and the doubt on that, and how it was solved."""
 
-    A `geared` one shares a mode with others that says nothing of its walls, so it is taken with those held still.
-    """
+    zero_point: float
+    fundamental: float
+    doubt: float
+    wording: str
 
-    rotor: Rotor
-    mode: int
-    constant: float
-    frequency: float
-    geared: bool
+
+@frozen(slots=False, eq=False)
+class _Torsions:
+    """How the modes turn the soft rotors. A source that holds `far` from the minimum can give their barriers."""
+
+    equilibrium: Equilibrium
+    internals: Internals
+    far: Reader | None
+
+    @cached_property
+    def rotors(self) -> list[Rotor]:
+        own = self.equilibrium
+        return soft_rotors(own.atoms, own.positions, own.hessian, self.internals)
+
+    @cached_property
+    def _omega(self) -> Values:
+        return np.abs(self.equilibrium.vibrations.frequencies)
+
+    @cached_property
+    def _spreads(self) -> Array:
+        """Of each rotor's angle, by the zero-point motion of each mode."""
+        return np.abs(turns_along_modes(self.rotors, self.internals, self.equilibrium.vibrations)) / np.sqrt(2)
+
+    @cached_property
+    def _compliances(self) -> Array:
+        return compliances_of(self.rotors, self.internals, self.equilibrium.vibrations)
+
+    @cached_property
+    def _stiffnesses(self) -> Values:
+        """With the other rotors held still."""
+        return np.diag(np.linalg.pinv(self._compliances, hermitian=True))
+
+    @cached_property
+    def reaches(self) -> Values:
+        """Each rotor's whole spread, times its wells."""
+        return np.linalg.norm(self._spreads, axis=1) * [rotor.wells for rotor in self.rotors]
+
+    def _free_modes(self, k: int) -> list[int]:
+        return [int(mode) for mode in np.flatnonzero(self.rotors[k].wells * self._spreads[k] > _FREE)]
+
+    def _partner(self, k: int) -> int | None:
+        """The rotor to which this one is geared, or its twin if their walls are low."""
+        others = np.arange(len(self.rotors)) != k
+        if self._free_modes(k):
+            geared = self._stiffnesses[k] * self._compliances[k, k] > _GEARED**2
+            return int((others * self._compliances[k] ** 2 / np.diag(self._compliances)).argmax()) if geared else None
+        alike = np.abs(self._spreads - self._spreads[k]).max(axis=1) < _TWIN * self._spreads[k].max()
+        twins = np.flatnonzero(alike & others)
+        return int(twins[0]) if len(twins) and self.reaches[k] > _SHALLOW else None
+
+    def _in_cosine(self, k: int, constant: float, frequency: float, kind: str, share: float) -> HeldRotor:
+        """H = `constant` · m² + V, where V is the cosine of this harmonic `frequency`."""
+        ground, fundamental, barrier = cosine_well(constant, self.rotors[k].wells, frequency)
+        wording = (
+            f"{self.rotors[k].name}, is {kind}. It is solved by itself, in a cosine with walls of {barrier:.0f} cm⁻¹"
+        )
+        return HeldRotor(ground, fundamental, share * frequency, wording)
+
+    def _alone(self, k: int, mode: int) -> HeldRotor:
+        omega = self._omega[mode]
+        return self._in_cosine(k, omega * self._spreads[k, mode] ** 2, omega, "nearly free", _OF_COSINE)
+
+    def _with_others_still(self, k: int) -> HeldRotor:
+        """For a rotor whose soft mode says nothing of its walls."""
+        constant = float(self._omega @ self._spreads[k] ** 2)
+        frequency = np.sqrt(2 * constant * self._stiffnesses[k])
+        return self._in_cosine(k, constant, frequency, "geared to another rotor", _OF_GEARED)
+
+    def _as_pair(self, k: int, partner: int) -> dict[int, HeldRotor]:
+        """Nothing, unless both are symmetric tops and the source can give their barriers."""
+        tops = self.rotors[k], self.rotors[partner]
+        if self.far is None or any(top.fold != top.wells for top in tops):
+            return {}
+        names = " and ".join(top.name for top in tops)
+        with trying(f"a scan of {names}", PotentialError):
+            # By the kinetic energy, so that one very soft mode of the frame does not count as theirs.
+            modes = np.sort(np.argsort(-self._omega * (self._spreads[[k, partner]] ** 2).sum(axis=0))[:2])
+            pair = TopPair.scanned(self.far, self.equilibrium, self.internals, tops, modes)
+            ground, fundamentals = pair.levels()
+            wording = f"a mode of {names}, is solved on a scan of the two"
+            return {
+                int(mode): HeldRotor(ground / 2, float(each), _OF_COSINE * float(fundamentals.mean()), wording)
+                for mode, each in zip(modes, fundamentals, strict=True)
+            }
+        return {}
+
+    def held(self) -> dict[int, HeldRotor]:
+        """By the place of the mode."""
+        partners = [self._partner(k) for k in range(len(self.rotors))]
+        found, paired = dict[int, HeldRotor](), dict[int, HeldRotor]()
+        for k, partner in enumerate(partners):
+            if partner is None:
+                found |= {mode: self._alone(k, mode) for mode in self._free_modes(k)}
+                continue
+            if k < partner and partners[partner] == k:
+                paired |= self._as_pair(k, partner)
+            unclaimed = [int(mode) for mode in np.argsort(-self._spreads[k])[:2] if mode not in found]
+            found |= dict.fromkeys(self._free_modes(k) or unclaimed[:1], self._with_others_still(k))
+        return found | paired
 
 
 @frozen(eq=False)
 class HeldMotions:
-    """The `failed` modes keep their harmonic values."""
+    """`rotors` are by the place of their modes. The `failed` modes keep their harmonic values."""
 
     equilibrium: Equilibrium
-    rotors: tuple[FreeRotor, ...]
+    rotors: dict[int, HeldRotor]
     floppy: bool
     failed: tuple[int, ...] = ()
 
     @classmethod
-    def of(cls, equilibrium: Equilibrium, coordinates: Curvilinear) -> "HeldMotions":
-        vibrations, internals, x = equilibrium.vibrations, coordinates.valence, equilibrium.positions
-        slopes, held, floppy = internals.slopes(x[None])[0] @ vibrations.displacements, {}, False
-        rotors, omega = (
-            soft_rotors(equilibrium.atoms, x, equilibrium.hessian, internals),
-            np.abs(vibrations.frequencies),
+    def of(cls, equilibrium: Equilibrium, internals: Internals, far: Reader | None = None) -> "HeldMotions":
+        torsions, loose = (
+            _Torsions(equilibrium, internals, far),
+            len(fragments(equilibrium.atoms, equilibrium.positions)) > 1,
         )
-        turns = np.reshape([rotor.mixture @ slopes for rotor in rotors], (-1, len(omega)))
-        compliances = turns / omega @ turns.T
-        stiffnesses = np.diag(np.linalg.pinv(compliances, hermitian=True))
-        for k, rotor in enumerate(rotors):
-            spreads = np.abs(turns[k]) / np.sqrt(2)
-            floppy |= rotor.wells * np.linalg.norm(spreads) > _FLOPPY
-            constant, shares = float(omega @ spreads**2), spreads**2 / (spreads @ spreads)
-            frequency, modes = np.sqrt(2 * constant * stiffnesses[k]), np.flatnonzero(rotor.wells * spreads > _FREE)
-            for mode in modes.tolist():
-                held[mode] = FreeRotor(rotor, mode, omega[mode] * spreads[mode] ** 2, omega[mode], geared=False)
-                if stiffnesses[k] * compliances[k, k] > _GEARED**2:
-                    held[mode] = FreeRotor(rotor, mode, constant, frequency, geared=True)
-            shallow = rotor.wells * np.linalg.norm(spreads) > _SHALLOW and not len(modes)
-            twin = (np.abs(np.abs(turns) - np.abs(turns[k])).max(axis=1) < _TWIN * spreads.max()).sum() > 1
-            if shallow and twin and (free := [int(m) for m in np.argsort(-shares)[:2] if m not in held]):
-                held[free[0]] = FreeRotor(rotor, free[0], constant, frequency, geared=True)
-        loose = len(fragments(equilibrium.atoms, x)) > 1
-        return cls(
-            equilibrium,
-            tuple(held.values()),
-            bool(floppy) or loose,
-            tuple(np.flatnonzero(vibrations.frequencies <= 0).tolist()),
-        )
+        imaginary = tuple(np.flatnonzero(equilibrium.vibrations.frequencies <= 0).tolist())
+        return cls(equilibrium, torsions.held(), bool((torsions.reaches > _FLOPPY).any()) or loose, imaginary)
 
     @property
     def modes(self) -> list[int]:
-        return sorted({*(each.mode for each in self.rotors), *self.failed})
+        return sorted({*self.rotors, *self.failed})
 
     def with_failed(self, modes: Iterable[int]) -> "HeldMotions":
         return evolve(self, failed=(*self.failed, *map(int, modes)))
 
     def levels(self, model: ErrorModel) -> WideLevels:
-        """A rotor is solved in the cosine that has its harmonic frequency."""
         vibrations = self.equilibrium.vibrations
         omega, size = np.abs(vibrations.frequencies), len(vibrations.frequencies)
-        energies, errors, zero_point, notes = (
-            np.zeros(size),
-            np.full(size, model.beside_path * bool(self.modes)),
-            0.0,
-            [],
-        )
-        for each in self.rotors:
-            ground, energies[each.mode], barrier = cosine_well(each.constant, each.rotor.wells, each.frequency)
-            errors[each.mode] = np.hypot(model.path_floor, (_OF_GEARED if each.geared else _OF_COSINE) * each.frequency)
-            kind = "is geared to another rotor" if each.geared else "is nearly free"
-            zero_point += ground
-            notes.append(
-                f"v{vibrations.numbers[each.mode]}, {each.rotor.name}, {kind}. It is solved by itself, in a cosine "
-                f"with walls of {barrier:.0f} cm⁻¹, and the other modes do not move with it."
-            )
-        for mode in set(self.failed) - {each.mode for each in self.rotors}:
+        energies, errors = np.zeros(size), np.full(size, model.beside_path * bool(self.modes))
+        zero_point, notes = 0.0, []
+        for mode, each in self.rotors.items():
+            energies[mode], errors[mode] = each.fundamental, np.hypot(model.path_floor, each.doubt)
+            zero_point += each.zero_point
+            notes.append(f"v{vibrations.numbers[mode]}, {each.wording}, and the other modes do not move with it.")
+        for mode in set(self.failed) - set(self.rotors):
             energies[mode], errors[mode], zero_point = omega[mode], omega[mode] / 2 + 20, zero_point + omega[mode] / 2
             notes.append(
                 f"v{vibrations.numbers[mode]} is so soft that its zero-point motion leaves its well, and no series "
