@@ -83,3 +83,6 @@ def test_a_spectrometers_export_loses_no_row_in_silence():
     assert (found.wavenumbers.tolist(), found.absorption.tolist()) == ([900, 1000], [0.1, 0.5])
     with pytest.raises(VibspecError, match=r"line 5: '1,000\.0' is not a plain number"):
         read(read_measured, f"{keys}900.0\t0.1\n1,000.0\t0.5\n")
+    for rows, line in (("800.0\tx\n900.0\t0.1\n", 4), ("900.0\t0.1\n1000.0\tx\n", 5)):
+        with pytest.raises(VibspecError, match=f"line {line}: 'x' is not a plain number"):
+            read(read_measured, keys + rows)

@@ -60,6 +60,16 @@ def test_the_lowest_levels_and_the_bright_overtones_are_the_grids():
     assert overtone[1] == pytest.approx(exact["2v2"][1], rel=0.3)
 
 
+def test_fundamentals_outlast_a_failed_fit_for_the_overtones(monkeypatch):
+    def fail(*_):
+        raise vibspec.errors.OutOfTime("The time is up.")
+
+    monkeypatch.setattr("vibspec.series.overtones._with_levels", fail)
+    found = vibspec.run(Bright(models.water().atoms, models.water().geometry), fundamentals=True, recipe="series")
+    assert (found.converged, found.attempts[-1].what) == (True, "overtones as levels")
+    assert all(each.estimate for each in found.whole_spectrum if each.label == "v2+v3")
+
+
 def test_degenerate_modes_are_equal_and_obey_their_selection_rules(methane):
     rows = {row.mode: row for row in methane.fundamentals}
     assert methane.full_group == "Td"

@@ -38,6 +38,7 @@ _ENERGIES = {
     r"\bev\b": units.ENERGY["eV"],
 }
 _ACROSS = r"wave|freq|^energy|^nu\b|^x$|^λ|^ν|^\W*(1/)?cm|micro|^\W*([µμun]m|[tgm]hz|m?ev)\b"
+_ROW = r'[\s",;]*[-+.]?\d'
 _TRANSMITTED = r"transmi|\btrans\b|%\s*t\b|^t\b"
 _UP = rf"absor|\babs\b|inten|strength|signal|cross|optical d|reflect|^y$|^a\b|{_TRANSMITTED}"
 
@@ -75,8 +76,14 @@ def _from_export(path: Path, text: str) -> Measured | None:
         return None
     # Keys may follow the columns too. Every line between the first and the last row of numbers must be one.
     lines = text.split("\n")
-    numeric = [k for k, line in enumerate(lines) if re.fullmatch(r'[\s",;]*[-+.]?\d[-+\d\s.,;"eE]*', line)] or [0]
-    table = parse_table(path, "\n" * numeric[0] + "\n".join(lines[numeric[0] : numeric[-1] + 1]))
+    numeric = [k for k, line in enumerate(lines) if re.fullmatch(_ROW + r'[-+\d\s.,;"eE]*', line)] or [0]
+    first, last = numeric[0], numeric[-1]
+    # A damaged row at either end still starts with a digit, which no key does.
+    while first and re.match(_ROW, lines[first - 1]):
+        first -= 1
+    while last + 1 < len(lines) and re.match(_ROW, lines[last + 1]):
+        last += 1
+    table = parse_table(path, "\n" * first + "\n".join(lines[first : last + 1]))
     if table.width != 2:
         raise InputError(f"{path} must have two columns of numbers under its keys, and not {table.width}.")
     x, y = table.numbers([0, 1]).T

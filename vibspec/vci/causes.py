@@ -26,6 +26,11 @@ def long_parts(row: Fundamental, rival: float | None, highest: float, several: f
         yield f"{row.mode} is about as strong at {rival:.0f} cm⁻¹ as at {row.energy:.0f}, so its bar is long."
     if (source := row.budget.get("source", 0.0)) > telling:
         yield f"The fit of the surface, or of its correction, adds {source:.1f} cm⁻¹ to the bar of {row.mode}."
+    if (perturbation := row.budget.get("perturbation_theory", 0.0)) > 2 * telling:
+        yield (
+            f"Perturbation theory adds {perturbation:.1f} cm⁻¹ to the bar of {row.mode}, which is in a close resonance "
+            "or lies far from its harmonic frequency."
+        )
     if highest > telling:
         yield f"The series has not settled for {row.mode}: its highest terms add {highest:.1f} cm⁻¹ to the bar."
     if several > telling:

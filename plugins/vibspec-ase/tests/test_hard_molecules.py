@@ -1,9 +1,13 @@
 """Nearly straight chains, limp bends, hydrogen bonds and high overtones, on xTB."""
 
+from contextlib import chdir
+
 import numpy as np
 import pytest
+from attrs import evolve
 
 import vibspec
+from vibspec.analysis.descriptions import ModeShares
 from vibspec.molecules import Atom
 from vibspec.molecules.bonds import fragments
 from vibspec.recipes import Auto, SeriesRecipe
@@ -74,3 +78,40 @@ def test_no_band_shows_a_level_with_half_of_its_mode():
     bands = [row for row in vibspec.run("smiles:OC=O", **XTB).fundamentals if row.band]
     assert bands
     assert all((row.weight or 0) < 0.5 for row in bands)
+
+
+@pytest.fixture(scope="module")
+def acetone(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("acetone")
+    with chdir(folder):
+        found = vibspec.run("smiles:CC(C)=O", quality="draft", dipole=False, save_surface="field.json")
+    return found, folder / "field.json"
+
+
+def test_two_geared_tops_have_the_levels_of_a_finer_scan(acetone):
+    """That has nine points in each period."""
+    rows = acetone[0].fundamentals[:2]
+    assert [row.energy for row in rows] == pytest.approx([48.1, 90.8], abs=2)
+    assert all(row.error < 10 and row.description == "CH3 torsion" for row in rows)
+
+
+def test_no_rotor_is_turned_on_a_saved_field_of_one_well(acetone):
+    found = vibspec.run(acetone[1], fundamentals=True, temperature=298.15, state_solver="polyads")
+    assert [rotor.scanned for rotor in found.partition.rotors] == [False, False]
+    for ours, theirs in zip(found.fundamentals[2:], acetone[0].fundamentals[2:], strict=True):
+        assert ours.energy == pytest.approx(theirs.energy, abs=ours.error + theirs.error)
+
+
+def test_a_nearly_free_rotor_takes_no_other_motions_name(acetone):
+    equilibrium = vibspec.compose(acetone[1], fundamentals=True).equilibrium
+    frequencies = np.append(0.3, equilibrium.vibrations.frequencies[1:])
+    shares = ModeShares(equilibrium.atoms, evolve(equilibrium.vibrations, frequencies=frequencies))
+    assert [shares.description(mode) for mode in (0, 1)] == ["CH3 torsion"] * 2
+
+
+def test_an_overtone_that_borrows_a_little_from_a_fundamental_is_a_level():
+    """The value is the grid's."""
+    found = vibspec.run("smiles:C=O", **XTB)
+    (level,) = (each for each in found.levels if each.assignment == "2v3")
+    assert level.energy == pytest.approx(2927.2, abs=level.error + 1)
+    assert [each.wavenumber for each in found.whole_spectrum if each.label == "2v3"] == [level.energy]
