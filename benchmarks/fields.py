@@ -1,16 +1,19 @@
 """Checks of force fields on xTB: python -m benchmarks.fields CHECK…, of those that --help lists."""
 
 import argparse
+import shutil
 import tempfile
 from contextlib import chdir
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
 import vibspec
-from benchmarks.common import VIBSPEC, timed, xyz_of
+from benchmarks.common import ROOT, VIBSPEC, timed, xyz_of
 
 XTB = {"method": "xtb", "fundamentals": True}
+INDOLE = "C1=Cc2ccccc2N1"
 
 
 def gaps(first, second):
@@ -47,7 +50,7 @@ def isotopologues():
 
 def corrections():
     """GFN2 corrected to GFN1, against GFN1 alone."""
-    for smiles in ("O", "C#N", "C=O", "C=C", "FC(F)Cl", "CC#N", "CO", "c1ccoc1", "c1ccccc1", "C1=Cc2ccccc2N1"):
+    for smiles in ("O", "C#N", "C=O", "C=C", "FC(F)Cl", "CC#N", "CO", "c1ccoc1", "c1ccccc1", INDOLE):
         path = xyz_of(smiles, Path("molecule.xyz"))
         found, exact = vibspec.run(path, correct="xtb:gfn1", **XTB), vibspec.run(path, **XTB | {"method": "xtb:gfn1"})
         each = found.calls_by_source["GFN1-xTB"] / len(found.fundamentals)
@@ -63,6 +66,17 @@ def alkanes():
         print(f"{3 * carbons + 2} atoms: exit {status}, {figures}", flush=True)
 
 
+def whole_series():
+    """Local fields against release 1.0, whose series was fitted to xTB term by term."""
+    table = np.genfromtxt(ROOT / "benchmarks/reference/whole_series.csv", delimiter=",", names=True, dtype=None)
+    paths = [Path(shutil.copy(ROOT / f"examples/{name}.xyz", ".")) for name in ("benzene", "naphthalene")]
+    paths += [xyz_of(INDOLE, Path("indole.xyz")), xyz_of("CC(=O)Nc1ccc(O)cc1", Path("paracetamol.xyz"))]
+    for path in paths:
+        rows = table[table["molecule"] == path.stem].view(np.recarray)
+        found = vibspec.run(path, **XTB)
+        print(f"{path.stem}: {gaps(found, SimpleNamespace(fundamentals=rows))}", flush=True)
+
+
 def seeds():
     """Another seed, and a third of the tolerance, on a molecule that is too large for the whole series."""
     path = xyz_of("CC1(C)[C@@H]2CC[C@@]1(C)C(=O)C2", Path("camphor.xyz"))
@@ -73,7 +87,7 @@ def seeds():
 
 if __name__ == "__main__":
     checks, parser = (
-        {each.__name__: each for each in (isotopologues, corrections, alkanes, seeds)},
+        {each.__name__: each for each in (isotopologues, corrections, alkanes, whole_series, seeds)},
         argparse.ArgumentParser(description=__doc__),
     )
     parser.add_argument("checks", nargs="+", choices=list(checks))

@@ -1,5 +1,7 @@
 """Damaged files for every reader, under a cap on memory: python -m benchmarks.fuzz [--seconds 600] [NAME…].
 
+A NAME may also be the path of a program's output, which is then damaged in a copy of its folder.
+
 Each input must give a result or an InputError within ten seconds. Any other is kept in build/fuzz.
 """
 
@@ -9,6 +11,7 @@ import shutil
 import signal
 import sys
 import time
+from pathlib import Path
 
 from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
@@ -21,7 +24,7 @@ from tests.series import models
 from vibspec.errors import InputError
 from vibspec.fields import ValenceField
 from vibspec.io.force_field import read_terms
-from vibspec.io.harmonic import read_harmonic
+from vibspec.io.harmonic import is_harmonic_job, read_harmonic
 from vibspec.io.measured import read_measured
 from vibspec.io.molecule import Molecule
 from vibspec.io.programs import read_field
@@ -76,9 +79,15 @@ def readers():
     }
 
 
-def fuzz(name, sound, suffix, read, seconds):
+def of_output(path):
+    """Where its copy lies, a sound file, and what reads it."""
+    folder = shutil.copytree(path.parent, OUT / path.parent.name, copy_function=shutil.copyfile, dirs_exist_ok=True)
+    return folder / path.name, path.read_bytes(), read_harmonic if is_harmonic_job(path) else read_field
+
+
+def fuzz(path, sound, read, seconds):
     """The number of inputs, and each kind of fault."""
-    path, faults, tried = OUT / f"{name}{suffix}", {}, []
+    faults, tried = {}, []
     sound, end = sound.encode() if isinstance(sound, str) else sound, time.process_time() + seconds
 
     @settings(
@@ -89,7 +98,7 @@ def fuzz(name, sound, suffix, read, seconds):
         data = sound
         for place, length, new in edits:
             start = place * 7919 % (len(data) + 1)
-            data = data[:start] + new + data[start + (len(new) if suffix == ".h5" else length) :]
+            data = data[:start] + new + data[start + (len(new) if path.suffix == ".h5" else length) :]
         path.write_bytes(data)
         tried.append(None)
         signal.alarm(LONGEST)
@@ -100,7 +109,7 @@ def fuzz(name, sound, suffix, read, seconds):
         except Exception as error:
             if type(error) not in faults:
                 faults[type(error)] = repr(error)[:120]
-                (OUT / f"{name}-{type(error).__name__}{suffix}").write_bytes(data)
+                path.with_name(f"{path.name}.{type(error).__name__}").write_bytes(data)
 
     def overdue(*_):
         raise TimeoutError
@@ -119,9 +128,9 @@ if __name__ == "__main__":
     arguments, failed = parser.parse_args(), False
     OUT.mkdir(parents=True, exist_ok=True)
     resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9, 4 * 10**9))
-    for name, reader in readers().items():
-        if name in (arguments.names or [name]):
-            count, faults = fuzz(name, *reader, arguments.seconds)
-            failed |= bool(faults)
-            print(f"{name:16} {count:8,} inputs, {'; '.join(faults) or 'no fault'}", flush=True)
+    cases = {name: (OUT / f"{name}{suffix}", sound, read) for name, (sound, suffix, read) in readers().items()}
+    for name in arguments.names or cases:
+        count, faults = fuzz(*cases.get(name) or of_output(Path(name)), arguments.seconds)
+        failed |= bool(faults)
+        print(f"{name:16} {count:8,} inputs, {'; '.join(faults) or 'no fault'}", flush=True)
     sys.exit(failed)
