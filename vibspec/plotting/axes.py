@@ -1,6 +1,7 @@
 """What the pictures have in common."""
 
 import re
+import textwrap
 
 from matplotlib.axes import Axes
 
@@ -8,6 +9,8 @@ from vibspec import units
 
 SIZE = (8.0, 4.2)
 """In inches: the width of a page of text."""
+# In characters. It leaves room for a few more words, such as the temperature.
+_LINE = 60
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -29,5 +32,5 @@ def typeset(label: str) -> str:
 
 
 def literal(text: str) -> str:
-    """A user's text, safe from being read as mathematics."""
-    return text.replace("$", r"\$")
+    """A user's text, safe from being read as mathematics, in lines that fit over a picture."""
+    return textwrap.fill(text, _LINE, break_on_hyphens=False).replace("$", r"\$")

@@ -97,7 +97,7 @@ def plot_spectrum(
     top = max([*heights, *(y for each in computed for x, y, _ in each.sticks if low <= x <= high)])
     ax.set(xlim=(low, high), ylim=(0, 1.25 * top), xlabel="wavenumber (cm⁻¹)", ylabel="intensity (km/mol)")
     if overlays:
-        ax.legend(frameon=False)
+        ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
     else:
         ax.set_title(literal(spectrum.title) + (f" at {spectrum.temperature:g} K" if spectrum.temperature else ""))
     return ax
