@@ -2,7 +2,8 @@
 
 FOLDER has fundamentals.csv, from Shimanouchi's tables, geometries/ and spectra/integrated.csv. The calls of the costly
 methods are kept in benchmarks/calls. With --bare the empirical factors are off, and they are fitted anew: the scores
-are then for each molecule with the factors and the errors that the others give.
+are then for each molecule with the factors and the errors that the others give. --correct tries other methods
+in place of the quality's own, and needs a --kept folder of its own.
 """
 
 import argparse
@@ -13,12 +14,14 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+from attrs import evolve
 
 import vibspec
 from benchmarks.common import ROOT, with_kept_calls
 from vibspec.molecules import Atom
 from vibspec.problems.empirical import shares_by_kind
 from vibspec.problems.method_errors import kind_of_mode
+from vibspec.problems.qualities import QUALITIES
 from vibspec.symmetry.point_group import PointGroup
 from vibspec.symmetry.vibrations import Vibrations
 
@@ -158,9 +161,12 @@ def main():
     parser.add_argument("quality")
     parser.add_argument("--set", default="everyday", choices=["small", "everyday", "all"])
     parser.add_argument("--without", nargs="*", default=[])
+    parser.add_argument("--correct", nargs="+", metavar="METHOD")
     parser.add_argument("--bare", action="store_true")
     parser.add_argument("--kept", type=Path, default=ROOT / "build/measured")
     options, table, results = parser.parse_args(), defaultdict(list), {}
+    if options.correct:
+        QUALITIES[options.quality] = evolve(QUALITIES[options.quality], corrections=tuple(zip(options.correct)))
     options.kept.mkdir(parents=True, exist_ok=True)
     for row in csv.DictReader((options.folder / "fundamentals.csv").open()):
         table[row["molecule"]].append(row)
@@ -197,7 +203,7 @@ def main():
     ]
     print(f"descriptions: {np.mean([a == b for a, b in named if a]):.0%} name the same kind of motion")
     by_smiles = {table[name][0]["smiles"]: each for name, each in results.items()}
-    if options.quality != "best":
+    if options.quality != "best" and not options.correct:
         settings = {"quality": options.quality, "empirical": not options.bare}
         by_smiles[ACETONE] = vibspec.run(with_kept_calls(f"smiles:{ACETONE}", options.kept.resolve(), **settings))
     intensities(options.folder, by_smiles)

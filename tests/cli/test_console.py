@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+import vibspec
 from vibspec.cli import console
 from vibspec.jobs import driver
 from vibspec.support.progress import offer, report
@@ -36,6 +37,12 @@ def test_a_failure_is_one_message(cli, monkeypatch, error, status, said):
 def test_an_interruption_prints_the_levels_so_far(cli, monkeypatch, water):
     monkeypatch.setattr(driver, "solve", failing(KeyboardInterrupt(), water))
     assert len(cli("run", "water", "--json").json["levels"]) == len(water.levels)
+
+
+def test_a_step_that_is_cut_short_at_the_time_limit_loses_no_output(cli, monkeypatch, water, tmp_path):
+    monkeypatch.setattr(driver, "solve", failing(console.Overdue(), water))
+    assert cli("run", "water", "--output", tmp_path / "water.h5").exit_code == 3
+    assert vibspec.read(tmp_path / "water.h5").energies == pytest.approx(water.energies)
 
 
 def test_a_developer_can_ask_for_the_traceback(cli, monkeypatch):

@@ -10,6 +10,8 @@ from benchmarks.surrogates import Costly
 from tests.series import models
 from tests.surrogate.test_gradients import costly, covers, fitted
 from vibspec import VibspecError
+from vibspec.jobs.jobfile import as_job
+from vibspec.problems.sources import potential_of, reader_of
 from vibspec.surrogate.fits import least_squares
 from vibspec.surrogate.fits.dipoles import fit_dipoles, require_turning
 from vibspec.surrogate.fits.energies import fit_series
@@ -131,3 +133,8 @@ def test_a_source_that_fails_far_out_has_no_known_threshold():
 
     found, usual = (vibspec.run(kind("HF", [[0, 0, 0], [0, 0, 1]]), levels=3) for kind in (Bounded, models.Star))
     assert found.energies == pytest.approx(usual.energies)
+
+
+def test_a_tight_budget_starts_no_workers(tmp_path):
+    job = as_job(Costly(WATER), memory="900MB", surrogate={"cache": tmp_path})
+    assert reader_of(job.potential, job).ledger.workers == potential_of(job).workers == 1

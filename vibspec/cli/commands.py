@@ -67,9 +67,11 @@ def run(target: str, as_json: bool, dry_run: bool, **options: Any) -> None:
         try:
             with working(), cut_short_after(job.time_limit):
                 spectrum = driver.solve(job)
-        except (KeyboardInterrupt, Stopped, Overdue):
+        except (KeyboardInterrupt, Stopped, Overdue) as signalled:
             if latest:
-                print_spectrum(latest[0](), as_json)
+                print_spectrum(spectrum := latest[0](), as_json)
+                if job.output and isinstance(signalled, Overdue):
+                    formats.write(spectrum, job.output)
             raise
     try:
         if job.output:

@@ -128,7 +128,7 @@ def cut_short_after(limit: float | None) -> Iterator[None]:
         yield
         return
     signal.signal(signal.SIGALRM, interrupt)
-    signal.setitimer(signal.ITIMER_REAL, min(limit, 1e8) * 1.05 + _GRACE)
+    signal.setitimer(signal.ITIMER_REAL, min(limit, 1e8) + _GRACE)
     try:
         yield
     finally:

@@ -31,6 +31,13 @@ from vibspec.surrogate.fitted import Fitted
 from vibspec.surrogate.saved import holds_field
 from vibspec.units import parse_bytes
 
+# The bytes of a stated budget for each process that calls a source. An idle one then holds under a tenth of that.
+_PER_WORKER = 1_000_000_000
+
+
+def _worker_count(job: Job) -> int:
+    return core_count() if job.memory is None else int(np.clip(parse_bytes(job.memory) // _PER_WORKER, 1, core_count()))
+
 
 def potential_of(job: Job, executor: Executor | None = None, source: Potential | None = None) -> Potential:
     """The job's potential, behind a surrogate if it is expensive or the job asks for one."""
@@ -44,7 +51,7 @@ def source_of(job: Job, executor: Executor | None = None, part: object = None, *
         part = _in_solvent(part, job.solvent)
     potential = _saved_field(part, job) or build("potentials", part, molecule=job.molecule)
     if job.memory is not None:
-        potential = potential.with_memory(parse_bytes(job.memory) // core_count())
+        potential = potential.with_memory(parse_bytes(job.memory) // _worker_count(job))
     if (
         strict
         and job.molecule is not None
@@ -96,7 +103,7 @@ def reader_of(potential: Potential, job: Job, executor: Executor | None = None) 
     folder = Section(Section.of(job.potential) | section).folder
     cache = (folder / Path(section.get("cache", "vibspec-cache")).expanduser()).resolve()
     cluster = executor.map if executor and job.scheduler else None
-    workers = section.get("workers") or core_count()
+    workers = section.get("workers") or _worker_count(job)
     return PotentialReader(potential, Ledger(potential, cache_folder(cache, potential) / ENERGIES, workers, cluster))
 
 
@@ -114,6 +121,7 @@ def _behind_surrogate(
         "fundamentals": job.fundamentals,
         "tolerance": job.tolerance or 1.0,
         "seed": job.seed,
+        "workers": _worker_count(job),
         "folder": folder,
         "cache": folder / "vibspec-cache",
         "cluster": executor.map if executor and job.scheduler else None,
