@@ -162,6 +162,7 @@ def main():
     parser.add_argument("--set", default="everyday", choices=["small", "everyday", "all"])
     parser.add_argument("--without", nargs="*", default=[])
     parser.add_argument("--correct", nargs="+", metavar="METHOD")
+    parser.add_argument("--kinds", nargs="+", help="Those that get a factor, if not all.")
     parser.add_argument("--bare", action="store_true")
     parser.add_argument("--kept", type=Path, default=ROOT / "build/measured")
     options, table, results = parser.parse_args(), defaultdict(list), {}
@@ -189,7 +190,7 @@ def main():
     if options.bare:
         each = {name: effects(spectrum) for name, spectrum in results.items()}
         parts = [each[name][row.mode] for name, row in zip(names, rows, strict=True)]
-        factors, left_out = sorted({kind for part in parts for kind in part}), errors.copy()
+        factors, left_out = options.kinds or sorted({kind for part in parts for kind in part}), errors.copy()
         design = np.array([[part.get(kind, 0.0) for kind in factors] for part in parts])
         for name in results:
             left_out[names == name] += design[names == name] @ fitted(design[names != name], -errors[names != name])

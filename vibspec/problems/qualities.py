@@ -29,7 +29,7 @@ class Quality:
     bare_errors: Mapping[str, float] = field(factory=dict)
 
 
-_GRADIENTS = ("df-b3lyp/def2-tzvp",)
+_GRADIENTS, _ENERGIES = ("df-b3lyp/def2-tzvp",), ("ccsd(t)/def2-tzvpp",)
 _FACTORS = {
     "hydrogen on carbon": 1.0073,
     "hydrogen on a straight carbon": 0.9943,
@@ -45,6 +45,8 @@ _FACTORS = {
     "straight bend": 0.9258,
     "out of plane": 0.9764,
 }
+# Those of `best`, whose few molecules fix no other kind.
+_OF_HYDROGEN = {"hydrogen on carbon": 0.9976, "other hydrogen": 0.9919, "bend with hydrogen": 0.9939}
 
 
 def _errors(bend: float, stretch: float, of_hydrogen: float) -> dict[str, float]:
@@ -54,7 +56,9 @@ def _errors(bend: float, stretch: float, of_hydrogen: float) -> dict[str, float]
 QUALITIES = {
     "draft": Quality((), (25.0, 50.0), errors=_errors(98.4, 145.1, 266.0)),
     "good": Quality((_GRADIENTS,), (6.0, 15.0), _FACTORS, _errors(19.5, 32.7, 53.0), _errors(25.0, 66.5, 56.5)),
-    "best": Quality((_GRADIENTS, ("ccsd(t)/def2-tzvpp",)), (4.0, 6.0), errors=_errors(24.7, 8.1, 21.8)),
+    "best": Quality(
+        (_GRADIENTS, _ENERGIES), (4.0, 6.0), _OF_HYDROGEN, _errors(29.0, 29.4, 20.8), _errors(26.3, 29.4, 21.8)
+    ),
 }
 
 
