@@ -30,12 +30,16 @@ _HOPELESS = 3.0
 
 @frozen(slots=False, eq=False)
 class FittedSeries:
-    """One `expansion` of a molecule's source, which is to be solved to the `tolerance` at a band's `width`."""
+    """One `expansion` of a molecule's source, which is to be solved to the `tolerance` at a band's `width`.
+
+    One that was made `for_fundamentals` gives longer bars to the levels of several quanta.
+    """
 
     setup: SeriesSetup
     expansion: Expansion
     tolerance: Tolerance
     width: float
+    for_fundamentals: bool = False
 
     @cached_property
     def hamiltonian(self) -> ModeHamiltonian:
@@ -96,7 +100,8 @@ class FittedSeries:
         causes["source"] = own.source.frequency_bars(own.expander.positions, self.hamiltonian)
         causes["tunnelling"] = own.one_well.bars(len(own.modes), model)[active]
         shifts, weights, shared = (each[active] for each in (wide.energies + frame, wide.weights, wide.shared))
-        return ModeErrors(causes, shifts, weights, shared, model, ("source",) if request.approximate else ())
+        beyond_reach = ("source",) if request.approximate else ()
+        return ModeErrors(causes, shifts, weights, shared, model, beyond_reach, self.for_fundamentals)
 
     @cached_property
     def _wide_levels(self) -> WideLevels:

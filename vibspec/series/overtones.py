@@ -46,7 +46,9 @@ def with_overtones(spectrum: Spectrum, calculation: SeriesCalculation, resources
 
 def _with_levels(spectrum: Spectrum, calculation: SeriesCalculation, resources: Resources) -> Spectrum:
     expansion = calculation.expander.expand(calculation.first_pairs)
-    series = FittedSeries(calculation, expansion, Tolerance(_TOLERANCE, _TOLERANCE), Request().width)
+    series = FittedSeries(
+        calculation, expansion, Tolerance(_TOLERANCE, _TOLERANCE), Request().width, for_fundamentals=True
+    )
     top = max(each.wavenumber for each in _estimates(spectrum)) + _MARGIN
     few = lowest_harmonic_states(calculation.vibrations.frequencies, _FEW_LEVELS)[1][-1] > top
     if few and not calculation.equilibrium.vibrations.group.straight:

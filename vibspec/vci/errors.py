@@ -79,7 +79,8 @@ class ModeErrors:
     """The bar on a quantum of each mode by its cause, and what motions outside the Hamiltonian do to the modes.
 
     Those `shifts` move each mode's quanta, and those `weights` scale its share. Where they make a band of it, it is
-    `shared`. The solver spends no work on making room for the causes that are `beyond_reach`.
+    `shared`. The solver spends no work on making room for the causes that are `beyond_reach`. A fit that was made
+    `for_fundamentals` leaves the anharmonic constants unsure, so its error grows as the square of a state's quanta.
     """
 
     causes: Mapping[str, Values]
@@ -88,6 +89,7 @@ class ModeErrors:
     shared: Array
     model: ErrorModel = field(factory=ErrorModel)
     beyond_reach: tuple[str, ...] = ()
+    for_fundamentals: bool = False
 
     @classmethod
     def alone(cls, causes: Mapping[str, Values], model: ErrorModel) -> "ModeErrors":
@@ -113,6 +115,8 @@ class ModeErrors:
         noise = self.noise
         whole = max(float(np.linalg.norm(quanta * noise)), 1e-300)
         found = {cause: float((quanta**2 * noise) @ each / whole) for cause, each in self.causes.items()}
+        if self.for_fundamentals:
+            found["fit"] *= max(float(quanta.sum()), 1)
         found["kinetic_energy"] = self.model.floor * max(float(quanta.sum()), 1) ** 1.5
         found["highest_terms"] = found.get("highest_terms", 0.0) + self.model.highest_terms * abs(doubt)
         return {cause: value for cause, value in found.items() if value > 0}
