@@ -26,7 +26,7 @@ from vibspec.problems.sources import reader_of, source_of
 from vibspec.results import Stick, recorded_curve
 from vibspec.series.large_amplitude.survey import harmonic_moments
 
-XTB = {"method": "xtb"}
+XTB, WATER = {"method": "xtb"}, ROOT / "examples/water/water.toml"
 # In km/mol, and the usual factor on harmonic B3LYP/def2-TZVP.
 BRIGHT, SCALE = 0.1, 0.965
 ISOMERS = [
@@ -39,7 +39,7 @@ ISOMERS = [
 
 def rotation():
     """Bₑ − B₀ against the three levels of J = 1, from the grid."""
-    for target in (ROOT / "examples/water/water.toml", "formaldehyde"):
+    for target in (WATER, "formaldehyde"):
         found = vibspec.run(target, fundamentals=True, recipe="series")
         exact = vibspec.run(target, levels=2, J=1, tolerance=0.05)
         bc, ac, ab = sorted(e.energy * MEGAHERTZ for e in exact.rotational_levels if (e.J, e.level) == (1, 0))
@@ -53,9 +53,8 @@ def rotation():
 
 def contours():
     """Each strong band's contour against the lines of the same surface, at a resolution of 10 cm⁻¹ and 296 K."""
-    water = ROOT / "examples/water/water.toml"
     for target, settings, levels, highest in (
-        (water, {}, 2, 14),
+        (WATER, {}, 2, 14),
         ("smiles:O=C=O", XTB, 8, 60),
         ("smiles:C=O", XTB, 5, 24),
     ):
@@ -72,11 +71,15 @@ def contours():
 
 
 def overtones():
-    """The bright levels of two quanta against the grid's, on one force field."""
-    for smiles, top in (("O", 7500), ("C=O", 5800)):
-        found = vibspec.run(f"smiles:{smiles}", fundamentals=True, save_surface="field.json", **XTB)
-        found = vibspec.run("field.json", fundamentals=True, recipe="series")
-        exact = vibspec.run("field.json", up_to=top, recipe="sparse", tolerance=3, time_limit="3min")
+    """The bright levels of two quanta against the grid's, on force fields of xTB and on two surfaces.
+
+    Formaldehyde has none above 5,800 cm⁻¹.
+    """
+    for smiles in ("O", "C=O"):
+        vibspec.run(f"smiles:{smiles}", fundamentals=True, save_surface=f"{smiles}.json", **XTB)
+    for target, top in (("O.json", 7500), ("C=O.json", 5800), (WATER, 7500), ("formaldehyde", 5800)):
+        found = vibspec.run(target, fundamentals=True, recipe="series")
+        exact = vibspec.run(target, up_to=top, recipe="sparse", tolerance=3, time_limit="3min")
         for level in exact.levels:
             quanta = sum(int(count or 1) for count in re.findall(r"(\d*)v\d", level.assignment or ""))
             if quanta == 2 and (level.intensity or 0) > BRIGHT:
@@ -87,7 +90,7 @@ def overtones():
                 inside = abs(own.energy - level.energy) <= own.error + level.error
                 both = " and ".join(f"{each.energy:7.1f} ± {each.error:4.1f}" for each in (level, own))
                 verdict = f"{'inside' if inside else 'OUTSIDE'}, intensity {own.intensity / level.intensity - 1:+.0%}"
-                print(f"{smiles:4} {level.assignment:8} {both} {verdict}", flush=True)
+                print(f"{Path(target).stem:12} {level.assignment:8} {both} {verdict}", flush=True)
 
 
 def intensities():

@@ -43,9 +43,12 @@ def test_an_uncalibrated_method_says_that_its_error_is_unknown(model):
 def test_the_ground_states_constants_and_distortion_give_the_exact_rotational_levels(model):
     exact = vibspec.run(models.water(), levels=2, J=2, tolerance=0.01).rotational_levels
     lowest = {(each.J, each.Ka, each.Kc): each.energy * MEGAHERTZ for each in exact if each.level == 0}
-    (_, b, c), (_, b_e, c_e) = model.rotor.ground, model.rotor.equilibrium
-    level = b + c - 4 * model.rotor.distortion["Delta_J"]
-    assert b_e + c_e - level == pytest.approx(b_e + c_e - lowest[1, 0, 1], rel=0.05)
+    j, jk, k, skew, skew_k = model.rotor.distortion.values()
+    bc = lowest[1, 0, 1] + 4 * j
+    ac, ab = (lowest[1, 1, kc] + 4 * j + 2 * jk + k + sign * (4 * skew + 2 * skew_k) for kc, sign in ((1, -1), (0, 1)))
+    exact = np.array([ab + ac - bc, ab + bc - ac, ac + bc - ab]) / 2
+    ours, theirs = (np.subtract(model.rotor.equilibrium, each) for each in (model.rotor.ground, exact))
+    assert ours == pytest.approx(theirs, rel=0.03)
 
 
 def test_a_diatomic_has_the_alpha_of_pekeris_and_the_distortion_of_kratzer():

@@ -86,16 +86,39 @@ class VibratingRotor:
     def alpha(self) -> Array:
         harmonic = 0.75 * (self._slopes**2 / self.constants).sum(axis=2)
         anharmonic = self._shifts @ np.einsum("sbb->sb", self._slopes)
+        return -self._by_set(harmonic + anharmonic + self._coriolis)
+
+    @cached_property
+    def _coriolis(self) -> Array:
+        """What the turning of one mode into another adds to each constant, for each unit of v + ½."""
         r, s = self.vibrations.frequencies[:, None], self.vibrations.frequencies[None]
         resonant = np.divide((r + s) ** 2, r - s, out=np.zeros((r.size, r.size)), where=np.abs(r - s) > _RESONANT)
         weights = (resonant - (r - s) ** 2 / (r + s)) / (r * s)
-        coriolis = (self.vibrations.coriolis()[1] ** 2 * weights).sum(axis=2).T * self.constants**2
-        return -self._by_set(harmonic + anharmonic + coriolis)
+        return (self.vibrations.coriolis()[1] ** 2 * weights).sum(axis=2).T * self.constants**2
+
+    def constants_at(self, positions: Array) -> Array:
+        """The diagonal of Watson's μ as constants, in the Eckart frame: see Mol. Phys. 15, 479 (1968)."""
+        group, (moments, axes) = self.vibrations.group, self._principal
+        inverse = np.linalg.inv(axes.T @ _inertia(group.masses, positions, group.positions[None]) @ axes)
+        return inverse**2 @ moments * moments * self.constants
+
+    def ground_from(self, mean: Values) -> Values:
+        """An asymmetric top's constants in Watson's A reduction, from the ground state's `mean` of `constants_at`."""
+        skew = np.einsum("abab->ab", self._tau)[[1, 2, 0], [2, 0, 1]]
+        commuted = (5 * skew - 2 * skew.sum()) / 4
+        t, (a, b, c) = self._quartic, self.constants
+        r6, asymmetry = (t[1, 1] + t[2, 2] - 2 * t[1, 2]) / 16, (2 * a - b - c) / (b - c)
+        reduced = 8 * r6 * np.array([2, -1 - asymmetry, asymmetry - 1])
+        return mean + self._coriolis.sum(axis=0) / 2 + commuted + reduced
+
+    @cached_property
+    def _tau(self) -> Array:
+        return -2 * np.einsum("rab,rcd,r->abcd", self._slopes, self._slopes, 1 / self.vibrations.frequencies)
 
     @cached_property
     def _quartic(self) -> Array:
         """T in H = Σ T J_α² J_β²."""
-        tau = -2 * np.einsum("rab,rcd,r->abcd", self._slopes, self._slopes, 1 / self.vibrations.frequencies)
+        tau = self._tau
         return (np.einsum("aabb->ab", tau) + 2 * np.einsum("abab->ab", tau) * (1 - np.eye(len(tau)))) / 4
 
     @property
@@ -128,14 +151,16 @@ class VibratingRotor:
         squares = self._by_set(((up - down) @ self._principal[1]) ** 2) + 1e-30
         return squares / squares.sum(axis=1, keepdims=True)
 
-    def record(self) -> RotorConstants:
+    def record(self, ground: Values | None = None) -> RotorConstants:
+        """With the `ground` state's constants, if better ones are known than those of second order."""
+
         def listed(values: Values) -> tuple[float | None, ...]:
             return (None,) * (3 - len(values)) + tuple((MEGAHERTZ * values).tolist())
 
         mean = self.vibrations.group.positions + np.tensordot(self._shifts.sum(axis=0) / 2, self._moves, 1)
         return RotorConstants(
             listed(self.constants),
-            listed(self.constants - self.alpha.sum(axis=0) / 2),
+            listed(self.constants - self.alpha.sum(axis=0) / 2 if ground is None else ground),
             tuple(map(listed, self.alpha)),
             {name: float(MEGAHERTZ * value) for name, value in self.distortion.items()},
             tuple((x, y, z) for x, y, z in mean.tolist()),

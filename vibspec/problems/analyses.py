@@ -12,12 +12,15 @@ from vibspec.problems.molecule import SourcedMolecule
 from vibspec.registry import Section
 from vibspec.results import Spectrum
 from vibspec.results.partition import HOTTEST, thermochemistry
+from vibspec.support.arrays import Values
 from vibspec.support.attempts import trying
 from vibspec.support.threads import borrowed_threads
 from vibspec.valence.equilibrium import Equilibrium
 
 # In cm⁻¹. The frequency of a free rotor is noise, and may be imaginary.
 _SOFTEST = 5.0
+# Second order serves a molecule none of whose quanta changes a rotational constant by this share.
+_LIGHT = 0.025
 
 
 def analysed(spectrum: Spectrum, molecule: SourcedMolecule, fitted: Potential | None = None) -> Spectrum:
@@ -51,7 +54,24 @@ def _with_rotor(spectrum: Spectrum, rotor: VibratingRotor, molecule: SourcedMole
     if any(row.intensity for row in rows) and (dipole := molecule.properties.get(DIPOLE)):
         shares = rotor.directions(dipole)[places_of(spectrum, rotor.vibrations.frequencies)].round(4).tolist()
         rows = tuple(evolve(row, direction=tuple(each)) for row, each in zip(rows, shares, strict=True))
-    return evolve(spectrum, fundamentals=rows, rotor=rotor.record())
+    return evolve(spectrum, fundamentals=rows, rotor=rotor.record(_beyond_second_order(rotor, molecule)))
+
+
+def _beyond_second_order(rotor: VibratingRotor, molecule: SourcedMolecule) -> Values | None:
+    """The ground state's constants for a light, bent molecule of three atoms, where second order is off by a sixth."""
+    from vibspec.series.calculation import SeriesCalculation
+    from vibspec.series.ground_state import ground_state_mean
+
+    if rotor.alpha.shape != (3, 3) or molecule.loose or molecule.far is None or "D_JK" in rotor.distortion:
+        return None
+    if (np.abs(rotor.alpha) < _LIGHT * rotor.constants).all():
+        return None
+    source = evolve(molecule.source, properties={})
+    calculation = SeriesCalculation(source, molecule.equilibrium, seed=molecule.job.seed)
+    with trying("rotational constants beyond second order", PotentialError, OutOfTime):
+        if not calculation.motions:
+            return rotor.ground_from(ground_state_mean(calculation, rotor.constants_at))
+    return None
 
 
 def _with_thermochemistry(spectrum: Spectrum, molecule: SourcedMolecule, equilibrium: Equilibrium) -> Spectrum:
