@@ -86,3 +86,6 @@ def test_a_spectrometers_export_loses_no_row_in_silence():
     for rows, line in (("800.0\tx\n900.0\t0.1\n", 4), ("900.0\t0.1\n1000.0\tx\n", 5)):
         with pytest.raises(VibspecError, match=f"line {line}: 'x' is not a plain number"):
             read(read_measured, keys + rows)
+    for mark in ("NaN", "inf", "n/a", "#DIV/0!"):
+        with pytest.raises(VibspecError, match="line 4"):
+            read(read_measured, f"{keys}{mark}\t0.1\n900.0\t0.1\n")

@@ -78,10 +78,11 @@ def _from_export(path: Path, text: str) -> Measured | None:
     lines = text.split("\n")
     numeric = [k for k, line in enumerate(lines) if re.fullmatch(_ROW + r'[-+\d\s.,;"eE]*', line)] or [0]
     first, last = numeric[0], numeric[-1]
-    # A damaged row at either end still starts with a digit, which no key does.
-    while first and re.match(_ROW, lines[first - 1]):
+    # A damaged row at either end starts with a digit or with a mark for a missing number, which no key does.
+    damaged = re.compile(rf'{_ROW}|[\s"]*([-+]?(nan|inf|infinity)|n/?a|#[\w/]+[!?]|#n/a)[\s",;]', re.IGNORECASE)
+    while first and damaged.match(lines[first - 1]):
         first -= 1
-    while last + 1 < len(lines) and re.match(_ROW, lines[last + 1]):
+    while last + 1 < len(lines) and damaged.match(lines[last + 1]):
         last += 1
     table = parse_table(path, "\n" * first + "\n".join(lines[first : last + 1]))
     if table.width != 2:

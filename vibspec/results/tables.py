@@ -166,12 +166,13 @@ def fundamental_table(spectrum: Summary) -> tuple[list[str], list[list[str]]]:
 
 
 def _borrowers(spectrum: Summary, row: Fundamental) -> str:
-    """The other levels of the series that have a large share of this mode."""
+    """The other levels of the series that have a large share of this mode. That at a band's peak is its own."""
+    own = (row.error or 0) * row.band
     found = [
         f"{level.assignment or 'a level'} at {level.energy:.1f} ({share.weight:.0%})"
         for level in spectrum.levels
         for share in level.partners
-        if share.label == row.mode != level.assignment and level.energy != row.energy
+        if share.label == row.mode != level.assignment and abs(level.energy - (row.energy or 0)) > own
     ]
     return ", ".join(dict.fromkeys(found)) if spectrum.recipe == "series" else ""
 

@@ -33,6 +33,8 @@ _TOLERANCE, _MARGIN = 25.0, 150.0
 _BRIGHT = 0.02
 # The functions that hold a stretch of three quanta.
 _QUANTA = 12
+# A part of a state with this share could have named it.
+_LARGE_PART = 0.25
 
 
 def with_overtones(spectrum: Spectrum, calculation: SeriesCalculation, resources: Resources) -> Spectrum:
@@ -107,12 +109,30 @@ def _starts(spectrum: Spectrum, modes: ModeSet) -> list[Array]:
     return [each[None] for label, each in {modes.label(each): each for each in wanted}.items() if label not in solved]
 
 
+def _same_state(stick: Stick, level: Level) -> bool:
+    """Two solutions may name an evenly mixed state after different parts of it."""
+    names = {level.assignment, *(each.label for each in level.partners if each.weight > _LARGE_PART)}
+    near = abs(stick.wavenumber - level.energy) < 2 * (level.error or 0)
+    return not stick.estimate and stick.label in names and near
+
+
+def _is_listed(level: Level, sticks: Sequence[Stick], levels: Sequence[Level]) -> bool:
+    return any(_same_state(each, level) for each in sticks) or any(_same_state(_stick(level), each) for each in levels)
+
+
 def _joined(spectrum: Spectrum, levels: Sequence[Level]) -> Spectrum:
-    """A level takes the place of the stick of its name, be that an estimate or a fundamental's faint satellite."""
+    """A level takes the place of its stick, be that an estimate or a fundamental's satellite. None is listed twice."""
     taken = {row.mode for row in spectrum.fundamentals} | {each.assignment for each in spectrum.levels}
-    fresh = [each for each in levels if each.assignment and each.assignment not in taken and each.converged]
-    named, bright = {each.assignment for each in fresh}, [each for each in fresh if (each.intensity or 0) > _BRIGHT]
-    kept = [each for each in spectrum.whole_spectrum if each.label not in named]
+    solved = [each for each in levels if each.assignment and each.assignment not in taken and each.converged]
+    listed = [each for each in spectrum.whole_spectrum if each.label in taken]
+    fresh = [level for level in solved if not _is_listed(level, listed, spectrum.levels)]
+    bright = [each for each in fresh if (each.intensity or 0) > _BRIGHT]
+
+    def replaced(stick: Stick) -> bool:
+        rivals = solved if stick.estimate else fresh
+        return any(stick.label == level.assignment or _same_state(stick, level) for level in rivals)
+
+    kept = [each for each in spectrum.whole_spectrum if not replaced(each)]
     return evolve(
         spectrum,
         levels=tuple(sorted([*spectrum.levels, *bright], key=lambda each: each.energy)),

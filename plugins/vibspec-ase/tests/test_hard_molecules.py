@@ -11,6 +11,7 @@ from vibspec.analysis.descriptions import ModeShares
 from vibspec.molecules import Atom
 from vibspec.molecules.bonds import fragments
 from vibspec.recipes import Auto, SeriesRecipe
+from vibspec.results.tables import fundamental_table
 
 XTB = {"method": "xtb", "fundamentals": True}
 
@@ -115,3 +116,13 @@ def test_an_overtone_that_borrows_a_little_from_a_fundamental_is_a_level():
     (level,) = (each for each in found.levels if each.assignment == "2v3")
     assert level.energy == pytest.approx(2927.2, abs=level.error + 1)
     assert [each.wavenumber for each in found.whole_spectrum if each.label == "2v3"] == [level.energy]
+
+
+def test_an_evenly_mixed_state_is_listed_once():
+    """On this surface the CD stretch and 2v5 each have 48 % of one level."""
+    found = vibspec.run("smiles:C=O", isotopes="C,O,H,D", correct="xtb:gfn1", **XTB)
+    stretch = found.fundamentals[4]
+    there = [each for each in found.whole_spectrum if abs(each.wavenumber - stretch.energy) < 8]
+    assert [each.label for each in there] == [stretch.mode]
+    table = fundamental_table(found)[1]
+    assert "2v5" not in " ".join(table[4])
