@@ -18,7 +18,7 @@ from vibspec.io.harmonic import is_harmonic_job
 
 def largest_gap(path, printed):
     try:
-        harmonic = vibspec.compose(path).equilibrium.vibrations.frequencies
+        harmonic = vibspec.compose(path, recipe="series").equilibrium.vibrations.frequencies
     except vibspec.VibspecError as error:
         return f"refused. {error}"
     return f"within {np.abs(harmonic - printed).max():.2f} cm⁻¹"

@@ -6,13 +6,18 @@ it moves the skeletal modes of isobutane by 10 cm⁻¹. The residuals show it, w
 
 import numpy as np
 from attrs import evolve
+from scipy.linalg import cho_factor, cho_solve
 
 from vibspec.fields.dataset import Dataset
 from vibspec.fields.features import Features
 from vibspec.fields.terms import PADDING, EnergyTerms, QuadraticTerms
 from vibspec.molecules.primitives import DIHEDRAL
 from vibspec.support.arrays import Array, Values
+from vibspec.support.threads import in_threads
 from vibspec.valence.curvilinear import Curvilinear, chunked
+
+# With fewer points than this for each control variate, they add more noise than they take.
+_POINTS_PER_TERM = 3
 
 
 def mean_curvatures(q: Array, slopes: Array) -> tuple[Values, Values]:
@@ -20,6 +25,31 @@ def mean_curvatures(q: Array, slopes: Array) -> tuple[Values, Values]:
     squares = (q**2).sum(axis=0)
     curvatures = (slopes * q).sum(axis=0) / squares
     return curvatures, np.linalg.norm((slopes - curvatures * q) * q, axis=0) / squares
+
+
+def controlled_curvatures(q: Array, slopes: Array) -> tuple[Values, Values]:
+    """The same for many points from the ground state, where terms that are orthogonal to q take up most of the noise.
+
+    Those control variates are the other coordinates, and each cubic Hermite term in this one and another.
+    """
+    count, size = q.shape
+    if count < _POINTS_PER_TERM * 3 * size:
+        return mean_curvatures(q, slopes)
+    squares = q**2 - 0.5
+
+    def along(mode: int) -> tuple[float, float]:
+        own, others = q[:, [mode]], np.arange(size) != mode
+        terms = np.hstack([q, own * (own**2 - 1.5), own * squares[:, others], squares[:, [mode]] * q[:, others]])
+        factor = cho_factor(terms.T @ terms)
+        coefficients, weights = (
+            cho_solve(factor, terms.T @ slopes[:, mode]),
+            cho_solve(factor, np.eye(terms.shape[1])[mode]),
+        )
+        residuals = (slopes[:, mode] - terms @ coefficients) / (1 - terms.shape[1] / count)
+        return coefficients[mode], float(np.linalg.norm(residuals * (terms @ weights)))
+
+    curvatures, errors = np.array(in_threads(along, range(size))).T
+    return curvatures, errors
 
 
 def with_mean_curvatures(

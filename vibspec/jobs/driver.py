@@ -19,7 +19,8 @@ from vibspec.problems.method_errors import with_method_errors
 from vibspec.problems.qualities import QUALITIES
 from vibspec.problems.route import Problem, Route
 from vibspec.problems.series import SeriesJob
-from vibspec.problems.sources import source_of
+from vibspec.problems.series_plan import slow_call
+from vibspec.problems.sources import reader_of, source_of
 from vibspec.recipes import Job, Plan, Recipe
 from vibspec.registry import build, describe
 from vibspec.results import Spectrum
@@ -49,10 +50,14 @@ def _problem_of(job: Job) -> Iterator[Problem]:
         yield _problem_with(_settled(job, resources), resources)
 
 
-def _settled(job: Job, resources: Resources) -> Job:
-    """With the spin and, unless all are wanted, the conformer that a SMILES leaves open."""
+def _require_elements(job: Job) -> None:
     if job.quality and QUALITIES[job.quality].corrections:
         require_light(job)
+
+
+def _settled(job: Job, resources: Resources) -> Job:
+    """With the spin and, unless all are wanted, the conformer that a SMILES leaves open."""
+    _require_elements(job)
     if not is_made_up(job):
         return job
     with borrowed_threads():
@@ -123,8 +128,19 @@ def compose(target: Target, **options: object) -> Any:
 
 def plan(target: Target, **options: object) -> Plan:
     """The sizes, the memory and the time that a job will take. One that cannot fit is refused."""
-    with _problem_of(as_job(target, **options)) as problem:
-        return _route_of(problem).plan()
+    job = as_job(target, **options)
+    with resources_of(job) as resources, time_limit(job.time_limit):
+        _require_elements(job)
+        problem = _problem_with(job, resources)
+        for_series = job.fundamentals or not problem.fits_a_grid
+        if for_series and (each := slow_call(reader_of(problem.potential, problem.job, resources.executor))):
+            problem = evolve(problem, slow_call=each)
+        elif is_made_up(job):
+            # Ranking the conformers would take calls of the better methods.
+            unranked = _settled(evolve(job, correction=None), resources)
+            problem = _problem_with(evolve(unranked, correction=job.correction), resources)
+        found = _route_of(problem).plan()
+    return evolve(found, notes=tuple(dict.fromkeys((*problem.potential.notes, *found.notes))))
 
 
 def check(target: Target, **options: object) -> dict[str, Any]:

@@ -16,6 +16,7 @@ _SLACK = 1.1
 _LONGEST_BOND = 1.6
 # A hydrogen's second partner, if it is so many times as far as its first, holds it by a hydrogen bond.
 _HYDROGEN_BOND = 1.3
+_ACCEPTORS = "N", "O", "F", "Cl", "Br"
 # An angle whose cosine is below this comes within reach of 180° in the lowest levels. It is 160°.
 _STRAIGHT = -0.94
 # In Å. A minimum is symmetric if it misses by less: more would hide a real distortion, and less a fit's symmetry.
@@ -43,6 +44,16 @@ def fragments(atoms: Sequence[Atom], positions: Array) -> list[tuple[int, ...]]:
     bonded = ratios < np.where(hydrogen, np.minimum(_HYDROGEN_BOND * shortest, _LONGEST_BOND), _LONGEST_BOND)[:, None]
     count, labels = connected_components(bonded & bonded.T, directed=False)
     return [tuple(np.flatnonzero(labels == each).tolist()) for each in range(count)]
+
+
+def has_shared_proton(atoms: Sequence[Atom], positions: Array) -> bool:
+    """Whether a hydrogen is about as near to a second atom of N, O or a halogen as to its first, as in Zundel's ion."""
+    hydrogens = [k for k, atom in enumerate(atoms) if atom.number == 1]
+    acceptors = [k for k, atom in enumerate(atoms) if atom.element in _ACCEPTORS]
+    nearest = np.sort(bond_ratios(atoms, positions)[np.ix_(hydrogens, acceptors)], axis=1)
+    return len(acceptors) > 1 and bool(
+        (nearest[:, 1] < np.minimum(_HYDROGEN_BOND * nearest[:, 0], _LONGEST_BOND)).any()
+    )
 
 
 def has_straight_angle(atoms: Sequence[Atom], positions: Array) -> bool:

@@ -185,6 +185,9 @@ class Potential(EnergySource):
         """True for one that cannot be sent to a worker, as it holds a live object."""
         return False
 
+    def warm_up(self) -> None:
+        """Load what all calls share, such as a model, so that the time of one call can stand for that of many."""
+
     @property
     def has_gradients(self) -> bool:
         """False where it is known to have none, which spares the call that would show it."""

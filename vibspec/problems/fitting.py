@@ -18,8 +18,10 @@ from vibspec.support.files import replacing
 # The points of a local field: for each mode, over the root of the group's order, and the fewest. With half as many,
 # the fit takes the bars of camphor past the tolerance.
 _PER_MODE, _FEWEST = 10.0, 80
-BATCHES = 1.0, 0.4, 1.6
-"""The share of those in each batch that a local field may take. Its terms grow as the root of their sum."""
+# The share of those in each batch that a local field may take. Its terms grow as the root of their sum.
+_BATCHES = 1.0, 0.4, 1.6, 6.0
+# The last batch is for a small molecule, such as a dimer, whose points are then still no more than this.
+_FEW_POINTS = 1500
 # The step between the seeds of two batches.
 _SEED_STEP = 1000
 # The share of those that is taken for a few stiff modes alone.
@@ -47,6 +49,11 @@ def point_count(molecule: SourcedMolecule, *, local: bool) -> int:
     if not local:
         return 2 * round((_WHOLE * count + _PER_MOTION * large_amplitude_count(molecule.parent)) / 2)
     return 2 * round(count * (_BETWEEN if molecule.job.between else 1) / 2)
+
+
+def most_batches(molecule: SourcedMolecule) -> int:
+    """Of points, for a local field."""
+    return len(_BATCHES) - (point_count(molecule, local=True) * sum(_BATCHES) > _FEW_POINTS)
 
 
 def _sampled(molecule: SourcedMolecule, usual: GroundState, count: int, batch: int = 0) -> Array:
@@ -90,7 +97,7 @@ def local_field(molecule: SourcedMolecule, *, batches: int | None = None) -> Val
         return molecule.potential
     if batches or "local" not in molecule.fields:
         sampler = GroundState(width=0.5**0.5, large_amplitude=0.0, paired=True, softest=_SOFTEST)
-        count, shares = point_count(molecule, local=True), BATCHES[: batches or 1]
+        count, shares = point_count(molecule, local=True), _BATCHES[: batches or 1]
         positions = np.vstack(
             [_sampled(molecule, sampler, 2 * round(share * count / 2), k) for k, share in enumerate(shares)]
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from vibspec.errors import OutOfTime
 from vibspec.executors import Resources
-from vibspec.problems.fitting import BATCHES, local_field
+from vibspec.problems.fitting import local_field, most_batches
 from vibspec.problems.molecule import SourcedMolecule
 from vibspec.results import Spectrum
 from vibspec.results.fundamentals import Fundamental
@@ -37,10 +37,17 @@ def _within_reach(rows: Iterable[Fundamental], tolerance: Tolerance) -> list[Fun
     return [row for row, least in missed if least < tolerance(np.array(row.energy)) or _needs_points(row, tolerance)]
 
 
+def _missed(spectrum: Spectrum) -> int:
+    return sum(not row.converged for row in spectrum.fundamentals)
+
+
 def solve_locally(
-    series: Callable[[], LocalSeries], molecule: SourcedMolecule, request: Request, resources: Resources
+    series: Callable[[], LocalSeries], molecule: SourcedMolecule, request: Request, resources: Resources, *, final: bool
 ) -> Spectrum:
-    """`series` gives that of the molecule's latest field. Points that the job states are all that it gets."""
+    """`series` gives that of the molecule's latest field. Points that the job states are all that it gets.
+
+    Unless the result is `final`, the whole series is there to fall back on, and fewer are tried.
+    """
     first = series()
     if molecule.job.sampler or molecule.job.surrogate or local_field(molecule) is molecule.potential:
         return first.run(request, resources)
@@ -50,13 +57,19 @@ def solve_locally(
         """Configuration interaction would then be spent on a fit that is about to be replaced."""
         return any(_needs_points(row, tolerance) for row in rows)
 
-    found = first.run(request, resources, needs_points)
-    for batches in range(2, len(BATCHES) + 1):
+    found, most = first.run(request, resources, needs_points), most_batches(molecule) if final else 2
+    for batches in range(2, most + 1):
         if out_of_time() or not (rows := _within_reach(found.fundamentals, tolerance)):
             break
         names = ", ".join(dict.fromkeys(row.mode for row in rows))
         left("a local force field from fewer points", f"Its fit takes {names} past the tolerance.")
         with trying("a fit to further points", OutOfTime):
+            before = local_field(molecule)
             local_field(molecule, batches=batches)
-            found = series().run(request, resources, needs_points if batches < len(BATCHES) else None)
+            later = series().run(request, resources, needs_points if batches < most else None)
+            if batches == most and _missed(later) > _missed(found):
+                left("the last fit of a local force field", "More modes miss the tolerance on it.")
+                molecule.fields["local"] = before
+                break
+            found = later
     return found

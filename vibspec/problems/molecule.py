@@ -11,7 +11,7 @@ from vibspec.dipoles.quantities import Quantity
 from vibspec.errors import InputError, PotentialError
 from vibspec.executors import Executor
 from vibspec.molecules.atoms import Atom
-from vibspec.molecules.bonds import bonded_pairs, fragments, has_straight_angle
+from vibspec.molecules.bonds import bonded_pairs, fragments, has_shared_proton, has_straight_angle
 from vibspec.potentials import Potential
 from vibspec.problems.job import Job
 from vibspec.problems.properties import properties_near
@@ -135,6 +135,11 @@ class SourcedMolecule:
     def loose(self) -> bool:
         """Whether something other than chemical bonds holds the molecule together."""
         return len(fragments(self.atoms, self.equilibrium.positions)) > 1
+
+    @property
+    def unfit_for_whole_series(self) -> bool:
+        """Whether its soft modes would open holes in a polynomial of high order, which spoil every mode."""
+        return self.loose or has_shared_proton(self.atoms, self.equilibrium.positions)
 
     @property
     def nearly_linear(self) -> bool:

@@ -42,12 +42,16 @@ class Route(ABC):
 
 @frozen(eq=False)
 class Problem:
-    """`on_grid` gives the route of a recipe, or of a recipe's name, over a prepared surface."""
+    """`on_grid` gives the route of a recipe, or of a recipe's name, over a prepared surface.
+
+    A plan sets `slow_call` to the seconds of one, if the source is too slow to be asked for its minimum.
+    """
 
     job: Job
     potential: Potential
     resources: Resources
     _grid_route: Callable[["Problem", Any, bool], Route]
+    slow_call: float | None = None
 
     def on_grid(self, recipe: Runner | str, *, weak: bool = False) -> Route:
         """The bond of a `weak` complex is long and soft, which is no sign of a wrong unit."""

@@ -40,8 +40,8 @@ if TYPE_CHECKING:
 _NO_USE = "grid", "basis", "kinetic", "solver", "distribution", "ratio", "size", "J"
 # From this many levels below the highest fundamental, the grid takes minutes where the series takes seconds.
 _CROWDED = 200
-# From this many atoms a rigid molecule goes by a local force field, and from the second number any molecule.
-_RIGID_LOCAL, _ALWAYS_LOCAL = 12, 15
+# From this many atoms a local force field is tried first, and from the second number nothing else is.
+_LOCAL, _ALWAYS_LOCAL = 12, 15
 # The same under a quality whose own error is far beyond what a local field leaves out.
 _COARSE_LOCAL = 8
 
@@ -172,7 +172,7 @@ class SeriesJob:
             return False
         if self.potential.one_well or (self.job.quality in ("draft", "good") and atoms >= _COARSE_LOCAL):
             return True
-        return atoms >= _ALWAYS_LOCAL or self.molecule.loose or (atoms >= _RIGID_LOCAL and not self._is_floppy)
+        return atoms >= _LOCAL or self.molecule.unfit_for_whole_series
 
     def local_series(self) -> "LocalSeries":
         """That of the latest local field."""
@@ -260,10 +260,11 @@ class SeriesJob:
 
         job, _ = self.job, self.molecule.equilibrium
         if self.is_local:
-            found = solve_locally(self.local_series, self.molecule, request, resources)
+            large = len(self.molecule.atoms) >= _ALWAYS_LOCAL
+            final = bool(large or job.quality or self.potential.one_well or self.molecule.unfit_for_whole_series)
+            found = solve_locally(self.local_series, self.molecule, request, resources, final=final)
             self._keep(local_field(self.molecule))
-            final = self.molecule.loose or self.potential.one_well or len(self.molecule.atoms) >= _ALWAYS_LOCAL
-            if found.converged or final or job.quality or out_of_time():
+            if found.converged or final or out_of_time():
                 return analysed(found, self.molecule, local_field(self.molecule))
             left(
                 "a local force field", "It missed the tolerance, and the molecule is small enough for the whole series."

@@ -21,14 +21,23 @@ if TYPE_CHECKING:
 
 _ROUGH = "Each state's basis grows until it meets the tolerance, so the time is good to a factor of about two."
 # In seconds. The minimum of a source whose call takes longer is not looked for, and the plan rests on its geometry.
-_SLOW = 0.5
+_SLOW = 1.0
 
 
 def _timed_call(reader: PotentialReader) -> float:
     """The seconds that each of many calls will take. No cache has the geometry, so the call is really made."""
+    reader.potential.warm_up()
     positions, started = reader.start + 1e-3 * np.random.default_rng().random(reader.start.shape), time.monotonic()
     reader.energies(positions[None])
     return (time.monotonic() - started) / (reader.ledger.workers if reader.ledger else 10)
+
+
+def slow_call(reader: PotentialReader) -> float | None:
+    """The seconds that each of many calls will take, if that is too long to look for the minimum."""
+    if not reader.ledger:
+        return None
+    each = _timed_call(reader)
+    return each if each * reader.ledger.workers > _SLOW else None
 
 
 def _forecast(series: SeriesJob, *, slow: bool) -> "Forecast":
@@ -65,10 +74,10 @@ def require_memory(series: SeriesJob, found: "Forecast | None" = None) -> None:
         )
 
 
-def plan_series(series: SeriesJob) -> Plan:
-    molecule = series.molecule
-    each = _timed_call(series.reader) if molecule.atoms else 0.0
-    slow = each * (series.reader.ledger.workers if molecule.atoms and series.reader.ledger else 1) > _SLOW
+def plan_series(series: SeriesJob, known_call: float | None = None) -> Plan:
+    """With the seconds of a `slow_call`, it makes no other."""
+    molecule, slow = series.molecule, known_call is not None
+    each = known_call or (_timed_call(series.reader) if molecule.atoms else 0.0)
     found = _forecast(series, slow=slow)
     require_memory(series, found)
     graded = series.potential.has_gradients if slow or not molecule.atoms else series.reader.graded

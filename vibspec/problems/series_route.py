@@ -57,7 +57,10 @@ class SeriesRoute(Route):
             return None
         series, few = found.series, atoms <= _FEW_ATOMS
         fitted = potential.expensive or potential.approximate
-        faster = atoms > 2 and fitted and potential.coordinates is None and series.reader.graded
+        faster = atoms > 2 and fitted and potential.coordinates is None
+        if problem.slow_call:
+            return found if faster and potential.has_gradients else None
+        faster = faster and series.reader.graded
         if series.straight or ((faster or (not few and series.crowded)) and series.suits(few=few)):
             return found
         if faster and few and not job.checkpoint and series.in_plain_well:
@@ -82,7 +85,7 @@ class SeriesRoute(Route):
         return self.problem.on_grid(self.recipe).solve()
 
     def plan(self) -> Plan:
-        return plan_series(self.series)
+        return plan_series(self.series, self.problem.slow_call)
 
     def inspect(self) -> dict[str, Any]:
         return inspect_series(self.series)

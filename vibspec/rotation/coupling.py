@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 from scipy import sparse
-from scipy.linalg import eigh
 from scipy.optimize import linear_sum_assignment
 
 from vibspec.rotation.contraction import Contraction, Key
+from vibspec.rotation.dense import eigenstates
 from vibspec.rotation.harmonics import generators, half_turn_signs, harmonics
 from vibspec.support.arrays import Array, Values
 
@@ -126,7 +126,7 @@ def _matched(
     """The true states that stand for the parents' own. `owners` and `marks` describe each of the block's functions."""
     owned = np.flatnonzero(owners >= 0)
     levels, alone = _each_parent_alone(matrix[np.ix_(owned, owned)], owners[owned])
-    energies, vectors = eigh(matrix, overwrite_a=True, check_finite=False, driver="evd")
+    energies, vectors = eigenstates(matrix)
     if by_order:
         # A diatomic's nth state has n nodes, however far the rotation has stretched it from its parent.
         chosen, weights = np.argsort(np.argsort(levels)), np.ones(len(owned))

@@ -15,7 +15,7 @@ from vibspec.rotation.contraction import Contraction
 from vibspec.rotation.coupling import Coupled, couple
 from vibspec.rotation.species import Species
 from vibspec.support.arrays import Array, Values
-from vibspec.support.progress import report
+from vibspec.support.progress import out_of_time, report
 
 logger = logging.getLogger(__name__)
 
@@ -137,7 +137,7 @@ def rotate(
         (before,), (states,) = solved(stage - 1, old, [j]), solved(stage, new, [j])
         own, brought = _bars(new, states, _changes(new, states, old, before))
         logger.info("%d functions for each K: the largest change is %.3g", len(new.energies[0]), own.max())
-        if (own <= np.maximum(tolerance - brought, 0.2 * tolerance)).all():
+        if (own <= np.maximum(tolerance - brought, 0.2 * tolerance)).all() or out_of_time():
             break
     every = list(range(j + 1))
     fine, coarse = solved(stage, new, every), solved(stage - 1, old, every)

@@ -16,7 +16,8 @@ from vibspec.series.large_amplitude.levels import WideLevels
 from vibspec.series.large_amplitude.survey import harmonic_moments
 from vibspec.series.result import SeriesResult
 from vibspec.series.source import SeriesSource
-from vibspec.series.tensors import PAIRS, Tensors
+from vibspec.series.tensors import PAIRS, STRAINED, Tensors
+from vibspec.support.arrays import Array
 from vibspec.surfaces.readings import Reader
 from vibspec.valence.curvilinear import Curvilinear
 from vibspec.valence.equilibrium import Equilibrium
@@ -75,14 +76,27 @@ class LocalSeries:
         # A few stiff modes need fewer points than the soft ones among all.
         active, pairs = np.setdiff1d(np.arange(len(self.modes)), held.modes), PAIRS // (8 if request.between else 1)
         tensors = Tensors(self.source.read, self.coordinates, active, held.floppy, pairs)
-        while len(failed := tensors.unstable()):
+
+        def in_vain(rows: Iterable[Fundamental]) -> bool:
+            rows = list(rows)
+            return bool(len(self._fallen(rows, tensors.active)) or (hopeless and hopeless(rows)))
+
+        while True:
+            if not len(failed := tensors.unstable()):
+                found = self._solved(tensors, held.levels(self.model), request, resources or Resources(), in_vain)
+                if not len(failed := self._fallen(found.fundamentals, tensors.active)):
+                    return found
             if not request.fundamentals or len(failed) == len(tensors.active):
                 raise PotentialError(f"The zero-point motion of {self.source.title} does not stay in its well.")
             held, tensors = held.with_failed(tensors.active[failed]), tensors.without(failed)
-        return self._solved(tensors, held.levels(self.model), request, resources or Resources(), hopeless)
+
+    def _fallen(self, rows: Iterable[Fundamental], active: Array) -> Array:
+        """The places among the `active` of modes that each hold by themselves, but together lead out of the well."""
+        fallen = [row.harmonic for row in rows if (row.energy or 0) < np.exp(-STRAINED) * row.harmonic]
+        return np.flatnonzero(np.isin(self.modes.frequencies[active], fallen))
 
     def _solved(
-        self, tensors: Tensors, wide: WideLevels, request: Request, resources: Resources, hopeless: Verdict | None
+        self, tensors: Tensors, wide: WideLevels, request: Request, resources: Resources, hopeless: Verdict
     ) -> Spectrum:
         source, active, tolerance = self.source, tensors.active, self.tolerance(request)
         hamiltonian, modes = tensors.hamiltonian(tolerance.aim.below), self.modes.taken(active)
@@ -106,9 +120,7 @@ class LocalSeries:
             observables=observables,
             errors=errors,
             resources=resources,
-            hopeless=(lambda states: hopeless(StateAnalysis(problem, states).fundamentals.values()))
-            if hopeless
-            else None,
+            hopeless=lambda states: hopeless(StateAnalysis(problem, states).fundamentals.values()),
         )
         outside = np.setdiff1d(np.flatnonzero(request.wants(self.modes.frequencies)), active).tolist()
         result = SeriesResult(

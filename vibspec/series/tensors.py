@@ -11,7 +11,7 @@ import numpy as np
 from attrs import frozen
 
 from vibspec.dipoles.quantities import Quantity
-from vibspec.fields.mean_curvatures import mean_curvatures
+from vibspec.fields.mean_curvatures import controlled_curvatures
 from vibspec.fields.samplers import balanced_deviates
 from vibspec.series.properties import component_parities
 from vibspec.support.arrays import Array, Values, slices
@@ -30,7 +30,7 @@ _STEP = np.sqrt(1.5)
 # same at every point, and so cancels.
 _NUDGE = 1e-3
 # A mode is unstable if the zero-point motion changes its frequency by this logarithm, or pushes it so far in q.
-_STRAINED, _PUSHED = 0.7, 2.5
+STRAINED, _PUSHED = 0.7, 2.5
 PAIRS = 1600
 """Of points, for a mean over the ground state. Its error is then mostly below 0.5 cm⁻¹."""
 # In cm⁻¹, the least term that configuration interaction is given.
@@ -69,7 +69,7 @@ class Tensors:
         _, force, stiffness, metric = self._means
         omega = self.quartic_field.frequencies
         strains = np.abs(np.log(np.maximum(np.diag(stiffness) * np.diag(metric), 1e-9) / omega**2)) / 2
-        strains = np.maximum(strains / _STRAINED, np.abs(force) / np.maximum(np.diag(stiffness), 1e-9) / _PUSHED)
+        strains = np.maximum(strains / STRAINED, np.abs(force) / np.maximum(np.diag(stiffness), 1e-9) / _PUSHED)
         return np.flatnonzero((strains > 1) & (strains == strains.max()))
 
     def without(self, places: Array) -> "Tensors":
@@ -150,7 +150,7 @@ class Tensors:
             return self.coordinates.along_modes(part, self.read(part).gradients)[:, self.active]
 
         odd = (chunked(slopes, x[0, real]) - chunked(slopes, x[1, real])) / 2
-        return mean_curvatures(q[real], odd - q[real] @ (hessian + quartic.sum(axis=0) / 4))
+        return controlled_curvatures(q[real], odd - q[real] @ (hessian + quartic.sum(axis=0) / 4))
 
     def hamiltonian(self, tolerance: float) -> ModeHamiltonian:
         field, (constant, force, stiffness, metric) = self.quartic_field, self._means

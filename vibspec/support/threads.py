@@ -63,6 +63,15 @@ def in_threads(work: Callable[[T], R], parts: Iterable[T]) -> list[R]:
         return list(lent[0].map(work, parts) if lent else map(work, parts))
 
 
+def interruptibly(work: Callable[[T], R], part: T) -> R:
+    """work(part) in a thread of its own. If that lets go of the interpreter's lock, a signal need not wait for it."""
+    pool = ThreadPoolExecutor(1)
+    try:
+        return pool.submit(work, part).result()
+    finally:
+        pool.shutdown(wait=False)
+
+
 def interleaved(work: Callable[[T], R], parts: list[T]) -> list[R]:
     """Like `in_threads`, for long tasks that call it themselves. They share its threads, which keeps all busy."""
     with borrowed_threads():

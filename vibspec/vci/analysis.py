@@ -214,19 +214,24 @@ class StateAnalysis:
             parts = len(self._members(each)) * self._strengths.owned(each)
             for state in np.flatnonzero(parts.any(axis=1)).tolist():
                 energy = float(each.energies[state] + self.problem.errors.shifts[each.mode])
-                label = f"v{modes.numbers[each.mode]}" if state == each.own else self._name(each, state)
+                label = f"v{modes.numbers[each.mode]}" if state == self._bearer(each) else self._name(each, state)
                 found.setdefault((int(modes.parities[each.mode]), label), []).append((energy, parts[state]))
         return [stick for (_, label), parts in found.items() for stick in self._joined(label, parts)]
 
+    def _bearer(self, states: StateSet) -> int:
+        """The state that has the mode's name. A band's is the strongest at its peak, which its row gives."""
+        gaps = 2 * (states.energies - states.position) / self.problem.request.width
+        return int((states.weights / (1 + gaps**2) ** 2).argmax()) if states.band else states.own
+
     def _name(self, states: StateSet, state: int) -> str:
-        """That of its largest component, but a fundamental's is kept for that mode's own state."""
+        """That of its largest component, but a fundamental's is kept for a state at that mode's own place."""
         for quanta in states.quanta[state]:
             own = (
                 next((each for each in self.states.sets if (each.start == quanta).all()), None)
                 if quanta.sum() == 1
                 else None
             )
-            if own is None or abs(own.energies[own.own] - states.energies[state]) < self.problem.request.width / 2:
+            if own is None or abs(own.position - states.energies[state]) < self.problem.request.width / 2:
                 return self.problem.modes.label(quanta)
         return self.problem.modes.label(states.quanta[state, 0])
 

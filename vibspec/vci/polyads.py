@@ -28,6 +28,8 @@ _NEIGHBOURS, _NARROWEST = 120.0, 3.0
 _THIRD_ORDER = 0.3
 # A state is kept if it has this share of the fundamental, and another place is its twin with this share of the first.
 _SHARE, _TWIN = 1e-3, 0.7
+# Two levels with this share of a fundamental are a doublet.
+_DOUBLET = 0.85
 
 
 @frozen
@@ -175,26 +177,33 @@ class _Theory:
         unsure = model.dark_states + self._strains[self._pairs[0][dark]] + self._strains[self._pairs[1][dark]]
         doubts = np.append(model.polyad_floor + own, 2 * unsure)
         found = StateSet.of(start, functions, vectors, energies, vectors**2 @ doubts, vectors @ moments, width)
-        tops = found.curve.tops(width) if found.band else _strongest(found.curve)
-        moved = [self._moved(matrix, np.append(0 * own, sign * unsure), found) for sign in (-1, 1)]
+        found = evolve(found, moment_errors=model.perturbed_intensity, cause="perturbation_theory")
+        # Of a close doublet, either the stronger level or the peak of the two may be far the surer.
+        ways = (found.band, not found.band) if _is_close_doublet(found.curve, width) else (found.band,)
+        # Soft modes may also push each other far, though each alone would stay.
+        strain = max(self._strains[mode], self._strain(found.position, self.problem.modes.frequencies[mode]))
+        shifts, least = np.append(0 * own, unsure), doubts[0] + strain
+        placed = (self._placed(evolve(found, band=band), matrix, shifts, least) for band in ways)
+        return min(placed, key=lambda each: each.position_error)
+
+    def _placed(self, found: StateSet, matrix: Array, shifts: Values, least: float) -> StateSet:
+        """With its position, whose bar is the `least` and what moving the functions each way does to it."""
+        tops = self._tops(found.curve, band=found.band)
+        first = float(tops.energies[0])
+        moved = [self._moved(matrix + np.diag(sign * shifts), first, band=found.band) for sign in (-1, 1)]
         # The peak of a flat-topped band slides to one side, so it is best placed in the middle of its range.
-        position = (min(found.position, *moved) + max(found.position, *moved)) / 2 if found.band else found.position
-        error = doubts[0] + max(abs(each - position) for each in moved) + self._strains[mode]
-        return evolve(
-            found,
-            errors=np.where(np.arange(len(energies)) == found.own, error, found.errors),
-            position=position,
-            position_error=float(error),
-            twin=tops.twin(_TWIN),
-            moment_errors=model.perturbed_intensity,
-            cause="perturbation_theory",
-        )
+        position = (min(first, *moved) + max(first, *moved)) / 2 if found.band else first
+        error = float(least + max(abs(each - position) for each in moved))
+        errors = np.where(np.arange(len(found.errors)) == found.own, error, found.errors)
+        return evolve(found, errors=errors, position=position, position_error=error, twin=tops.twin(_TWIN))
+
+    def _strain(self, shifted: Values | float, omega: Values) -> Values:
+        """A shift that is no small part of a soft mode's quantum is only the first term of a slow series."""
+        return np.maximum(np.abs(shifted - omega) - self.problem.errors.model.small_shift * omega, 0) * (omega < HIGH)
 
     @cached_property
     def _strains(self) -> Values:
-        """A shift that is no small part of a soft mode's quantum is only the first term of a slow series."""
-        omega, shifted = self.problem.modes.frequencies, self.problem.hamiltonian.estimate.linear
-        return np.maximum(np.abs(shifted - omega) - self.problem.errors.model.small_shift * omega, 0) * (omega < HIGH)
+        return self._strain(self.problem.hamiltonian.estimate.linear, self.problem.modes.frequencies)
 
     def _single_moments(self, bright: Array) -> Array:
         """With what they borrow from the fundamentals outside the polyad."""
@@ -203,13 +212,21 @@ class _Theory:
         mixing[:, bright] = 0
         return singles[bright] + mixing @ singles
 
-    def _moved(self, matrix: Array, shifts: Values, found: StateSet) -> float:
-        """Where the same level or hump lies if the functions are moved by so much."""
-        energies, vectors = np.linalg.eigh(matrix + np.diag(shifts))
-        curve = Curve(energies, vectors[0] ** 2)
-        tops = curve.tops(self.problem.request.width) if found.band else _strongest(curve)
+    def _tops(self, curve: Curve, *, band: bool) -> Curve:
+        return curve.tops(self.problem.request.width) if band else _strongest(curve)
+
+    def _moved(self, matrix: Array, place: float, *, band: bool) -> float:
+        """Where the level or the hump at this place lies in another matrix."""
+        energies, vectors = np.linalg.eigh(matrix)
+        tops = self._tops(Curve(energies, vectors[0] ** 2), band=band)
         strong = tops.energies[tops.weights > tops.weights[0] / 2]
-        return float(strong[np.abs(strong - found.position).argmin()])
+        return float(strong[np.abs(strong - place).argmin()])
+
+
+def _is_close_doublet(curve: Curve, width: float) -> bool:
+    """Whether two nearly equal levels within the resolution have nearly all of it."""
+    pair = _strongest(curve)
+    return bool(pair.twin(_TWIN) and pair.weights.sum() > _DOUBLET and np.ptp(pair.energies) < width)
 
 
 def _strongest(curve: Curve) -> Curve:

@@ -171,6 +171,10 @@ class Ase(MolecularPotential):
                 del _kept[stale]
         return found
 
+    def warm_up(self) -> None:
+        with suppress(Exception):
+            self._calculator(self.options)
+
     @cached_property
     def _identity(self) -> list[Any]:
         return self.fingerprint()

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 from attrs import evolve, frozen
-from scipy.linalg import eigh
 
 from vibspec.rotation.contraction import Key, Probes
+from vibspec.rotation.dense import eigenstates
 from vibspec.rotation.frames import Frame, full_metric
 from vibspec.rotation.small import axes as small_axes
 from vibspec.rotation.small.axes import Functions
@@ -198,7 +198,7 @@ class SmallBasis:
         bare, terms = Family(bend, pairs, bends, np.zeros(0), np.zeros(0)), dict(self._summed[None])
         if k:
             terms[0, 0] = terms[0, 0] + k**2 / 2 * self._summed["G", 2, 2][0, 0]
-        values, vectors = eigh(self._matrix(terms, bare, bare), driver="evd", overwrite_a=True, check_finite=False)
+        values, vectors = eigenstates(self._matrix(terms, bare, bare))
         return Family(bend, pairs, bends, values, vectors)
 
     def elements(self, left: Family, right: Family, apart: int, *, dipoles: bool = True) -> dict[Key, Array]:
