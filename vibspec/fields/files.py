@@ -18,7 +18,8 @@ from vibspec.molecules.primitives import SWERVE
 from vibspec.support.arrays import Array
 from vibspec.support.files import replacing
 from vibspec.support.limits import MOST_ATOMS
-from vibspec.valence.internals import ALIGNMENT, COSINE, Internals
+from vibspec.valence.internals import Internals
+from vibspec.valence.kernels import ALIGNMENT, COSINE
 
 NAME, VERSION = "vibspec valence field", 1
 _QUANTITIES = {each.name: each for each in (DIPOLE, POLARIZABILITY)}

@@ -20,7 +20,8 @@ from vibspec.surfaces.readings import Reader, Readings
 from vibspec.symmetry.point_group import PointGroup
 from vibspec.symmetry.vibrations import Vibrations, internal_space
 from vibspec.valence.equilibrium import Equilibrium, hessian_at, read_or_fail, turn_to, turned_hessian
-from vibspec.valence.internals import ALIGNMENT, Internals
+from vibspec.valence.internals import Internals
+from vibspec.valence.kernels import ALIGNMENT
 from vibspec.valence.rotors import soft_rotors
 
 # In Å: how far from symmetric a program's minimum may be, and the step at which a dipole's derivatives are matched.

@@ -11,7 +11,7 @@ from vibspec.fields.terms import PADDING, Orbits
 from vibspec.fields.topology import Topology
 from vibspec.molecules.primitives import DIHEDRAL, KINK, LENGTH, SWERVE
 from vibspec.support.arrays import Array, Values
-from vibspec.valence.internals import ALIGNMENT
+from vibspec.valence.kernels import ALIGNMENT
 
 HIGHEST_DEGREE = 6
 # Features further apart than this many bonds all count as this far.

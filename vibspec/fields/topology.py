@@ -14,7 +14,8 @@ from vibspec.molecules.bonds import bonded_pairs
 from vibspec.molecules.primitives import DIHEDRAL, KINK, LENGTH, PYRAMID, SWERVE
 from vibspec.support.arrays import Array, Values
 from vibspec.valence.equilibrium import Equilibrium
-from vibspec.valence.internals import ALIGNMENT, Internals
+from vibspec.valence.internals import Internals
+from vibspec.valence.kernels import ALIGNMENT
 from vibspec.valence.rotors import Rotor, soft_rotors
 
 HIGHEST_HARMONIC = 6
