@@ -1,5 +1,7 @@
 """The series against the grid, and what it refuses."""
 
+import time
+
 import numpy as np
 import pytest
 from attrs import asdict
@@ -237,3 +239,21 @@ def test_a_level_that_feels_a_fields_hole_gets_a_note(tmp_path):
     spectrum = vibspec.run(field(tmp_path, [1000, 1700], ["1 1 1,-430", "1 2 2,20"]), levels=4)
     assert not vibspec.run(field(tmp_path, [1170, 520, 1380], TERMS), levels=3).notes_of(Kind.HOLE)
     assert "mode 1" in spectrum.notes_of(Kind.HOLE)[0]
+
+
+def test_a_slow_method_is_planned_from_one_call(tmp_path, monkeypatch):
+    calls = []
+
+    class Slow(models.Star):
+        expensive = reproducible = True
+
+        def evaluate_all(self, x):
+            calls.append(len(x))
+            time.sleep(0.05)
+            return self.energy(x), None, np.zeros_like(x)
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("vibspec.problems.series_plan._SLOW", 0.01)
+    plan = vibspec.plan(Slow(models.methane().atoms, models.methane().geometry), fundamentals=True)
+    assert (plan.recipe, calls) == ("series", [1])
+    assert plan.calls > 100

@@ -59,13 +59,14 @@ def _with_rotor(spectrum: Spectrum, rotor: VibratingRotor, molecule: SourcedMole
 
 def _beyond_second_order(rotor: VibratingRotor, molecule: SourcedMolecule) -> Values | None:
     """The ground state's constants for a light, bent molecule of three atoms, where second order is off by a sixth."""
-    from vibspec.series.calculation import SeriesCalculation
-    from vibspec.series.ground_state import ground_state_mean
-
     if rotor.alpha.shape != (3, 3) or molecule.loose or molecule.far is None or "D_JK" in rotor.distortion:
         return None
     if (np.abs(rotor.alpha) < _LIGHT * rotor.constants).all():
         return None
+    # These import numba, which most commands can do without.
+    from vibspec.series.calculation import SeriesCalculation
+    from vibspec.series.ground_state import ground_state_mean
+
     source = evolve(molecule.source, properties={})
     calculation = SeriesCalculation(source, molecule.equilibrium, seed=molecule.job.seed)
     with trying("rotational constants beyond second order", PotentialError, OutOfTime):

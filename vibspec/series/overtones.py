@@ -17,7 +17,7 @@ from vibspec.support.attempts import trying
 from vibspec.support.oscillators import lowest_harmonic_states
 from vibspec.support.progress import out_of_time
 from vibspec.vci import SelectedCI, StateProblem
-from vibspec.vci.analysis import StateAnalysis
+from vibspec.vci.analysis import CLEAR, StateAnalysis
 from vibspec.vci.bands import NEAR
 from vibspec.vci.modes import ModeSet, Tolerance
 from vibspec.vci.requests import Request
@@ -33,8 +33,6 @@ _TOLERANCE, _MARGIN = 25.0, 150.0
 _BRIGHT = 0.02
 # The functions that hold a stretch of three quanta.
 _QUANTA = 12
-# A part of a state with this share could have named it.
-_LARGE_PART = 0.25
 
 
 def with_overtones(spectrum: Spectrum, calculation: SeriesCalculation, resources: Resources) -> Spectrum:
@@ -111,7 +109,7 @@ def _starts(spectrum: Spectrum, modes: ModeSet) -> list[Array]:
 
 def _same_state(stick: Stick, level: Level) -> bool:
     """Two solutions may name an evenly mixed state after different parts of it."""
-    names = {level.assignment, *(each.label for each in level.partners if each.weight > _LARGE_PART)}
+    names = {level.assignment, *(each.label for each in level.partners if each.weight > CLEAR)}
     near = abs(stick.wavenumber - level.energy) < 2 * (level.error or 0)
     return not stick.estimate and stick.label in names and near
 

@@ -19,8 +19,8 @@ from vibspec.vci.causes import long_parts, twins
 from vibspec.vci.intensities import BandStrengths
 from vibspec.vci.states import States, StateSet
 
-# The least share that names a level.
-_CLEAR = 0.25
+CLEAR = 0.25
+"""The least share that names a level."""
 # In cm⁻¹. Two bases give one level within this, beyond the bar of the worse.
 _SAME_LEVEL = 2.0
 
@@ -32,7 +32,7 @@ def _told_apart(levels: Iterable[Level]) -> list[Level]:
         names = [other.assignment if other.symmetry == level.symmetry else None for other in found]
         if level.assignment and level.partners and level.assignment in names[:place]:
             first, *rest = level.partners
-            if first.weight > _CLEAR and first.label not in names:
+            if first.weight > CLEAR and first.label not in names:
                 partners = Share(level.assignment, level.weight or 0.0), *rest
                 found[place] = evolve(level, assignment=first.label, weight=first.weight, partners=partners)
     return found
@@ -97,11 +97,11 @@ class StateAnalysis:
             energy,
             error,
             modes.blocks[int(modes.parity(main))],
-            label if weight > _CLEAR else None,
+            label if weight > CLEAR else None,
             converged=self._within(error, energy),
             harmonic=float(main @ modes.frequencies),
             weight=weight,
-            partners=tuple(Share(*each) for each in shares.most_common(4)[weight > _CLEAR :] if each[1] > BORROWED),
+            partners=tuple(Share(*each) for each in shares.most_common(4)[weight > CLEAR :] if each[1] > BORROWED),
             surface_error=error - solver_bar or None,
             irrep=irrep and ascii_label(irrep),
             well=0,

@@ -12,6 +12,7 @@ from vibspec.molecules import Atom
 from vibspec.molecules.bonds import fragments
 from vibspec.recipes import Auto, SeriesRecipe
 from vibspec.results.tables import fundamental_table
+from vibspec.vci.polyads import Polyads
 
 XTB = {"method": "xtb", "fundamentals": True}
 
@@ -81,6 +82,13 @@ def test_no_band_shows_a_level_with_half_of_its_mode():
     assert all((row.weight or 0) < 0.5 for row in bands)
 
 
+def test_a_stick_has_a_modes_name_only_where_its_row_lies():
+    found = vibspec.run("smiles:CCO", quality="draft", state_solver="polyads")
+    assert any(row.band for row in found.fundamentals)
+    for row in found.fundamentals:
+        assert all(abs(each.wavenumber - row.energy) < 20 for each in found.whole_spectrum if each.label == row.mode)
+
+
 @pytest.fixture(scope="module")
 def acetone(tmp_path_factory):
     folder = tmp_path_factory.mktemp("acetone")
@@ -101,6 +109,19 @@ def test_no_rotor_is_turned_on_a_saved_field_of_one_well(acetone):
     assert [rotor.scanned for rotor in found.partition.rotors] == [False, False]
     for ours, theirs in zip(found.fundamentals[2:], acetone[0].fundamentals[2:], strict=True):
         assert ours.energy == pytest.approx(theirs.energy, abs=ours.error + theirs.error)
+
+
+def test_a_mode_that_the_others_push_below_zero_is_held(acetone):
+    class Pushing(Polyads):
+        def solve(self, problem):
+            found = super().solve(problem)
+            if len(found.sets) < 22:
+                return found
+            return evolve(found, sets=[evolve(e, position=-3.0) if e.mode == 0 else e for e in found.sets])
+
+    rows = vibspec.run(acetone[1], fundamentals=True, state_solver=Pushing).fundamentals
+    assert (rows[2].energy, rows[2].converged) == (rows[2].harmonic, False)
+    assert all(row.energy > 0 for row in rows)
 
 
 def test_a_nearly_free_rotor_takes_no_other_motions_name(acetone):

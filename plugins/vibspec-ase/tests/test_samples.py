@@ -35,6 +35,10 @@ def test_a_smiles_gets_its_lowest_spin(smiles, spin):
     assert f"(neutral, {spin})" in vibspec.plan(f"smiles:{smiles}", **XTB).title
 
 
+def test_a_plan_names_the_isomer_that_was_taken():
+    assert "F/C=C/F" in " ".join(vibspec.plan("smiles:FC=CF", **XTB).notes)
+
+
 def test_a_linear_molecules_bend_has_its_intensities():
     bend = vibspec.run("smiles:C#N", raman=True, **XTB).fundamentals[0]
     assert (bend.intensity, bend.raman_activity) == (pytest.approx(10, abs=0.5), pytest.approx(0.15, abs=0.05))
