@@ -11,6 +11,7 @@ import numpy as np
 
 import vibspec
 from benchmarks.common import ROOT, VIBSPEC, timed, xyz_of
+from benchmarks.verify import LARGE
 
 XTB = {"method": "xtb", "fundamentals": True}
 INDOLE = "C1=Cc2ccccc2N1"
@@ -78,16 +79,26 @@ def whole_series():
 
 
 def seeds():
-    """Another seed, and a third of the tolerance, on a molecule that is too large for the whole series."""
-    path = xyz_of("CC1(C)[C@@H]2CC[C@@]1(C)C(=O)C2", Path("camphor.xyz"))
-    usual = vibspec.run(path, **XTB)
-    print("another seed:", gaps(usual, vibspec.run(path, seed=1, **XTB)), flush=True)
-    print("a tolerance of 3.3:", gaps(usual, vibspec.run(path, tolerance=3.3, time_limit="5min", **XTB)), flush=True)
+    """Another seed, and a third of the tolerance, on molecules that are too large for the whole series."""
+    for name in ("camphor", "ibuprofen", "testosterone"):
+        path = xyz_of(LARGE[name][0], Path(f"{name}.xyz"))
+        usual = vibspec.run(path, **XTB)
+        print(f"{name}, another seed:", gaps(usual, vibspec.run(path, seed=1, **XTB)), flush=True)
+        finer = vibspec.run(path, tolerance=10 / 3, state_solver="polyads", **XTB)
+        print(f"{name}, a third of the tolerance:", gaps(usual, finer), flush=True)
+
+
+def between():
+    """Ibuprofen's modes from 1,600 to 1,900 cm⁻¹ alone, against the same in the whole run."""
+    path = xyz_of(LARGE["ibuprofen"][0], Path("ibuprofen.xyz"))
+    part = vibspec.run(path, between=(1600, 1900), **XTB)
+    rows = [row for row in vibspec.run(path, **XTB).fundamentals if 1600 <= row.harmonic <= 1900]
+    print(gaps(part, SimpleNamespace(fundamentals=rows)), flush=True)
 
 
 if __name__ == "__main__":
     checks, parser = (
-        {each.__name__: each for each in (isotopologues, corrections, alkanes, whole_series, seeds)},
+        {each.__name__: each for each in (isotopologues, corrections, alkanes, whole_series, seeds, between)},
         argparse.ArgumentParser(description=__doc__),
     )
     parser.add_argument("checks", nargs="+", choices=list(checks))

@@ -131,6 +131,10 @@ def shortfalls(target, unit):
     bars = [rows[(rows[:, 0] > 2000) == high, 1].max(initial=0) for high in (False, True)]
     line = f"bars {bars[0]:.2g} and {bars[1]:.2g}, {seconds:.1f} s = {seconds / unit:.1f} units, {peak / 1e9:.2f} GB"
     line += f", {calls:,} calls" if calls else ""
+    if target.calls < np.inf:
+        plan = json.loads(timed(VIBSPEC, "run", *target.command, "--dry-run", "--json")[0])
+        ratios = np.array([plan["seconds"] / seconds, plan["peak_memory"] / peak, plan["calls"] / calls])
+        line += ", planned at {:.1f}, {:.1f} and {:.1f} times the time, the memory and the calls".format(*ratios)
     missed = [f"exit {status}"] * bool(status) + ["bars"] * any(np.greater(bars, target.bars))
     missed += [f"{target.units:g} units"] * (seconds > target.units * unit)
     missed += ["calls"] * ((calls or 0) > target.calls) + ["memory"] * (peak > 1e9 * target.gigabytes)

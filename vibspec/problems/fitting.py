@@ -25,7 +25,7 @@ _FEW_POINTS = 1500
 # The step between the seeds of two batches.
 _SEED_STEP = 1000
 # The share of those that is taken for a few stiff modes alone.
-_BETWEEN = 0.3
+_BETWEEN = 0.2
 # A whole field has so many times as many, and so many more for each rotor or inversion.
 _WHOLE, _PER_MOTION = 4, 100
 # The terms of a local field for each atom, the most that further points raise them to, and the smallest that it takes.

@@ -21,7 +21,9 @@ _RESIDENT = 250_000_000
 # The flops a second of the machine on which the seconds were measured.
 _RATE = 9e10
 # The calls for each atom that find the minimum and its Hessian, without symmetry.
-_SEARCH = 16
+_SEARCH = 8
+# The share of a local field's work that is left for a few modes alone.
+_BETWEEN = 0.4
 
 
 @frozen
@@ -68,14 +70,15 @@ def of_normal_field(modes: int, request: Request) -> Forecast:
 
 
 def of_local(equilibrium: Equilibrium, points: int, request: Request) -> Forecast:
-    return _local(len(equilibrium.atoms), equilibrium.vibrations.group, points)
+    found = _local(len(equilibrium.atoms), equilibrium.vibrations.group, points)
+    return evolve(found, work=found.work * (_BETWEEN if request.between else 1))
 
 
 def _local(atoms: int, group: PointGroup, points: int) -> Forecast:
     """The fit takes the cube of its terms, and the Hessians along the modes the cube of the atoms."""
     modes, memory = 3 * atoms - 6, _RESIDENT + 130_000_000 + 600_000 * atoms**2
     calls = points + (_SEARCH * atoms // len(group) + 3 * atoms) * bool(points)
-    return Forecast(60 * modes, len(group.reflections), memory, memory, 4 + 1.5e-3 * atoms**3, calls)
+    return Forecast(60 * modes, len(group.reflections), memory, memory, 5 + 6e-4 * atoms**3, calls)
 
 
 def of_geometry(atoms: Sequence[Atom], positions: Array, request: Request) -> Forecast:
