@@ -84,7 +84,7 @@ def seeds():
         path = xyz_of(LARGE[name][0], Path(f"{name}.xyz"))
         usual = vibspec.run(path, **XTB)
         print(f"{name}, another seed:", gaps(usual, vibspec.run(path, seed=1, **XTB)), flush=True)
-        finer = vibspec.run(path, tolerance=10 / 3, state_solver="polyads", **XTB)
+        finer = vibspec.run(path, tolerance=10 / 3, time_limit="6min", **XTB)
         print(f"{name}, a third of the tolerance:", gaps(usual, finer), flush=True)
 
 

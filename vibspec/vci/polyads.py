@@ -181,7 +181,9 @@ class _Theory:
         # Of a close doublet, either the stronger level or the peak of the two may be far the surer.
         ways = (found.band, not found.band) if _is_close_doublet(found.curve, width) else (found.band,)
         # Soft modes may also push each other far, though each alone would stay.
-        strain = max(self._strains[mode], self._strain(found.position, self.problem.modes.frequencies[mode]))
+        levels, mixing = np.linalg.eigh(self.one_quantum[np.ix_(bright, bright)])
+        pushed = self._strain(levels[np.abs(mixing[0]).argmax()], self.problem.modes.frequencies[mode])
+        strain = max(self._strains[mode], pushed)
         shifts, least = np.append(0 * own, unsure), doubts[0] + strain
         placed = (self._placed(evolve(found, band=band), matrix, shifts, least) for band in ways)
         return min(placed, key=lambda each: each.position_error)
@@ -197,7 +199,7 @@ class _Theory:
         errors = np.where(np.arange(len(found.errors)) == found.own, error, found.errors)
         return evolve(found, errors=errors, position=position, position_error=error, twin=tops.twin(_TWIN))
 
-    def _strain(self, shifted: Values | float, omega: Values) -> Values:
+    def _strain(self, shifted: Values, omega: Values) -> Values:
         """A shift that is no small part of a soft mode's quantum is only the first term of a slow series."""
         return np.maximum(np.abs(shifted - omega) - self.problem.errors.model.small_shift * omega, 0) * (omega < HIGH)
 
