@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import combinations, product
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from scipy.sparse.csgraph import shortest_path
 
 from vibspec.molecules.atoms import Atom
@@ -40,12 +40,28 @@ class NamedMotion:
 
 @frozen(slots=False, eq=False)
 class NamedMotions:
+    """A contact between the parts of a complex counts as a bond only if they are `joined`."""
+
     atoms: Sequence[Atom]
     positions: Array
+    joined: bool = False
+
+    @cached_property
+    def _together(self) -> Array:
+        """Whether each two atoms are in one part."""
+        found = np.zeros((len(self.atoms),) * 2, bool)
+        for part in fragments(self.atoms, self.positions):
+            found[np.ix_(part, part)] = True
+        return found
+
+    @cached_property
+    def _linked(self) -> Array:
+        """By a bond or a contact."""
+        return bonded_pairs(self.atoms, self.positions)
 
     @cached_property
     def _bonded(self) -> Array:
-        return bonded_pairs(self.atoms, self.positions)
+        return self._linked & (self._together | self.joined)
 
     def _near(self, atom: int) -> list[int]:
         return [int(each) for each in np.flatnonzero(self._bonded[atom])]
@@ -104,8 +120,8 @@ class NamedMotions:
         return f"{self._symbol(a)}{order}{self._symbol(b)}"
 
     def _group(self, centre: int) -> tuple[str, list[int]]:
-        """The name and the ends of a group such as CH2 or CF3, or else nothing."""
-        ends = [k for k in self._near(centre) if len(self._near(k)) == 1]
+        """The name and the ends of a group such as CH2 or CF3, or else nothing. No end has a contact."""
+        ends = [k for k in self._near(centre) if self._linked[k].sum() == 1]
         alike = max(
             (
                 [k for k in ends if self._symbol(k) == self._symbol(each)]
@@ -117,12 +133,8 @@ class NamedMotions:
         return (f"{self._symbol(centre)}{self._symbol(alike[0])}{len(alike)}", alike) if len(alike) > 1 else ("", [])
 
     def stretches(self) -> Iterator[NamedMotion]:
-        parts = fragments(self.atoms, self.positions)
         for a, b in np.argwhere(np.triu(self._bonded)).tolist():
             name = self._bond(a, b)
-            if not any({a, b} <= set(part) for part in parts):
-                yield NamedMotion("intermolecular stretch", (a, b), self._moving((b, a, self._way(a, b)[0])))
-                continue
             for centre, end in ((a, b), (b, a)):
                 group, ends = self._group(centre)
                 name = group if end in ends and "=" not in name else name
@@ -203,8 +215,18 @@ class NamedMotions:
         first, last = (np.linalg.norm(g) * n / (n @ n) for n in (np.cross(f, g), np.cross(h, g)))
         return self._moving((a, b, -first), (d, c, last), (b, c, (first * (f @ g) - last * (h @ g)) / (g @ g)))
 
+    def _between_parts(self) -> Iterator[NamedMotion]:
+        """What the contacts add. They change no name within a part, so a C=O that accepts a hydrogen bond stays one."""
+        for motion in evolve(self, joined=True):
+            moved = np.flatnonzero(motion.slopes.any(axis=1))
+            if not self._together[np.ix_(moved, moved)].all():
+                word = motion.name.split()[-1]
+                yield evolve(motion, name=f"intermolecular {word if word in ('stretch', 'torsion') else 'bend'}")
+
     def __iter__(self) -> Iterator[NamedMotion]:
         yield from self.stretches()
         for centre in range(len(self.atoms)):
             yield from self.bends(centre)
         yield from self.torsions()
+        if not (self.joined or self._together.all()):
+            yield from self._between_parts()

@@ -10,6 +10,7 @@ import vibspec
 from vibspec.analysis.descriptions import ModeShares
 from vibspec.molecules import Atom
 from vibspec.molecules.bonds import fragments
+from vibspec.molecules.motions import NamedMotions
 from vibspec.recipes import Auto, SeriesRecipe
 from vibspec.results.tables import fundamental_table
 from vibspec.vci.polyads import Polyads
@@ -61,6 +62,18 @@ def test_a_hydrogen_bond_is_no_chemical_bond_unless_the_hydrogen_is_shared(secon
     first = 2.4 - second if parts == 1 else 1.02
     positions = np.array([[0, 0, -first], [0, 0, 0], [0, 0, second]])
     assert len(fragments([Atom.parse(each) for each in "OHO"], positions)) == parts
+
+
+def test_a_hydrogen_bond_leaves_a_double_bond_its_name():
+    acid = np.array(
+        [[-1.889, -0.18, 0], [-1.493, 1.074, 0], [-1.17, -1.167, 0], [-2.979, -0.259, 0], [-0.499, 1.107, 0]]
+    )
+    motions = list(NamedMotions([Atom.parse(each) for each in "COOHH" * 2], np.vstack([acid, -acid])))
+    names = [each.name for each in motions]
+    assert [names.count(f"{bond} stretch") for bond in ("C=O", "CO", "OH")] == [2, 2, 2]
+    assert all(
+        each.name.startswith("intermolecular") for each in motions if each.slopes[:5].any() and each.slopes[5:].any()
+    )
 
 
 @pytest.mark.parametrize("base", [Auto, SeriesRecipe])
