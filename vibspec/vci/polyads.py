@@ -181,8 +181,7 @@ class _Theory:
         # Of a close doublet, either the stronger level or the peak of the two may be far the surer.
         ways = (found.band, not found.band) if _is_close_doublet(found.curve, width) else (found.band,)
         # Soft modes may also push each other far, though each alone would stay.
-        levels, mixing = np.linalg.eigh(self.one_quantum[np.ix_(bright, bright)])
-        pushed = self._strain(levels[np.abs(mixing[0]).argmax()], self.problem.modes.frequencies[mode])
+        pushed = self._strain(np.array(found.position), self.problem.modes.frequencies[mode])
         strain = max(self._strains[mode], pushed)
         shifts, least = np.append(0 * own, unsure), doubts[0] + strain
         placed = (self._placed(evolve(found, band=band), matrix, shifts, least) for band in ways)
