@@ -27,8 +27,9 @@ def compare(measured: Path, results: tuple[str, ...], raman: bool, mixture: bool
     if as_json:
         print_json(found.to_dict())
     else:
-        rows = [[e.result, f"{e.score:.3f}", *[f"{e.fraction or 0:.0%}"] * mixture] for e in found.ranking]
-        print_table(["name", "score", *["fraction"] * mixture], rows)
+        header = ["name", "score", "fraction"] if mixture else ["name", "score"]
+        rows = [[e.result, f"{e.score:.3f}", f"{e.fraction or 0:.0%}"][: len(header)] for e in found.ranking]
+        print_table(header, rows)
         click.echo(f"\nThe measured peaks, by {found.ranking[0].result}\n")
         rows = [
             [

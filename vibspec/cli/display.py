@@ -56,7 +56,8 @@ def print_spectrum(spectrum: Spectrum, as_json: bool) -> None:
     click.echo("\n".join([*heading(spectrum), ""]))
     if not (spectrum.recipe == "series" and spectrum.fundamentals):
         print_table(*level_table(spectrum))
-        click.echo("\n" * bool(spectrum.fundamentals), nl=False)
+        if spectrum.fundamentals:
+            click.echo()
     if spectrum.fundamentals:
         print_table(*fundamental_table(spectrum))
     header, rows = band_table(spectrum)

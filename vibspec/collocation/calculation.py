@@ -19,7 +19,7 @@ from vibspec.grids.sample import Sample
 from vibspec.registry.parts import build, describe
 from vibspec.results.records import Level
 from vibspec.results.spectrum import Spectrum
-from vibspec.results.states import States
+from vibspec.results.states import Eigenvectors
 from vibspec.results.wavefunctions import Wavefunctions
 from vibspec.support.arrays import Array, Points, Values
 from vibspec.support.validators import at_least_one, counting, whole, with_owner
@@ -138,7 +138,7 @@ class Calculation:
         """A name for this calculation's stages in a checkpoint."""
         return hashlib.sha256(json.dumps([self.settings, count], sort_keys=True).encode()).hexdigest()[:16]
 
-    def solve(self, count: int, resources: Resources | None = None) -> States:
+    def solve(self, count: int, resources: Resources | None = None) -> Eigenvectors:
         """The lowest `count` states of each symmetry block."""
         resources = resources or Resources()
         self.recall(resources.store, count)
@@ -160,7 +160,9 @@ class Calculation:
         self.require(levels, resources)
         return self.spectrum(self.solve(levels, resources)[:levels])
 
-    def spectrum(self, states: States, errors: Values | None = None, quadrature: Sample | None = None) -> Spectrum:
+    def spectrum(
+        self, states: Eigenvectors, errors: Values | None = None, quadrature: Sample | None = None
+    ) -> Spectrum:
         """The result for these states, where `errors` bounds each one's energy above the minimum."""
         surface, basis = self.potential, self.assembly.basis
         energies = states.energies
@@ -194,7 +196,7 @@ class Calculation:
             wavefunctions=self.wavefunctions(states, quadrature),
         )
 
-    def wavefunctions(self, states: States, quadrature: Sample | None = None) -> Wavefunctions:
+    def wavefunctions(self, states: Eigenvectors, quadrature: Sample | None = None) -> Wavefunctions:
         """Without points for their integrals, the wavefunctions make their own when they first need them."""
         surface, basis = self.potential, self.assembly.basis
         chart = self.distribution.chart

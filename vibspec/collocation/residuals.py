@@ -11,7 +11,7 @@ from scipy.linalg import eigh
 from vibspec.collocation.assembly import Assembly
 from vibspec.collocation.quadrature import Survey
 from vibspec.grids.sample import Sample
-from vibspec.results.states import States
+from vibspec.results.states import Eigenvectors
 from vibspec.support.arrays import Array, Values, slices
 from vibspec.support.progress import report
 
@@ -39,7 +39,7 @@ class Examined:
         What may lie beyond the sampled region, and beyond the potential's own limits.
     """
 
-    states: States
+    states: Eigenvectors
     variational: Values
     sampling: Values
     rim: Values
@@ -52,14 +52,16 @@ class Examined:
     @classmethod
     def from_arrays(cls, arrays: dict[str, Array]) -> "Examined":
         errors = [arrays[name] for name in ("variational", "sampling", "rim", "walls")]
-        return cls(States(*(arrays[name] for name in ("energies", "imaginary", "blocks", "coefficients"))), *errors)
+        return cls(
+            Eigenvectors(*(arrays[name] for name in ("energies", "imaginary", "blocks", "coefficients"))), *errors
+        )
 
     @property
     def total(self) -> Values:
         return self.variational + self.sampling + self.rim + self.walls
 
 
-def _sums(assembly: Assembly, states: States, gap: float, batch: tuple[Sample, Array, Array]) -> Array:
+def _sums(assembly: Assembly, states: Eigenvectors, gap: float, batch: tuple[Sample, Array, Array]) -> Array:
     """Products of the columns [ψ, r] under four weights, and the spread of ψr in a last row."""
     sample, on_rim, halves = batch
     count, blocks = len(states), assembly.basis.blocks
@@ -82,7 +84,7 @@ def _sums(assembly: Assembly, states: States, gap: float, batch: tuple[Sample, A
 
 def examine(
     assembly: Assembly,
-    states: States,
+    states: Eigenvectors,
     survey: Survey,
     gap: float,
     reach: float,
@@ -121,7 +123,7 @@ def examine(
     if survey.regular:
         # Over both lattices ψr sums to 0, so its sum over one is a quarter of the gap between their energies.
         sampling += 3 * form(functions, half, residuals)
-    refined = States(energies, np.zeros(count), states.blocks, mixing.T @ states.coefficients)
+    refined = Eigenvectors(energies, np.zeros(count), states.blocks, mixing.T @ states.coefficients)
     outside = np.zeros(count)
     for rows in slices(len(survey.beyond), max(10**6 // assembly.basis.size, 1)):
         # No point holds a function down past a wall, so it may grow there. A true tail is below its value just inside.
@@ -144,7 +146,7 @@ def examine(
     return Examined.from_arrays({name: array[order] for name, array in found.arrays.items()})
 
 
-def _rediagonalise(states: States, products: Array) -> tuple[Array, Values]:
+def _rediagonalise(states: Eigenvectors, products: Array) -> tuple[Array, Values]:
     count = len(states)
     overlap = products[:count, :count]
     hamiltonian = products[:count, count:] + overlap * states.energies

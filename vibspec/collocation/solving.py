@@ -8,22 +8,24 @@ from vibspec.collocation.assembly import Assembly
 from vibspec.executors.memory import lay_out
 from vibspec.executors.resources import Resources
 from vibspec.grids.sample import Sample
-from vibspec.results.states import States
+from vibspec.results.states import Eigenvectors
 from vibspec.solvers.base import Pencil, Solver
 from vibspec.support.arrays import Array, Values
 from vibspec.support.progress import report
 
 
-def solve(assembly: Assembly, sample: Sample, solver: Solver, count: int, resources: Resources, key: str) -> States:
+def solve(
+    assembly: Assembly, sample: Sample, solver: Solver, count: int, resources: Resources, key: str
+) -> Eigenvectors:
     """The lowest `count` states of every block, in rising order."""
     sizes = [block.size for block in assembly.basis.blocks]
     store, executor = resources.store, resources.executor
     layout = lay_out(sizes, len(sample), sample.points.shape[1], solver.workspace, resources.memory)
     assembly = evolve(assembly, rows_at_once=layout.rows)
-    found = {k: States(**saved) for k in range(len(sizes)) if (saved := store.load(f"{key}-states-{k}"))}
+    found = {k: Eigenvectors(**saved) for k in range(len(sizes)) if (saved := store.load(f"{key}-states-{k}"))}
 
     def keep(block: int, answer: tuple[Values, Array]) -> None:
-        found[block] = States.of_block(*answer, block, max(sizes))
+        found[block] = Eigenvectors.of_block(*answer, block, max(sizes))
         store.save(f"{key}-states-{block}", found[block].arrays)
         report("Solving", len(found), len(sizes))
 
@@ -42,7 +44,7 @@ def solve(assembly: Assembly, sample: Sample, solver: Solver, count: int, resour
             for k, answer in zip(left, answers, strict=True):
                 keep(k, answer)
         store.discard(sums)
-    return States.merge([found[k] for k in sorted(found)])
+    return Eigenvectors.merge([found[k] for k in sorted(found)])
 
 
 def _lowest(solver: Solver, count: int, pencil: Pencil) -> tuple[Values, Array]:

@@ -21,7 +21,7 @@ _GROWTH = 1.2
 
 
 @frozen(eq=False)
-class Valley:
+class RadialWell:
     """Distances from the inner wall outwards, the lowest V at each, and the range of V over the angles at the best."""
 
     distances: Values
@@ -74,7 +74,7 @@ class Pair(ABC):
         return np.concatenate([self.energy(each) for each in points.positions(distance, scales)]) - self.zero
 
     @cached_property
-    def valley(self) -> Valley:
+    def valley(self) -> RadialWell:
         coarse = Orientations(self.monomers, (8, 8) if all(each.angles < 3 for each in self.monomers) else (4, 4), 2)
         distances = self.distance * np.geomspace(0.55, 8, 110)
         cuts = [walled(self.cut(coarse, each), 1e5) for each in distances]
@@ -83,7 +83,7 @@ class Pair(ABC):
         tops = np.flatnonzero((np.diff(floor, prepend=-np.inf) > 0) & (floor > 0) & (distances < self.distance))
         start = int(tops.max(initial=0))
         middle = np.median(cuts[start + floor[start:].argmin()])
-        return Valley(distances[start:], floor[start:], float(middle - floor[start:].min()))
+        return RadialWell(distances[start:], floor[start:], float(middle - floor[start:].min()))
 
     def top(self, before: Stage | None, first_guess: float) -> float:
         """The highest level that is wanted. At first it is so much of the valley's depth below the parts apart."""

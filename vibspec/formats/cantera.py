@@ -49,7 +49,7 @@ class Cantera(Format):
         if spectrum.partition is None:
             raise InputError("NASA polynomials need a result with thermochemistry. Add --temperature 298.15.")
         composition = dict(Counter(Atom.parse(label).element for label in spectrum.atoms))
-        name = "".join(f"{element}{count}".removesuffix("1" * (count == 1)) for element, count in composition.items())
+        name = "".join(element if count == 1 else f"{element}{count}" for element, count in composition.items())
         thermo = {"model": "NASA7", "temperature-ranges": _RANGES, "reference-pressure": constants.bar}
         species = {
             "name": name,

@@ -76,7 +76,7 @@ def _vibrations(spectrum: Spectrum, molecule: int) -> list[str]:
         quanta = level.vibration.quanta
         numbers = [quanta[k] for k in order]
         if len(spectrum.atoms) == 2:
-            text = f"{'X' * (molecule == _OXYGEN)}{quanta[1]:2d}"
+            text = f"{'X' if molecule == _OXYGEN else ''}{quanta[1]:2d}"
         elif level.l is None:
             text = "".join(f"{n:2d}" for n in numbers)
         elif molecule == _CARBON_DIOXIDE:

@@ -6,9 +6,10 @@ from typing import Any
 from attrs import field, frozen
 
 from vibspec.bases import Basis, Gaussian, SymmetryAdapted
-from vibspec.collocation import Sample, States
+from vibspec.collocation import Sample
 from vibspec.coordinates import Chart
 from vibspec.formats.portable_coordinates import absent, coordinates_from_plain, coordinates_to_plain
+from vibspec.results import Eigenvectors
 from vibspec.results.isomers import IsomerWavefunctions
 from vibspec.results.wavefunctions import Wavefunctions
 from vibspec.support.arrays import Array, Points, Values
@@ -102,7 +103,7 @@ def from_plain(plain: dict[str, Any]) -> Wavefunctions:
     coordinates = coordinates_from_plain(plain["coordinates"])
     return _StoredWavefunctions(
         basis,
-        States(**plain["states"]),
+        Eigenvectors(**plain["states"]),
         coordinates,
         plain["masses"],
         plain["reference"],

@@ -11,7 +11,7 @@ from vibspec.coordinates import Chart
 from vibspec.coordinates.valley import Valley, ValleyChart
 from vibspec.formats.portable_coordinates import coordinates_from_plain, coordinates_to_plain
 from vibspec.registry import build, describe, entries
-from vibspec.results import States, Wavefunctions
+from vibspec.results import Eigenvectors, Wavefunctions
 from vibspec.sparse.wavefunctions import GridRecord, SparseWavefunctions, sparse_wavefunctions
 from vibspec.symmetry import Group
 
@@ -53,4 +53,4 @@ def products_from_plain(plain: dict[str, Any]) -> Wavefunctions:
     space = ProductSpace(coordinates_from_plain(plain["coordinates"]), chart, group, products["mirrors"], last)
     basis = ProductBasis().select(space, products["indices"])
     grid = GridRecord(**products["grid"])
-    return sparse_wavefunctions(basis, States(**plain["states"]), plain["masses"], plain["angstrom"], grid)
+    return sparse_wavefunctions(basis, Eigenvectors(**plain["states"]), plain["masses"], plain["angstrom"], grid)

@@ -43,15 +43,17 @@ def _plotly() -> Any:
 
 def _table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], bands: Sequence[int] = ()) -> str:
     """A click on a row chooses its band. A phone leaves out the `further` columns, so that the energy is in sight."""
-    kinds = [f"{'words' * (name in WORDS)} {'further' * (name in _FURTHER)}" for name in header]
+    kinds = [f"{'words' if name in WORDS else ''} {'further' if name in _FURTHER else ''}" for name in header]
 
     def cells(tag: str, row: Sequence[str]) -> str:
         return "".join(f'<{tag} class="{k}">{escape(cell)}</{tag}>' for k, cell in zip(kinds, row, strict=True))
 
     marks = [f' data-band="{band}" tabindex="0"' for band in bands] or [""] * len(rows)
     body = "".join(f"<tr{mark}>{cells('td', row)}</tr>" for mark, row in zip(marks, rows, strict=True))
-    return f"<h2>{title}</h2><table><thead><tr>{cells('th', header)}</tr></thead><tbody>{body}</tbody></table>" * bool(
-        rows
+    return (
+        f"<h2>{title}</h2><table><thead><tr>{cells('th', header)}</tr></thead><tbody>{body}</tbody></table>"
+        if rows
+        else ""
     )
 
 

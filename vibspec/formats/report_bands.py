@@ -29,7 +29,7 @@ class Bands:
 
     def __init__(self, spectrum: Spectrum) -> None:
         self.spectrum, self.listed, self._known = spectrum, list[dict[str, Any]](), dict[object, int]()
-        self._unit = " cm⁻¹" * bool(spectrum.atoms)
+        self._unit = " cm⁻¹" if spectrum.atoms else ""
         self.shapes = {e.label: {"harmonic": e.frequency, "shape": e.displacements} for e in spectrum.modes}
         self.shapes |= {e.mode: {"harmonic": e.harmonic, "shape": e.displacements} for e in spectrum.fundamentals}
 
@@ -58,7 +58,7 @@ class Bands:
         lines += [f"{share:.0%} {name}: {atoms}" for name, atoms, share in row.composition]
         shares = [f"{share:.0%} at {at:.0f}" for at, share in row.shares if share > _LISTED]
         return self._add(
-            mode, mode, row.description, energy, lines + [f"Shared: {', '.join(shares)}"] * (len(shares) > 1)
+            mode, mode, row.description, energy, [*lines, f"Shared: {', '.join(shares)}"] if len(shares) > 1 else lines
         )
 
     def of_level(self, index: int) -> int:

@@ -52,11 +52,23 @@ def read_list(path: Path) -> list[Entry]:
         blocks = [each for each in re.split(r"(?m)^\$\$\$\$.*\n?", text) if each.strip()]
         found = [Entry(each.partition("\n")[0].strip(), "", each) for each in blocks]
     else:
-        lines = [line for line in text.split("\n") if line.strip(" \t,;")]
+        lines = [line for line in text.split("\n") if re.search(r"[^\s,;]", line)]
         found = list(_listed([line for line in lines if not line.lstrip().startswith(("#", "```"))], path))
     if not found:
         raise InputError(f"{path} lists no molecule.")
     return found
+
+
+def _rows(lines: list[str], separator: str, path: Path) -> list[list[str]]:
+    try:
+        rows = list(csv.reader((f"{line}\n" for line in lines), delimiter=separator))
+    except csv.Error as error:
+        raise InputError(f"{path} cannot be read as a table: {error}.") from None
+    # Only an open quote keeps the file's last line end. It has then swallowed all the molecules after it.
+    if rows[-1][-1].endswith("\n"):
+        start = rows[-1][-1].partition("\n")[0][:40]
+        raise InputError(f"{path}: the quotation mark before {start!r} is never closed.")
+    return [[cell.strip() for cell in row] for row in rows]
 
 
 def _listed(lines: list[str], path: Path) -> Iterator[Entry]:
@@ -65,10 +77,7 @@ def _listed(lines: list[str], path: Path) -> Iterator[Entry]:
     )
     separator = max(",;\t|", key=lines[top or 0].count) if lines else ","
     if lines and separator in lines[top or 0] and (top is not None or path.suffix.lower() == ".csv"):
-        rows = [
-            [cell.strip() for cell in row]
-            for row in csv.reader((f"{line}\n" for line in lines[top or 0 :]), delimiter=separator)
-        ]
+        rows = _rows(lines[top or 0 :], separator, path)
         header = ["smiles", "name"] if top is None else [cell.lower() for cell in rows.pop(0)]
         if "smiles" not in header:
             raise InputError(f"{path} needs a column called smiles.")

@@ -73,9 +73,8 @@ class Imported(Potential):
             f"The file's noise: repeats of one constant differ by up to {cubic:.2g} cm⁻¹ if it is cubic, and "
             f"{quartic:.3g} if it is quartic. They were averaged."
         )
-        noise += " That is too much for any level to be trusted. Use a finer grid or tighter convergence." * (
-            max(cubic, quartic) > _NOISY
-        )
+        if max(cubic, quartic) > _NOISY:
+            noise += " That is too much for any level to be trusted. Use a finer grid or tighter convergence."
         orders = "The bars are for the field as it stands. They do not cover its noise, nor the orders that it lacks."
         if unknown := [name for name in self._field.properties if name not in self._field.permanent]:
             orders += f" The files have no permanent {' or '.join(unknown)}, "

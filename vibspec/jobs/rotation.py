@@ -196,7 +196,7 @@ def _with_notes(spectrum: Spectrum, j: int, state: ElectronicState) -> Spectrum:
         )
     unknown = sum(level.spin_weight is None for level in levels)
     if state.unknown:
-        weights = ", and the spin weights are left out" * bool(unknown)
+        weights = ", and the spin weights are left out" if unknown else ""
         wording = (
             "This is an open shell, whose electronic state need not be totally symmetric. The parities assume that "
             f'it is{weights}. Give it as state = "3Sigma_g-" or the like under [molecule].'

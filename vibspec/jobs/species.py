@@ -82,7 +82,8 @@ def in_lowest_spin(job: Job, executor: Executor | None) -> Job:
     if others:
         gap = energies[others[0]] - energies[lowest]
         said += f", which lies {gap:,.0f} cm⁻¹ below {others[0]} on this method"
-        said += ". That is too near to be sure of" * (gap < _CLOSE_SPINS)
+        if gap < _CLOSE_SPINS:
+            said += ". That is too near to be sure of"
     remarks = (*molecule.remarks, f"{said}. --multiplicity chooses another.")
     return evolve(
         job, molecule=evolve(molecule, multiplicity=lowest, start=shapes[lowest].positions.round(6), remarks=remarks)

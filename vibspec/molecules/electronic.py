@@ -24,7 +24,7 @@ class ElectronicState:
         if not match:
             raise InputError(f"state must be a term symbol, such as 3Sigma_g- or 2B1, not {term!r}.")
         rest = match[3].lower()
-        irrep = f"Sigma{'_' * (rest[0] in 'gu')}{rest}" if match[2] else rest.capitalize()
+        irrep = f"Sigma{'_' if rest[0] in 'gu' else ''}{rest}" if match[2] else rest.capitalize()
         return cls(int(match[1] or multiplicity), irrep)
 
     @property

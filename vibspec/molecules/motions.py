@@ -155,7 +155,7 @@ class NamedMotions:
             straight = self._is_straight(a, centre, b)
             for normal in np.linalg.svd(self._way(a, b)[0][None])[2][1:] if straight else [None]:
                 yield NamedMotion(
-                    name, (a, centre, b), self._angle(a, centre, b, normal), "straight " * straight + "bend"
+                    name, (a, centre, b), self._angle(a, centre, b, normal), "straight bend" if straight else "bend"
                 )
         if len(near) == 3 and abs(bond_volume(self.positions, centre, near)) < FLAT:
             yield self._out_of_plane(centre, group)

@@ -27,7 +27,8 @@ def plot_levels(spectrum: Spectrum, *, ax: Axes | None = None) -> Axes:
                 rows.append((level.energy, []))
             rows[-1][1].append(typeset(level.assignment or "?"))
         for energy, labels in rows:
-            ax.text(column + 0.31, energy, ", ".join(labels[:2]) + " …" * (len(labels) > 2), va="center", fontsize=7.5)
+            more = " …" if len(labels) > 2 else ""
+            ax.text(column + 0.31, energy, ", ".join(labels[:2]) + more, va="center", fontsize=7.5)
     ax.set_xticks(np.arange(len(columns)) + 0.14, columns)
     ax.set(xlim=(-0.08, len(columns)), xlabel="symmetry" if any(columns) else "", title=literal(spectrum.title))
     ax.set_ylabel(f"energy above the ground state ({energy_unit(spectrum.units)})")

@@ -86,7 +86,7 @@ def plot_spectrum(
             taken.append(centre)
             height = max(float(np.interp(centre, grid, curve)), intensity)
             ax.annotate(
-                typeset(label.replace(" of conformer ", " #")) + " (est.)" * (label in estimates),
+                typeset(label.replace(" of conformer ", " #")) + (" (est.)" if label in estimates else ""),
                 (centre, height),
                 (0, 4),
                 textcoords="offset points",

@@ -170,7 +170,8 @@ class BetterMethod:
             self._require_alike(found, before)
             found = evolve(found.less(before), charge=0.0 if dipole else self.potential.charge)
         fitter: Fitter = build("fitters", self._section.get("fitter"), default="local")
-        kind, changed = "energies" if found.gradients is None else "gradients", "dipole and " * bool(found.properties)
+        kind = "energies" if found.gradients is None else "gradients"
+        changed = "dipole and " if found.properties else ""
         note = f"The {changed}surface's correction to {self.name} is a fit to {found.sound.sum()} {kind}."
         return evolve(fitter.fit(found), remarks=(note,))
 

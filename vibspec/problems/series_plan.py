@@ -28,8 +28,7 @@ def _timed_call(reader: PotentialReader) -> float:
     """The seconds that each of many calls will take. No cache has the geometry, so the call is really made."""
     reader.potential.warm_up()
     if reader.ledger:
-        # This reads the cache.
-        reader.ledger.records(np.zeros((0, *reader.start.shape)))
+        reader.ledger.read_cache()
     positions, started = reader.start + 1e-3 * np.random.default_rng().random(reader.start.shape), time.monotonic()
     reader.energies(positions[None])
     return (time.monotonic() - started) / (reader.ledger.workers if reader.ledger else 10)

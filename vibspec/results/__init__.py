@@ -6,13 +6,14 @@ from vibspec.results.partition import thermochemistry
 from vibspec.results.records import Band, Level, Mode, RotationalLevel, Share, Step
 from vibspec.results.sample import Conformer, RotorConstants, Thermochemistry
 from vibspec.results.spectrum import Spectrum
-from vibspec.results.states import States
+from vibspec.results.states import Eigenvectors, States
 from vibspec.results.summary import Summary
 from vibspec.results.wavefunctions import Wavefunctions
 
 __all__ = [
     "Band",
     "Conformer",
+    "Eigenvectors",
     "Fundamental",
     "Level",
     "Mode",

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from vibspec.results.spectrum import Spectrum
-from vibspec.results.states import States
+from vibspec.results.states import Eigenvectors
 from vibspec.results.wavefunctions import Wavefunctions
 from vibspec.support.arrays import Array
 
@@ -24,7 +24,7 @@ class IsomerWavefunctions(Wavefunctions):
         first, energies, blocks = parts[0], np.zeros(len(owners)), np.zeros(len(owners), int)
         for number, part in enumerate(parts):
             energies[owners == number], blocks[owners == number] = part.states.energies, part.states.blocks
-        states = States(energies, 0 * energies, blocks, np.zeros((len(owners), 0)))
+        states = Eigenvectors(energies, 0 * energies, blocks, np.zeros((len(owners), 0)))
         common = first.coordinates, first.masses, first.reference, first.angstrom, first.quadrature
         return cls(first.basis, states, *common, parts=tuple(parts), owners=owners)
 

@@ -32,7 +32,7 @@ def _further(spectrum: Summary) -> Table:
             f"{e.wavenumber:.0f}",
             f"{e.error + 0.5:.0f}" if e.error else "",
             f"{e.intensity:.{2 if (e.intensity or 0) < 1 else 1}f}",
-            "estimate" * e.estimate,
+            "estimate" if e.estimate else "",
         ]
         for e in shown_bands(spectrum)
     ]
@@ -47,7 +47,7 @@ def _conformers(spectrum: Summary) -> Table:
             f"{e.energy:.0f}",
             str(e.mirror_images),
             f"{e.population:.1%}",
-            "not solved" * (not e.fundamentals),
+            "" if e.fundamentals else "not solved",
         ]
         for k, e in enumerate(spectrum.conformers)
     ]

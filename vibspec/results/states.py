@@ -1,4 +1,4 @@
-"""Eigenstates from all the symmetry blocks, in one list."""
+"""A grid's eigenvectors from all the symmetry blocks, in one list."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from vibspec.support.arrays import Array, Values
 
 
 @frozen(eq=False)
-class States:
+class Eigenvectors:
     """Real eigenvectors and their energies above the potential's minimum.
 
     Attributes
@@ -30,7 +30,7 @@ class States:
     coefficients: Array
 
     @classmethod
-    def of_block(cls, values: Values, vectors: Array, block: int, width: int) -> "States":
+    def of_block(cls, values: Values, vectors: Array, block: int, width: int) -> "Eigenvectors":
         """From a solver's answer, which may be complex."""
         values, vectors = np.asarray(values), np.asarray(vectors)
         if values.ndim != 1 or vectors.ndim != 2 or vectors.shape[1] != len(values) or len(vectors) > width:
@@ -45,7 +45,7 @@ class States:
         return cls(values.real.copy(), np.abs(values.imag), np.full(len(values), block), coefficients)
 
     @classmethod
-    def merge(cls, parts: Sequence["States"]) -> "States":
+    def merge(cls, parts: Sequence["Eigenvectors"]) -> "Eigenvectors":
         """All of them, in rising order."""
         joined = cls(*(np.concatenate([part.arrays[name] for part in parts]) for name in parts[0].arrays))
         return joined[np.argsort(joined.energies, kind="stable")]
@@ -57,8 +57,8 @@ class States:
     def __len__(self) -> int:
         return len(self.energies)
 
-    def __getitem__(self, which: slice | Array) -> "States":
-        return States(*(array[which] for array in self.arrays.values()))
+    def __getitem__(self, which: slice | Array) -> "Eigenvectors":
+        return Eigenvectors(*(array[which] for array in self.arrays.values()))
 
     def combine(self, rows: Array, blocks: Sequence[Block]) -> Array:
         """From a column for each basis function to a column for each state."""
@@ -67,3 +67,7 @@ class States:
             members = self.blocks == index
             combined[:, members] = rows[:, block.columns] @ self.coefficients[members, : block.size].T
         return combined
+
+
+States = Eigenvectors
+"""Its name in release 1.0."""

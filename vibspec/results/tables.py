@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import compress
 from statistics import fmean
 
 from attrs import evolve
@@ -152,13 +153,15 @@ def fundamental_table(spectrum: Summary) -> tuple[list[str], list[list[str]]]:
         "VPT2": lambda row, _: _number(row.vpt2, decimals) or "–",
         f"energy{unit_suffix(spectrum)}": lambda row, _: _number(row.energy, decimals),
         "±": lambda row, _: "" if row.error is None else _upwards(row.error, decimals),
-        "± method": lambda row, _: f"{math.ceil(row.method_error)}" if row.method_error else "?" * bool(spectrum.atoms),
+        "± method": lambda row, _: (
+            f"{math.ceil(row.method_error)}" if row.method_error else "?" if spectrum.atoms else ""
+        ),
         "weight": lambda row, _: "" if row.weight is None else f"{row.weight:.0%}",
         "km/mol": lambda row, count: _strength(row.intensity, row.intensity_error, count),
         "Raman Å⁴/u": lambda row, count: _strength(row.raman_activity, row.raman_activity_error, count),
         "ρ": lambda row, _: _number(row.depolarisation, 2),
         "mixed with": lambda row, _: _borrowers(spectrum, row),
-        "remark": lambda row, _: ", ".join(["band's peak"] * row.band + ["not converged"] * (not row.converged)),
+        "remark": lambda row, _: ", ".join(compress(("band's peak", "not converged"), (row.band, not row.converged))),
     }
     cells = {name: [show(rows[0], len(rows)) for rows in sets.values()] for name, show in columns.items()}
     cells = {name: column for name, column in cells.items() if any(column)}
@@ -201,7 +204,7 @@ def rotational_table(spectrum: Summary, count: int = 40) -> tuple[list[str], lis
         **{name: ["" if (v := getattr(e, key)) is None else str(v) for e in shown] for name, key in plain.items()},
         "assignment": [level.vibration or "no clear label" for level in shown],
         "spin weight": ["" if e.spin_weight is None else f"{e.spin_weight * e.degeneracy:g}" for e in shown],
-        "remark": ["not converged" * (not level.converged) for level in shown],
+        "remark": ["" if level.converged else "not converged" for level in shown],
     }
     cells = {name: column for name, column in cells.items() if any(column)}
     return list(cells), [list(row) for row in zip(*cells.values(), strict=True)]

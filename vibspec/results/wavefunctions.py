@@ -13,7 +13,7 @@ from vibspec.coordinates.valley import ValleyChart
 from vibspec.errors import InputError
 from vibspec.grids.sample import Sample
 from vibspec.molecules.geometry import best_rotations, centred, inertia
-from vibspec.results.states import States
+from vibspec.results.states import Eigenvectors
 from vibspec.support.arrays import TILE, Array, Points, Values, slices
 from vibspec.support.threads import in_threads
 
@@ -58,7 +58,7 @@ class Wavefunctions:
     """
 
     basis: Basis
-    states: States
+    states: Eigenvectors
     coordinates: Coordinates
     masses: Array
     reference: Array

@@ -87,10 +87,10 @@ def _planar(row: Array, swaps: list[int], even: bool, *, straight: bool) -> str:
     """The names of Bunker and Jensen, Molecular Symmetry and Spectroscopy."""
     symmetric = bool(swaps) and row[swaps[0]] > 0
     if straight:
-        return f"Sigma{('_g' if symmetric == even else '_u') * bool(swaps)}{'+' if even else '-'}"
+        return f"Sigma{('_g' if symmetric == even else '_u') if swaps else ''}{'+' if even else '-'}"
     if len(swaps) == 1:
         return ("A" if symmetric else "B") + ("1" if symmetric == even else "2")
-    return ("E" if row[0] > 1.5 else "A" + ("1" if symmetric else "2") * bool(swaps)) + ("'" if even else "''")
+    return ("E" if row[0] > 1.5 else ("A1" if symmetric else "A2") if swaps else "A") + ("'" if even else "''")
 
 
 def _weights(surface: Surface, exchanges: tuple[Exchange, ...], characters: Array) -> tuple[float, ...] | None:

@@ -77,7 +77,7 @@ def of_local(equilibrium: Equilibrium, points: int, request: Request) -> Forecas
 def _local(atoms: int, group: PointGroup, points: int) -> Forecast:
     """The fit takes the cube of its terms, and the Hessians along the modes the cube of the atoms."""
     modes, memory = 3 * atoms - 6, _RESIDENT + 130_000_000 + 600_000 * atoms**2
-    calls = points + (_SEARCH * atoms // len(group) + 3 * atoms) * bool(points)
+    calls = points + _SEARCH * atoms // len(group) + 3 * atoms if points else 0
     return Forecast(60 * modes, len(group.reflections), memory, memory, 8 + 6e-4 * atoms**3, calls)
 
 

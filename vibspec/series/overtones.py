@@ -17,9 +17,10 @@ from vibspec.support.attempts import trying
 from vibspec.support.oscillators import lowest_harmonic_states
 from vibspec.support.progress import out_of_time
 from vibspec.vci import SelectedCI, StateProblem
-from vibspec.vci.analysis import CLEAR, StateAnalysis
+from vibspec.vci.analysis import StateAnalysis
 from vibspec.vci.bands import NEAR
 from vibspec.vci.modes import ModeSet, Tolerance
+from vibspec.vci.names import CLEAR, main_part
 from vibspec.vci.requests import Request
 from vibspec.vci.states import StateSet
 
@@ -121,14 +122,14 @@ def _is_listed(level: Level, sticks: Sequence[Stick], levels: Sequence[Level]) -
 def _joined(spectrum: Spectrum, levels: Sequence[Level]) -> Spectrum:
     """A level takes the place of its stick, be that an estimate or a fundamental's satellite. None is listed twice."""
     taken = {row.mode for row in spectrum.fundamentals} | {each.assignment for each in spectrum.levels}
-    solved = [each for each in levels if each.assignment and each.assignment not in taken and each.converged]
+    solved = [each for each in levels if main_part(each) not in {None, *taken} and each.converged]
     listed = [each for each in spectrum.whole_spectrum if each.label in taken]
     fresh = [level for level in solved if not _is_listed(level, listed, spectrum.levels)]
     bright = [each for each in fresh if (each.intensity or 0) > _BRIGHT]
 
     def replaced(stick: Stick) -> bool:
         rivals = solved if stick.estimate else fresh
-        return any(stick.label == level.assignment or _same_state(stick, level) for level in rivals)
+        return any(stick.label == main_part(level) or _same_state(stick, level) for level in rivals)
 
     kept = [each for each in spectrum.whole_spectrum if not replaced(each)]
     return evolve(
@@ -140,4 +141,4 @@ def _joined(spectrum: Spectrum, levels: Sequence[Level]) -> Spectrum:
 
 def _stick(level: Level) -> Stick:
     observed = level.intensity, level.raman_activity, level.depolarisation
-    return Stick(level.energy, level.assignment or "", *observed, error=level.error)
+    return Stick(level.energy, main_part(level) or "", *observed, error=level.error)

@@ -20,7 +20,7 @@ from vibspec.registry.parts import build, describe
 from vibspec.results.convergence import default_tolerance, with_convergence
 from vibspec.results.records import Level
 from vibspec.results.spectrum import Spectrum
-from vibspec.results.states import States
+from vibspec.results.states import Eigenvectors
 from vibspec.solvers.base import Solver
 from vibspec.sparse.collocated import OnGrid
 from vibspec.sparse.convergence import Outcome, converge, opening
@@ -234,7 +234,7 @@ class SparseCalculation:
         now, order = assessed.round, assessed.order
         vectors = now.vectors[order]
         vectors *= np.sign(vectors[np.arange(len(order)), np.abs(vectors).argmax(axis=1)])[:, None]
-        states = States(now.energies[order], np.zeros(len(order)), now.blocks[order], vectors)
+        states = Eigenvectors(now.energies[order], np.zeros(len(order)), now.blocks[order], vectors)
         grid = GridRecord(nodes, now.grid, now.reach, np.array(zero_order.trusted))
         basis = self.basis.select(zero_order.space, now.indices)
         functions = sparse_wavefunctions(basis, states, surface.masses, surface.angstrom, grid, coarser)

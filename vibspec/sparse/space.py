@@ -138,7 +138,7 @@ def _along_valley(survey: SurfaceSurvey, whole: Chart, k: int, own: Axis | None)
     if own and (own.paired != axis.paired or (own.interval != axis.interval and valley.kind != "line")):
         raise InputError(
             f"{type(own).__name__} does not suit {surface.coordinates.names[k]}, which is a {valley.kind} and needs "
-            f"{'periodic ' * axis.paired}functions on {axis.interval}."
+            f"{'periodic ' if axis.paired else ''}functions on {axis.interval}."
         )
     if own and not own.symmetric and (mirrors[:, -1] < 0).any():
         raise InputError(f"{type(own).__name__} is not even and odd, as symmetry needs. Add --no-symmetry.")

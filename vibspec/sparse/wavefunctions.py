@@ -11,7 +11,7 @@ from vibspec.bases.product import ProductBasis, ProductSpace
 from vibspec.coordinates import Chart
 from vibspec.coordinates.valley import ValleyChart
 from vibspec.grids.sample import Sample
-from vibspec.results.states import States
+from vibspec.results.states import Eigenvectors
 from vibspec.results.wavefunctions import LadderMaker, ValleyStates, Wavefunctions
 from vibspec.sparse.compiler import LANES
 from vibspec.sparse.indices import IndexSet
@@ -179,7 +179,7 @@ def factors_of(space: ProductSpace, nodes: Array) -> list[Factors]:
     return [last if space.last is HERMITE else Factors.of(HERMITE, nodes[0])] * (len(nodes) - 1) + [last]
 
 
-def visible_part(basis: ProductBasis, states: States) -> tuple[Array, Array]:
+def visible_part(basis: ProductBasis, states: Eigenvectors) -> tuple[Array, Array]:
     """The functions with a coefficient that shows, and a row of those coefficients for each state."""
     parts = []
     for number, block in enumerate(basis.blocks):
@@ -212,7 +212,7 @@ def _rule(space: ProductSpace, indices: Array, coefficients: Array) -> tuple[Poi
     return z[kept], weights[kept]
 
 
-def _sample(basis: ProductBasis, states: States) -> Sample:
+def _sample(basis: ProductBasis, states: Eigenvectors) -> Sample:
     space = basis.space
     assert space is not None
     z, weights = _rule(space, *visible_part(basis, states))
@@ -222,7 +222,7 @@ def _sample(basis: ProductBasis, states: States) -> Sample:
 
 def sparse_wavefunctions(
     basis: ProductBasis,
-    states: States,
+    states: Eigenvectors,
     masses: Array,
     angstrom: float,
     grid: GridRecord,

@@ -209,8 +209,10 @@ class Surrogate(Fitted):
 
     @property
     def costs(self) -> tuple[str, ...]:
-        calls = f"{'up to ' * (len(self._elements) > 4)}{self._count:,} calls"
-        return (f"The surrogate takes {calls}{', with gradients' * self._computer.graded}. The time leaves them out.",)
+        calls = f"{'up to ' if len(self._elements) > 4 else ''}{self._count:,} calls"
+        if self._computer.graded:
+            calls += ", with gradients"
+        return (f"The surrogate takes {calls}. The time leaves them out.",)
 
     def described(self) -> dict[str, Any]:
         return self.potential.described() | {"surrogate": describe(self)}

@@ -63,7 +63,7 @@ def _cubic(elements: _Elements, characters: Array, centred: bool) -> tuple[str, 
         numbered = telling and (letter == "F" or (letter == "A" and not fifth))
         labels.append(letter + ("12"[int(row[telling[0]] < 0)] if numbered else ""))
     stem = "I" if fifth else "O" if telling and elements.proper[telling[0]] else "T"
-    return stem + ("h" if centred else "d" * (not elements.proper.all())), labels
+    return stem + ("h" if centred else "" if elements.proper.all() else "d"), labels
 
 
 def _axial(elements: _Elements, characters: Array, centred: bool) -> tuple[str, list[str]]:
@@ -82,9 +82,9 @@ def _axial(elements: _Elements, characters: Array, centred: bool) -> tuple[str, 
     sideways = elements.having(np.pi, proper=True, among=~upright)
     mirrors = elements.having(np.pi, proper=False, among=~upright)
     if sideways:
-        name = f"D{fold}" + ("h" if flat else "d" * bool(mirrors))
+        name = f"D{fold}" + ("h" if flat else "d" if mirrors else "")
     else:
-        name = f"S{2 * fold}" if alternating else f"C{fold}" + ("h" if flat else "v" * bool(mirrors))
+        name = f"S{2 * fold}" if alternating else f"C{fold}" + ("h" if flat else "v" if mirrors else "")
     if name in ("D2", "D2h"):
         # z passes through the most atoms, and x is normal to the plane that holds the most.
         planes = {

@@ -1,7 +1,7 @@
 """Levels, fundamentals and bands, with their labels and bars, from the states of any solver."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -17,25 +17,11 @@ from vibspec.vci.bands import NEAR
 from vibspec.vci.base import StateProblem
 from vibspec.vci.causes import long_parts, twins
 from vibspec.vci.intensities import BandStrengths
+from vibspec.vci.names import CLEAR, told_apart
 from vibspec.vci.states import States, StateSet
 
-CLEAR = 0.25
-"""The least share that names a level."""
 # In cm⁻¹. Two bases give one level within this, beyond the bar of the worse.
 _SAME_LEVEL = 2.0
-
-
-def _told_apart(levels: Iterable[Level]) -> list[Level]:
-    """Of two levels of an even pair that would bear one name, the less sure takes that of its partner."""
-    found = sorted(levels, key=lambda level: -(level.weight or 0))
-    for place, level in enumerate(found):
-        names = [other.assignment if other.symmetry == level.symmetry else None for other in found]
-        if level.assignment and level.partners and level.assignment in names[:place]:
-            first, *rest = level.partners
-            if first.weight > CLEAR and first.label not in names:
-                partners = Share(level.assignment, level.weight or 0.0), *rest
-                found[place] = evolve(level, assignment=first.label, weight=first.weight, partners=partners)
-    return found
 
 
 @frozen(slots=False, eq=False)
@@ -121,7 +107,8 @@ class StateAnalysis:
         ground = Level(0.0, self.zero_point[1], modes.blocks[0], "ground", harmonic=0.0, weight=weight, well=0)
         ground = evolve(ground, irrep=modes.whole_species and ascii_label(modes.whole_species))
         found = sorted(
-            self._shared() if request.fundamentals else _told_apart(self._lowest()), key=lambda level: level.energy
+            self._shared() if request.fundamentals else told_apart(self._lowest(), modes),
+            key=lambda level: level.energy,
         )
         if request.up_to:
             found = [level for level in found if level.energy - (level.error or 0) <= request.up_to]
@@ -160,7 +147,7 @@ class StateAnalysis:
             alike = (other for other in found if other.symmetry == level.symmetry)
             if all(abs(other.energy - level.energy) > level.budget["basis"] + _SAME_LEVEL for other in alike):
                 found.append(level)
-        return _told_apart(found)
+        return told_apart(found, self.problem.modes)
 
     def _carriers(self) -> Iterator[Level]:
         """Where no level has half of the start, the peak of its band stands for them all."""

@@ -39,7 +39,8 @@ class Tolerance:
         return Tolerance(self.below, self.below) if self.above < 2 * self.below else self
 
     def __str__(self) -> str:
-        return f"{self.below:g} cm⁻¹" + (f", and {self.above:g} above {HIGH:,.0f}") * (self.above != self.below)
+        below = f"{self.below:g} cm⁻¹"
+        return below if self.above == self.below else f"{below}, and {self.above:g} above {HIGH:,.0f}"
 
 
 @frozen(eq=False)

@@ -11,7 +11,7 @@ from vibspec.collocation.residuals import Examined, examine
 from vibspec.executors.resources import Resources
 from vibspec.grids.sample import Sample
 from vibspec.recipes.gaussian.design import BasisDesign, Shape
-from vibspec.results.states import States
+from vibspec.results.states import Eigenvectors
 from vibspec.support.arrays import Array, Values
 
 # Residuals were found to be made of states about four mean quanta up. Taking fewer leaves a margin.
@@ -87,7 +87,7 @@ class Stage:
         return Sample(sample.points[finer], 2 * sample.weights[finer]) if self.survey.regular else sample
 
     @property
-    def states(self) -> States:
+    def states(self) -> Eigenvectors:
         return self.examined.states[: self.design.job.levels]
 
     @property

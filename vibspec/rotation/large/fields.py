@@ -74,6 +74,8 @@ def rotation_fields(
     found = np.ascontiguousarray(in_chunks(at, operators.functions.integration_points(), 4096).T)
     plain = [("G", a, b) for a, b in combinations_with_replacement(range(turns), 2)]
     plain += [("dipole", a, 0) for a in range(3 * bool(dipole))]
-    flowing = [("coriolis", a, 0) for a in range(turns)] + [("axial", 0, 0)] * (axial is not None)
+    flowing = [("coriolis", a, 0) for a in range(turns)]
+    if axial is not None:
+        flowing.append(("axial", 0, 0))
     values, factors = found[: len(plain)], found[len(plain) :].reshape(len(flowing), size, -1)
     return dict(zip(plain + flowing, [*values, *factors], strict=True))

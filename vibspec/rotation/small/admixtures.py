@@ -62,4 +62,7 @@ def _terms(matrices: dict[tuple[str, int, int], Array], j: int, k: int, other: i
             each * np.sqrt(across) / 2 * ((k + other) / 2 if key[0] == "G" else 1) for key, each in matrices.items()
         ]
     x, y = matrices["G", 0, 0], matrices["G", 1, 1]
-    return [across * (x + y) / 4 if k == other else across * (x - y) / 8, *[across * (x - y) / 8] * (k == other == 1)]
+    mean, asymmetry = across * (x + y) / 4, across * (x - y) / 8
+    if k != other:
+        return [asymmetry]
+    return [mean, asymmetry] if k == 1 else [mean]

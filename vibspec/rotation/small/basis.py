@@ -204,7 +204,8 @@ class SmallBasis:
     def elements(self, left: Family, right: Family, apart: int, *, dipoles: bool = True) -> dict[Key, Array]:
         """The operators that join two families whose K are so far apart."""
         wanted = [("G", 0, 2), ("coriolis", 1, 0)] if apart == 1 else [("G", 0, 0), ("G", 1, 1)]
-        wanted += [("dipole", 0 if apart else 2, 0)] * (dipoles and apart < 2)
+        if dipoles and apart < 2:
+            wanted.append(("dipole", 0 if apart else 2, 0))
         return {
             key: np.linalg.multi_dot([left.vectors.T, self._matrix(self._summed[key], left, right), right.vectors])
             for key in wanted

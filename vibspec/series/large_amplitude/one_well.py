@@ -74,16 +74,21 @@ class OneWell:
         return bars
 
     def notes(self, vibrations: Vibrations) -> tuple[str, ...]:
-        notes = [
-            f"Solved in one well, with the other modes: {with_walls(vibrations, self.torsions)}. "
-            "The bars cover the splitting by tunnelling."
-        ] * bool(self.torsions)
+        notes = []
+        if self.torsions:
+            notes.append(
+                f"Solved in one well, with the other modes: {with_walls(vibrations, self.torsions)}. "
+                "The bars cover the splitting by tunnelling."
+            )
         for fold in self.folds:
             motion, (group, _) = fold.valley.motion, vibrations.group.species
             notes.append(
                 f"v{vibrations.numbers[motion.mode]}, {motion.name}, is far from harmonic. It is solved with the other "
                 "modes, and VPT2 is left out."
-                + f" The ground state rides over its hump of {fold.hump:.0f} cm⁻¹, so the labels are those of the mean "
-                f"shape, which is {group}." * bool(fold.hump)
             )
+            if fold.hump:
+                notes[-1] += (
+                    f" The ground state rides over its hump of {fold.hump:.0f} cm⁻¹, so the labels are those of the "
+                    f"mean shape, which is {group}."
+                )
         return *(Note(Kind.WIDE_MOTION, each) for each in notes), *conformer_notes(self.torsions)

@@ -68,6 +68,10 @@ class Ledger:
     def _known(self) -> dict[str, Record]:
         return self.stored()
 
+    def read_cache(self) -> int:
+        """The number of records. They are read once, so a call that is timed after this does not wait for them."""
+        return len(self._known)
+
     def stored(self) -> dict[str, Record]:
         records = {}
         for line in self.path.read_bytes().splitlines() if self.path.exists() else ():
