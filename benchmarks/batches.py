@@ -7,7 +7,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from benchmarks.common import VIBSPEC
+from benchmarks.common import VIBSPEC, judged, leave
 
 ENDS = "F", "Cl", "Br"
 GOOD = [*ENDS, *(f"{a}{b}" for k, a in enumerate(ENDS) for b in ENDS[k:])]
@@ -16,7 +16,7 @@ GOOD += ["O", "S", "P", "C", "C=O", "C=S", "C#N", "C#C", "C=C", "O=C=O", "S=C=S"
 BAD = "C(C", "Xx", "C1CC"
 
 
-def main():
+def batch():
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "list.smi").write_text("\n".join([BAD[0], *GOOD[:20], BAD[1], *GOOD[20:], BAD[2]]))
@@ -33,9 +33,11 @@ def main():
         print(
             f"{len(GOOD + list(BAD))} lines. It was killed after {len(before)} results, and {kept} of those were kept."
         )
-        print(dict(Counter({row["smiles"]: row["status"] for row in rows}.values())))
         print(*(f"{row['smiles']}: {row['cause']}" for row in rows if row["status"] == "failed"), sep="\n")
+        counts = Counter({row["smiles"]: row["status"] for row in rows}.values())
+        whole = counts["failed"] == len(BAD) and counts.total() == len(GOOD) + len(BAD)
+        yield judged(str(dict(counts)), {"a cause for each bad line alone": whole, "all kept": kept == len(before)})
 
 
 if __name__ == "__main__":
-    main()
+    leave(sum(not met for met in batch()))

@@ -5,7 +5,9 @@ import platform
 import re
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,30 @@ from vibspec.io.molecule import Molecule
 
 ROOT = Path(__file__).resolve().parents[1]
 VIBSPEC = str(Path(sys.executable).with_name("vibspec"))
+# A SMILES, and the most units, calls and gigabytes.
+LARGE = {
+    "paracetamol": ("CC(=O)Nc1ccc(O)cc1", 40, 800, 1),
+    "camphor": ("CC1(C)[C@@H]2CC[C@@]1(C)C(=O)C2", 100, 1000, 2),
+    "ibuprofen": ("CC(C)Cc1ccc(cc1)[C@H](C)C(=O)O", 200, 1500, 4),
+    "testosterone": ("C[C@]12CC[C@H]3[C@@H](CCC4=CC(=O)CC[C@]34C)[C@@H]1CC[C@@H]2O", 600, 2000, 8),
+}
+
+
+def judged(line: str, targets: dict[str, bool]) -> bool:
+    """Print a line of figures with the targets that it misses, and say whether it meets them all."""
+    missed = [name for name, met in targets.items() if not met]
+    print(f"{line}. SHORT: {', '.join(missed)}" if missed else line, flush=True)
+    return not missed
+
+
+def shortfalls_of(check, *arguments) -> int:
+    """Run a check in a folder of its own. It yields what `judged` says of each of its lines."""
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        return sum(not met for met in check(*arguments))
+
+
+def leave(shortfalls: int) -> None:
+    sys.exit(f"{shortfalls} of the targets fall short." if shortfalls else 0)
 
 
 def reference(name: str, column: int = 1) -> np.ndarray:

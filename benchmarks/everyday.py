@@ -16,7 +16,10 @@ from ase.io import write
 from ase.vibrations import Vibrations
 from tblite.ase import TBLite
 
-from benchmarks.common import VIBSPEC, time_unit
+from benchmarks.common import ROOT, VIBSPEC, judged, leave, time_unit
+
+# Of the 148.
+FEWEST = 140
 
 
 def limits(atoms, floppy):
@@ -80,15 +83,22 @@ def passes(name, record, unit):
     return within and record["gap"] <= 1.5 and record["seconds"] <= units * unit
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", nargs="?", type=Path, default=Path("build/everyday"))
-    parser.add_argument("--only", nargs="+", metavar="NAME")
-    arguments, unit = parser.parse_args(), time_unit()
-    names = arguments.only or sorted((name for name in g2.names if len(g2[name]) > 1), key=lambda name: len(g2[name]))
+def moved(name, record, released):
+    """For each fundamental that release 1.0 gave too: its gap from that, and the sum of the two bars."""
+    old, rows = released[released["molecule"] == name], record.get("result", {}).get("fundamentals", ())
+    if len(old) != len(rows):
+        return []
+    pairs = [(new, before) for new, before in zip(rows, old, strict=True) if new["energy"]]
+    return [(new["mode"], abs(new["energy"] - e["energy"]), new["error"] + e["error"]) for new, e in pairs]
+
+
+def g2_set(folder=Path(), only=None):
+    names = only or sorted((name for name in g2.names if len(g2[name]) > 1), key=lambda name: len(g2[name]))
+    released = np.genfromtxt(ROOT / "benchmarks/reference/everyday.csv", delimiter=",", names=True, dtype=None)
+    unit, gaps = time_unit(), []
     good = 0
     for name in names:
-        kept = arguments.folder / name / "record.json"
+        kept = folder / name / "record.json"
         if not kept.exists():
             record = run(name, kept.parent, limits(len(g2[name]), floppy=True)[2] * unit * 1.5)
             kept.with_suffix(".part").write_text(json.dumps(record))
@@ -102,8 +112,16 @@ def main():
             f"{record['seconds']:.0f} s, Hessian within {record.get('gap') or 0:.2f} {said}",
             flush=True,
         )
-    print(f"{good} of {len(names)} are within the table. One unit is {unit:.2f} s.")
+        gaps += [(name, *each) for each in moved(name, record, released)]
+    line = f"{good} of {len(names)} are within the table. One unit is {unit:.2f} s"
+    yield judged(line, {str(FEWEST): bool(only) or good >= FEWEST})
+    outside = [f"{name} {mode} by {gap:.1f}, with bars of {bars:.1f}" for name, mode, gap, bars in gaps if gap > bars]
+    line = f"{len(gaps) - len(outside)} of {len(gaps)} fundamentals agree with release 1.0 inside the two bars"
+    yield judged(line, dict.fromkeys(outside, False))
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=Path("build/everyday"))
+    parser.add_argument("--only", nargs="+", metavar="NAME")
+    leave(sum(not met for met in g2_set(**vars(parser.parse_args()))))

@@ -2,28 +2,25 @@
 
 import argparse
 import shutil
-import tempfile
-from contextlib import chdir
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 
 import vibspec
-from benchmarks.common import ROOT, VIBSPEC, timed, xyz_of
-from benchmarks.verify import LARGE
+from benchmarks.common import LARGE, ROOT, VIBSPEC, judged, leave, shortfalls_of, timed, xyz_of
 
 XTB = {"method": "xtb", "fundamentals": True}
 INDOLE = "C1=Cc2ccccc2N1"
 
 
-def gaps(first, second):
-    """Between two results' fundamentals: the mean and the largest gap, and the share inside the two bars."""
+def agreement(name, first, second, share=0.95, mean=np.inf):
+    """Two results' fundamentals: this `share` must be inside the two bars, with at most this `mean` gap."""
     rows = np.array([[(row.energy, row.error) for row in each.fundamentals] for each in (first, second)])
     apart = np.abs(rows[0, :, 0] - rows[1, :, 0])
-    return (
-        f"mean {apart.mean():.1f}, largest {apart.max():.1f}, {np.mean(apart <= rows[:, :, 1].sum(axis=0)):.0%} inside"
-    )
+    inside = np.mean(apart <= rows[:, :, 1].sum(axis=0))
+    line = f"{name}: mean {apart.mean():.1f}, largest {apart.max():.1f}, {inside:.0%} inside"
+    return judged(line, {f"{share:.0%} inside": inside >= share, f"a mean of {mean:g}": apart.mean() <= mean})
 
 
 def isotopologues():
@@ -45,8 +42,9 @@ def isotopologues():
                 np.abs(m @ ours[0] / (m @ theirs[0] + 1e-9) - 1)[bright].max() for m in (np.eye(len(near)), near)
             )
             inside = (np.abs(ours[0] - theirs[0]) <= ours[1] + theirs[1])[bright].mean()
-            print(f"{each}: {gaps(found, direct)}. Intensities over 1 km/mol: within {alone:.0%}, {inside:.0%} inside,")
-            print(f"    and within {summed:.0%} when summed over the resolution", flush=True)
+            yield agreement(each, found, direct, share=1)
+            line = f"    intensities over 1 km/mol: within {alone:.0%}, {inside:.0%} inside"
+            yield judged(f"{line}, and within {summed:.0%} when summed over the resolution", {"5%": alone <= 0.05})
 
 
 def corrections():
@@ -55,16 +53,19 @@ def corrections():
         path = xyz_of(smiles, Path("molecule.xyz"))
         found, exact = vibspec.run(path, correct="xtb:gfn1", **XTB), vibspec.run(path, **XTB | {"method": "xtb:gfn1"})
         each = found.calls_by_source["GFN1-xTB"] / len(found.fundamentals)
-        print(f"{smiles:16} {gaps(found, exact)}, from {each:.1f} gradients for each mode", flush=True)
+        yield agreement(f"{smiles}, from {each:.1f} gradients for each mode", found, exact, share=1, mean=3)
 
 
 def alkanes():
     """The growth of the cost."""
+    first = None
     for carbons in (1, 4, 9, 19):
         path = xyz_of("C" * carbons, Path(f"c{carbons}.xyz"))
         _, status, seconds, peak = timed(VIBSPEC, "run", path, "--method", "xtb", "--fundamentals", "--output", "a.h5")
-        figures = f"{vibspec.read('a.h5').calls:,} calls, {seconds:.0f} s, {peak / 1e9:.1f} GB"
-        print(f"{3 * carbons + 2} atoms: exit {status}, {figures}", flush=True)
+        atoms, calls = 3 * carbons + 2, vibspec.read("a.h5").calls
+        first = first or calls / atoms
+        line = f"{atoms} atoms: exit {status}, {calls:,} calls, {seconds:.0f} s, {peak / 1e9:.1f} GB"
+        yield judged(line, {"methane's calls for each atom": calls / atoms <= first})
 
 
 def whole_series():
@@ -75,7 +76,7 @@ def whole_series():
     for path in paths:
         rows = table[table["molecule"] == path.stem].view(np.recarray)
         found = vibspec.run(path, **XTB)
-        print(f"{path.stem}: {gaps(found, SimpleNamespace(fundamentals=rows))}", flush=True)
+        yield agreement(path.stem, found, SimpleNamespace(fundamentals=rows))
 
 
 def seeds():
@@ -83,9 +84,9 @@ def seeds():
     for name in ("camphor", "ibuprofen", "testosterone"):
         path = xyz_of(LARGE[name][0], Path(f"{name}.xyz"))
         usual = vibspec.run(path, **XTB)
-        print(f"{name}, another seed:", gaps(usual, vibspec.run(path, seed=1, **XTB)), flush=True)
+        yield agreement(f"{name}, another seed", usual, vibspec.run(path, seed=1, **XTB))
         finer = vibspec.run(path, tolerance=10 / 3, time_limit="6min", **XTB)
-        print(f"{name}, a third of the tolerance:", gaps(usual, finer), flush=True)
+        yield agreement(f"{name}, a third of the tolerance", usual, finer)
 
 
 def between():
@@ -93,7 +94,7 @@ def between():
     path = xyz_of(LARGE["ibuprofen"][0], Path("ibuprofen.xyz"))
     part = vibspec.run(path, between=(1600, 1900), **XTB)
     rows = [row for row in vibspec.run(path, **XTB).fundamentals if 1600 <= row.harmonic <= 1900]
-    print(gaps(part, SimpleNamespace(fundamentals=rows)), flush=True)
+    yield agreement("ibuprofen's C=O alone", part, SimpleNamespace(fundamentals=rows), share=1)
 
 
 if __name__ == "__main__":
@@ -102,6 +103,4 @@ if __name__ == "__main__":
         argparse.ArgumentParser(description=__doc__),
     )
     parser.add_argument("checks", nargs="+", choices=list(checks))
-    for name in parser.parse_args().checks:
-        with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
-            checks[name]()
+    leave(sum(shortfalls_of(checks[name]) for name in parser.parse_args().checks))

@@ -11,7 +11,7 @@ from contextlib import suppress
 
 import psutil
 
-from benchmarks.common import VIBSPEC
+from benchmarks.common import VIBSPEC, judged, leave, shortfalls_of
 
 XTB = "--method xtb --fundamentals"
 CAMPHOR, ADAMANTANE = "smiles:CC1(C)[C@@H]2CC[C@@]1(C)C(=O)C2", "smiles:C1C2CC3CC1CC(C2)C3"
@@ -47,14 +47,19 @@ def watched(words):
         return process.returncode, time.monotonic() - started, peak / 1e6, said.read().strip().rpartition("\n")[2][:90]
 
 
-if __name__ == "__main__":
-    for job, limits in TIMED.items():
-        for limit in limits:
+def limits():
+    for job, times in TIMED.items():
+        for limit in times:
             status, seconds, _, said = watched(f"{job} --time-limit {limit}s")
-            verdict = "holds" if seconds < limit + 10 else "PASSED"
-            print(f"{job}: {limit} s {verdict}, exit {status} after {seconds:.0f} s. {said}", flush=True)
-    for job, limits in BUDGETED.items():
-        for limit in limits:
+            line = f"{job}, {limit} s: exit {status} after {seconds:.0f} s. {said}"
+            yield judged(line, {"ten seconds": seconds < limit + 10})
+    for job, budgets in BUDGETED.items():
+        for limit in budgets:
             status, _, peak, said = watched(f"{job} --memory {limit}MB")
-            verdict = "holds" if peak < 1.1 * limit else "PASSED"
-            print(f"{job}: {limit} MB {verdict}, exit {status} with {peak:.0f} MB. {said}", flush=True)
+            yield judged(
+                f"{job}, {limit} MB: exit {status} with {peak:.0f} MB. {said}", {"a tenth": peak < 1.1 * limit}
+            )
+
+
+if __name__ == "__main__":
+    leave(shortfalls_of(limits))

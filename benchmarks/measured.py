@@ -17,7 +17,7 @@ import numpy as np
 from attrs import evolve
 
 import vibspec
-from benchmarks.common import ROOT, with_kept_calls
+from benchmarks.common import ROOT, judged, leave, with_kept_calls
 from vibspec.molecules import Atom
 from vibspec.problems.empirical import shares_by_kind
 from vibspec.problems.method_errors import kind_of_mode
@@ -74,6 +74,8 @@ RESIDUAL, SPREAD = 8.0, 0.03
 RANGES = 1000, 2000
 # A further molecule whose intensities were measured, and whose calls are kept.
 ACETONE = "CC(C)=O"
+# The largest mean and median errors in cm⁻¹, on molecules that are left out of the factors.
+TARGETS = {"good": (12, 9), "best": (6, 4.5)}
 
 
 def result(folder, name, quality, bare, kept):
@@ -126,20 +128,25 @@ def half_widths(errors, kinds):
     return {str(k): float(e[min(int(np.ceil(0.9 * (len(e) + 1))), len(e)) - 1].round(1)) for k, e in ranked.items()}
 
 
-def score(title, errors, names, kinds):
+def score(title, errors, names, kinds, quality=None):
+    """With a `quality`, against its targets."""
     inside = []
     for name in set(names):
         widths = half_widths(errors[names != name], kinds[names != name])
         inside += [abs(e) <= widths[kind] for e, kind in zip(errors[names == name], kinds[names == name], strict=True)]
-    print(f"{title}: mean {np.abs(errors).mean():.1f}, median {np.median(np.abs(errors)):.1f} on {len(errors)} values")
-    print(f"    {np.mean(inside):.0%} inside the errors of the other molecules. All give {half_widths(errors, kinds)}")
+    mean, median, share = np.abs(errors).mean(), np.median(np.abs(errors)), np.mean(inside)
+    line = f"{title}: mean {mean:.2f}, median {median:.1f} on {len(errors)} values\n"
+    line += f"    {share:.0%} inside the errors of the other molecules. All give {half_widths(errors, kinds)}"
+    most = TARGETS.get(quality, (np.inf, np.inf))
+    targets = {f"a mean of {most[0]}": mean <= most[0], f"a median of {most[1]}": median <= most[1]}
+    return judged(line, targets | {"85 to 97% inside": 0.85 <= share <= 0.97} if quality else {})
 
 
 def kind_of_words(words):
     return next((kind for kind, parts in KINDS.items() if any(part in words.lower() for part in parts)), None)
 
 
-def intensities(folder, results):
+def intensities(folder, results, most):
     """The relative errors of the sums over windows that hold more than 20 km/mol."""
     from rdkit.Chem import CanonSmiles
 
@@ -150,12 +157,14 @@ def intensities(folder, results):
             own = sum(size for at, size, _ in ours[CanonSmiles(row["smiles"])].sticks if low <= at < high)
             if float(row[window] or 0) > 20:
                 errors[row["name"], window] = abs(own / float(row[window]) - 1)
-    if errors:
-        count = len({name for name, _ in errors})
-        print(f"intensities: median error {np.median([*errors.values()]):.0%} in {len(errors)} windows of {count}")
+    if not errors:
+        return True
+    median, count = np.median([*errors.values()]), len({name for name, _ in errors})
+    line = f"intensities: median error {median:.0%} in {len(errors)} windows of {count}"
+    return judged(line, {f"{most:.0%}": median <= most})
 
 
-def main():
+def scores(words=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("quality")
@@ -165,7 +174,7 @@ def main():
     parser.add_argument("--kinds", nargs="+", help="Those that get a factor, if not all.")
     parser.add_argument("--bare", action="store_true")
     parser.add_argument("--kept", type=Path, default=ROOT / "build/measured")
-    options, table, results = parser.parse_args(), defaultdict(list), {}
+    options, table, results = parser.parse_args(words), defaultdict(list), {}
     if options.correct:
         QUALITIES[options.quality] = evolve(QUALITIES[options.quality], corrections=tuple(zip(options.correct)))
     options.kept.mkdir(parents=True, exist_ok=True)
@@ -181,7 +190,8 @@ def main():
     found = [(name, *pair) for name, each in results.items() for pair in pairs(each, table[name]) if pair[2].energy]
     names, measured, theirs, rows = (np.array(column) for column in zip(*found, strict=True))
     errors, kinds = np.array([r.energy for r in rows]) - measured, np.array([kind_of_mode(row) for row in rows])
-    score(f"{options.quality} on {len(results)} molecules", errors, names, kinds)
+    final = None if options.bare else options.quality
+    yield score(f"{options.quality} on {len(results)} molecules", errors, names, kinds, final)
     harmonic = np.array([row.harmonic for row in rows])
     ranges = np.digitize(harmonic, RANGES)
     others = [(names != name) & (ranges == own) for name, own in zip(names, ranges, strict=True)]
@@ -194,7 +204,7 @@ def main():
         design = np.array([[part.get(kind, 0.0) for kind in factors] for part in parts])
         for name in results:
             left_out[names == name] += design[names == name] @ fitted(design[names != name], -errors[names != name])
-        score("with the factors of the other molecules", left_out, names, kinds)
+        yield score("with the factors of the other molecules", left_out, names, kinds, options.quality)
         print(
             "    factors", json.dumps(dict(zip(factors, (1 + fitted(design, -errors)).round(4).tolist(), strict=True)))
         )
@@ -202,13 +212,14 @@ def main():
         (kind_of_words(a["description"]), kind_of_words(b.description.split(" + ")[0]))
         for a, b in zip(theirs, rows, strict=True)
     ]
-    print(f"descriptions: {np.mean([a == b for a, b in named if a]):.0%} name the same kind of motion")
+    alike = np.mean([a == b for a, b in named if a])
+    yield judged(f"descriptions: {alike:.0%} name the same kind of motion", {"90%": alike >= 0.9})
     by_smiles = {table[name][0]["smiles"]: each for name, each in results.items()}
     if options.quality != "best" and not options.correct:
         settings = {"quality": options.quality, "empirical": not options.bare}
         by_smiles[ACETONE] = vibspec.run(with_kept_calls(f"smiles:{ACETONE}", options.kept.resolve(), **settings))
-    intensities(options.folder, by_smiles)
+    yield intensities(options.folder, by_smiles, 0.2 if options.quality == "good" else np.inf)
 
 
 if __name__ == "__main__":
-    main()
+    leave(sum(not met for met in scores()))

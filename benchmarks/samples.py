@@ -5,8 +5,6 @@
 
 import argparse
 import re
-import tempfile
-from contextlib import chdir
 from itertools import product
 from pathlib import Path
 
@@ -15,7 +13,7 @@ from attrs import evolve
 from scipy.ndimage import gaussian_filter1d
 
 import vibspec
-from benchmarks.common import ROOT, with_kept_calls, xyz_of
+from benchmarks.common import ROOT, judged, leave, shortfalls_of, with_kept_calls, xyz_of
 from vibspec.analysis import add_intensities, compare
 from vibspec.analysis.properties import add_property
 from vibspec.analysis.rotor_constants import MEGAHERTZ
@@ -48,7 +46,8 @@ def rotation():
         bc, ac, ab = bc + 4 * j, ac + 4 * j + 2 * jk + k - split, ab + 4 * j + 2 * jk + k + split
         ground = np.array([ab + ac - bc, ab + bc - ac, ac + bc - ab]) / 2
         ours, theirs = (np.subtract(found.rotor.equilibrium, each) for each in (found.rotor.ground, ground))
-        print(f"{found.title}: Bₑ − B₀ is {ours.round(1)} MHz, and exactly {theirs.round(1)}")
+        line = f"{found.title}: Bₑ − B₀ is {ours.round(1)} MHz, and exactly {theirs.round(1)}"
+        yield judged(line, {"5%": np.allclose(ours, theirs, rtol=0.05)})
 
 
 def contours():
@@ -67,7 +66,8 @@ def contours():
         bands = [row.energy for row in found.fundamentals if row.energy < solved and row.intensity > 1]
         shown = np.abs(x[:, None] - bands).min(axis=1) < 450
         cosine = y[shown] @ lines[shown] / np.linalg.norm(y[shown]) / np.linalg.norm(lines[shown])
-        print(f"{found.title}: a cosine of {cosine:.3f} over the bands at {np.round(bands).tolist()}", flush=True)
+        line = f"{found.title}: a cosine of {cosine:.3f} over the bands at {np.round(bands).tolist()}"
+        yield judged(line, {"0.95": cosine >= 0.95})
 
 
 def overtones():
@@ -89,8 +89,9 @@ def overtones():
                 )
                 inside = abs(own.energy - level.energy) <= own.error + level.error
                 both = " and ".join(f"{each.energy:7.1f} ± {each.error:4.1f}" for each in (level, own))
-                verdict = f"{'inside' if inside else 'OUTSIDE'}, intensity {own.intensity / level.intensity - 1:+.0%}"
-                print(f"{Path(target).stem:12} {level.assignment:8} {both} {verdict}", flush=True)
+                excess = own.intensity / level.intensity - 1
+                line = f"{Path(target).stem:12} {level.assignment:8} {both}, intensity {excess:+.0%}"
+                yield judged(line, {"inside the bars": inside, "20%": abs(excess) <= 0.2})
 
 
 def intensities():
@@ -119,6 +120,8 @@ def intensities():
                     print(f"{smiles} {recipe} {level.assignment} {name} {value:.4f} ± {bar:.4f} for {true:.4f}")
     for recipe, each in inside.items():
         print(f"{recipe}: {sum(each)} of {len(each)} are inside their bars")
+    share = np.mean([*inside["series"], *inside["sparse"]])
+    yield judged(f"{share:.0%} of intensities and activities are inside their bars", {"95%": share >= 0.95})
 
 
 def scaled_harmonic(job, found):
@@ -147,7 +150,8 @@ def isomers(folder, quality, families):
                 found = compare(read_measured(folder / f"{name}.jdx"), candidates)
                 scores = ", ".join(f"{each.result} {each.score:.2f}" for each in found.ranking)
                 verdict = "right" if found.ranking[0].result == name else "WRONG"
-                print(f"{name:20} {kind:16} {verdict}, {found.verdict}: {scores}", flush=True)
+                line = f"{name:20} {kind:16} {verdict}, {found.verdict}: {scores}"
+                yield judged(line, {"the first place": verdict == "right" or kind != "good"})
 
 
 if __name__ == "__main__":
@@ -158,6 +162,5 @@ if __name__ == "__main__":
     parser.add_argument("--quality", default="draft")
     parser.add_argument("--families", type=int, help="So many of the first. The last, the xylenes, has no kept calls.")
     options = parser.parse_args()
-    for check in options.checks:
-        with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
-            checks[check](*(options.spectra, options.quality, options.families) * (check == "isomers"))
+    arguments = {"isomers": (options.spectra, options.quality, options.families)}
+    leave(sum(shortfalls_of(checks[name], *arguments.get(name, ())) for name in options.checks))

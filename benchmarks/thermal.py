@@ -18,11 +18,13 @@ from scipy import constants
 from scipy.special import softmax
 
 import vibspec
-from benchmarks.common import with_kept_calls
+from benchmarks.common import judged, leave, with_kept_calls
 from vibspec import units
 from vibspec.results.partition import thermochemistry
 
 COLUMNS = {"entropy_298": 0, "heat_capacity_298": 0, "heat_capacity_500": 1, "heat_capacity_1000": 2}
+# The largest mean errors at 298 K, in J/(mol K).
+TARGETS = {"draft": 4, "good": 1.5}
 # The name of a geometry, or a SMILES. The last eight have rotors.
 KEPT = {
     name: name for name in ("water", "formaldehyde", "methane", "chloromethane", "ethylene", "cyclopropane", "furan")
@@ -48,18 +50,20 @@ def exact(job, number):
     sums = constants.R * np.array([-shares @ np.log(shares), shares @ x**2 - (shares @ x) ** 2])
     for name, part in zip(("entropy", "heat_capacity"), sums, strict=True):
         own, bar = (getattr(found.thermochemistry, name + suffix) for suffix in ("", "_error"))
-        print(f"{job}: {name} {own:.2f} ± {bar:.2f}, and by the sum {getattr(rest, name) + part:.2f}", flush=True)
+        true = getattr(rest, name) + part
+        line = f"{job}: {name} {own:.2f} ± {bar:.2f}, and by the sum {true:.2f}"
+        yield judged(line, {"inside its bar": abs(own - true) <= bar})
 
 
-def main():
+def scores(words=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", type=lambda text: Path(text).resolve())
     parser.add_argument("--quality", default="draft")
     parser.add_argument("--atoms", type=int, default=60, help="The most that a molecule may have.")
     parser.add_argument("--exact", type=int, metavar="N")
-    options, errors = parser.parse_args(), []
+    options, errors = parser.parse_args(words), []
     if options.exact:
-        exact(options.table, options.exact)
+        yield from exact(options.table, options.exact)
         return
     rows = [row for row in csv.DictReader(options.table.open()) if int(row["atoms"]) <= options.atoms]
     for row in (row for row in rows if options.quality == "draft" or row["molecule"] in KEPT):
@@ -81,8 +85,10 @@ def main():
         )
         print(f"{row['molecule']:24} {np.round(errors[-1], 1).tolist()} {time.time() - started:.0f} s", flush=True)
     for name, (own, harmonic) in zip(COLUMNS, np.nanmean(np.abs(errors), axis=0), strict=True):
-        print(f"{name}: mean error {own:.2f} on {len(errors)} molecules, and harmonic {harmonic:.2f}")
+        most = TARGETS.get(options.quality, np.inf) if name.endswith("298") else np.inf
+        line = f"{name}: mean error {own:.2f} on {len(errors)} molecules, and harmonic {harmonic:.2f}"
+        yield judged(line, {f"{most:g}": own <= most})
 
 
 if __name__ == "__main__":
-    main()
+    leave(sum(not met for met in scores()))

@@ -1,19 +1,31 @@
-"""The targets for accuracy and speed: python -m benchmarks.verify [--molecules FOLDER] [--only WORD…].
+"""The targets for accuracy and speed: python -m benchmarks.verify [--molecules FOLDER | --measured FOLDER].
 
-Without a folder it runs those that need only this repository. The folder has a job for each published surface.
+Without a folder it runs those that need only this repository. That of --molecules has a job for each published surface,
+and that of --measured has the experiments that `benchmarks.measured`, `thermal` and `samples` describe.
 """
 
 import argparse
 import json
 import shutil
-import sys
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import ROOT, VIBSPEC, machine, reference, time_unit, timed, xyz_of
+from benchmarks import batches, everyday, fields, limits, measured, samples, thermal
+from benchmarks.common import (
+    LARGE,
+    ROOT,
+    VIBSPEC,
+    judged,
+    leave,
+    machine,
+    reference,
+    shortfalls_of,
+    time_unit,
+    timed,
+    xyz_of,
+)
 
 XTB = ("--method", "xtb", "--fundamentals")
 SERIES = ("--recipe", "series", "--fundamentals")
@@ -21,20 +33,18 @@ SERIES = ("--recipe", "series", "--fundamentals")
 ETHYLENE = (841.9, 864.8, 1007.4, 1007.9)
 # Acetylene's on its published surface, from the grid to 0.35 cm⁻¹, which takes minutes. A bend's is J = 1 less B.
 ACETYLENE = (612.84, 612.84, 730.29, 730.29, 1974.31, 3294.07, 3372.80)
-# A SMILES, and the most units, calls and gigabytes.
-LARGE = {
-    "paracetamol": ("CC(=O)Nc1ccc(O)cc1", 40, 800, 1),
-    "camphor": ("CC1(C)[C@@H]2CC[C@@]1(C)C(=O)C2", 100, 1000, 2),
-    "ibuprofen": ("CC(C)Cc1ccc(cc1)[C@H](C)C(=O)O", 200, 1500, 4),
-    "testosterone": ("C[C@]12CC[C@H]3[C@@H](CCC4=CC(=O)CC[C@]34C)[C@@H]1CC[C@@H]2O", 600, 2000, 8),
-}
 HARD = {"HNCO": ("N=C=O", 20), "HCNO": ("C#[N+][O-]", 20), "allyl-cation": ("C=C[CH2+]", 40)}
+# Checks that set one result against another. The second kind take a quarter of an hour or more each.
+COMPARISONS = fields.isotopologues, fields.corrections, fields.whole_series, fields.between, samples.intensities
+COMPARISONS += samples.overtones, samples.rotation, samples.contours, limits.limits, batches.batch
+LONG = everyday.g2_set, fields.alkanes, fields.seeds
 
 
 @dataclass(frozen=True)
 class Target:
     """A run that must exit with 0 within so many `units`, with its longest `bars` below and above 2,000 cm⁻¹.
 
+    With `beyond`, only the modes above that harmonic frequency count, and the exit status may be 3 for the others.
     Its lowest energies must be within their bars, and `slack`, of `exact`: a list, or a run that gives one.
     """
 
@@ -46,6 +56,7 @@ class Target:
     slack: float = 0.0
     calls: float = np.inf
     gigabytes: float = np.inf
+    beyond: float = 0.0
 
 
 def own_targets(folder):
@@ -76,6 +87,10 @@ def own_targets(folder):
     for name, (smiles, units) in HARD.items():
         command = xyz_of(smiles, folder / f"{name}.xyz"), *XTB, "--charge", smiles.count("+") - smiles.count("-")
         yield Target(name, (*command, "--time-limit", "2min"), (10, 20), units)
+    # The modes within the monomers lie above these frequencies.
+    for name, beyond in (("water", 1000), ("formic_acid", 500)):
+        command = shutil.copy(ROOT / f"benchmarks/dimer/{name}_dimer.xyz", folder), *XTB
+        yield Target(f"monomers of {name} dimer", command, (10, 20), 100, beyond=beyond)
 
 
 def outside_targets(folder, scratch):
@@ -117,17 +132,16 @@ def complexes(folder, scratch, levels):
     yield Target("complex arco2 at J = 2", command, (0.02, 0.02), 15, tuple(exact), 1e-4)
 
 
-def rows_of(command):
+def rows_of(command, beyond=0.0):
     output, status, seconds, peak = timed(VIBSPEC, "run", *command, "--json")
     result = json.loads(output) if output else {"levels": [], "fundamentals": []}
     listed = result["fundamentals"] or result.get("rotational_levels") or result["levels"]
-    rows = [(row["energy"], row["error"]) for row in listed]
+    rows = [(row["energy"], row["error"]) for row in listed if not beyond or row["harmonic"] > beyond]
     return np.array(rows, float).reshape(-1, 2), status, seconds, peak, result.get("calls")
 
 
-def shortfalls(target, unit):
-    """A line of figures, and the ways in which the run falls short."""
-    rows, status, seconds, peak, calls = rows_of(target.command)
+def meets(target, unit):
+    rows, status, seconds, peak, calls = rows_of(target.command, target.beyond)
     bars = [rows[(rows[:, 0] > 2000) == high, 1].max(initial=0) for high in (False, True)]
     line = f"bars {bars[0]:.2g} and {bars[1]:.2g}, {seconds:.1f} s = {seconds / unit:.1f} units, {peak / 1e9:.2f} GB"
     line += f", {calls:,} calls" if calls else ""
@@ -135,9 +149,12 @@ def shortfalls(target, unit):
         plan = json.loads(timed(VIBSPEC, "run", *target.command, "--dry-run", "--json")[0])
         ratios = np.array([plan["seconds"] / seconds, plan["peak_memory"] / peak, plan["calls"] / calls])
         line += ", planned at {:.1f}, {:.1f} and {:.1f} times the time, the memory and the calls".format(*ratios)
-    missed = [f"exit {status}"] * bool(status) + ["bars"] * any(np.greater(bars, target.bars))
-    missed += [f"{target.units:g} units"] * (seconds > target.units * unit)
-    missed += ["calls"] * ((calls or 0) > target.calls) + ["memory"] * (peak > 1e9 * target.gigabytes)
+    met = {
+        f"exit {status}": status == 0 or (status == 3 and target.beyond),
+        "bars": np.less_equal(bars, target.bars).all(),
+    }
+    met[f"{target.units:g} units"] = seconds <= target.units * unit
+    met |= {"calls": (calls or 0) <= target.calls, "memory": peak <= 1e9 * target.gigabytes}
     if target.exact and len(rows):
         listed = isinstance(target.exact[0], float)
         exact = np.array(target.exact) if listed else rows_of(target.exact)[0][:, 0]
@@ -145,28 +162,44 @@ def shortfalls(target, unit):
         count = min(len(exact), len(rows))
         gaps = np.nan_to_num(np.abs(rows[:count, 0] - exact[:count]))
         line += f", within {gaps.max():.2g} of the reference"
-        missed += ["a level outside its bar"] * bool((gaps > rows[:count, 1] + target.slack).any())
-    return line, missed
+        met["a level outside its bar"] = (gaps <= rows[:count, 1] + target.slack).all()
+    return judged(f"{target.name:26} {line}", met)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--molecules", type=Path, metavar="FOLDER")
-    parser.add_argument("--only", nargs="+", default=[""], metavar="WORD", help="The targets whose names start so.")
-    arguments, short = parser.parse_args(), 0
+def timed_targets(molecules, only):
     # These fill the cache of compiled kernels.
     for options in (("--levels", 4), SERIES):
         rows_of(("formaldehyde", *options))
     print(machine(unit := time_unit()), flush=True)
-    with tempfile.TemporaryDirectory() as folder:
-        targets = (
-            outside_targets(arguments.molecules, Path(folder)) if arguments.molecules else own_targets(Path(folder))
-        )
-        for target in (each for each in targets if each.name.startswith(tuple(arguments.only))):
-            line, missed = shortfalls(target, unit)
-            short += bool(missed)
-            print(f"{target.name:26} {line}{f'. SHORT: {chr(44).join(missed)}' if missed else ''}", flush=True)
-    sys.exit(f"{short} of the targets fall short." if short else 0)
+    targets = outside_targets(molecules, Path.cwd()) if molecules else own_targets(Path.cwd())
+    yield from (meets(each, unit) for each in targets if each.name.startswith(only))
+
+
+def experiments(folder):
+    """The costly methods' calls are those kept in benchmarks/calls."""
+    hydrogen = "bend with hydrogen", "hydrogen on carbon", "other hydrogen"
+    for words in (["draft"], ["good"], ["good", "--bare"], ["best", "--set", "small", "--bare", "--kinds", *hydrogen]):
+        yield from measured.scores([str(folder), *words, "--kept", "."])
+    for quality in ("draft", "good"):
+        yield from thermal.scores([str(folder / "thermochemistry.csv"), "--quality", quality])
+    yield from samples.isomers(folder / "spectra", "good", 3)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name in ("--molecules", "--measured"):
+        parser.add_argument(name, type=lambda text: Path(text).resolve(), metavar="FOLDER")
+    parser.add_argument("--only", nargs="+", default=[""], metavar="WORD", help="The targets whose names start so.")
+    parser.add_argument("--long", action="store_true", help="The G2 set, the alkanes and other seeds too: two hours.")
+    arguments = parser.parse_args()
+    if arguments.measured:
+        leave(shortfalls_of(experiments, arguments.measured))
+    only, checks = tuple(arguments.only), COMPARISONS + LONG if arguments.long else COMPARISONS
+    short = shortfalls_of(timed_targets, arguments.molecules, only)
+    for check in () if arguments.molecules else (each for each in checks if each.__name__.startswith(only)):
+        print(f"\n{check.__name__}", flush=True)
+        short += shortfalls_of(check)
+    leave(short)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,6 @@ from vibspec.executors.resources import Resources
 from vibspec.results.fundamentals import Fundamental
 from vibspec.results.spectrum import Spectrum
 from vibspec.series.large_amplitude.held import HeldMotions
-from vibspec.series.large_amplitude.levels import WideLevels
 from vibspec.series.large_amplitude.survey import harmonic_moments
 from vibspec.series.result import SeriesResult
 from vibspec.series.source import SeriesSource
@@ -83,12 +82,12 @@ class LocalSeries:
 
         while True:
             if not len(failed := tensors.unstable()):
-                found = self._solved(tensors, held.levels(self.model), request, resources or Resources(), in_vain)
+                found = self._solved(tensors, held, request, resources or Resources(), in_vain)
                 if not len(failed := self._fallen(found.fundamentals, tensors.active)):
                     return found
             if not request.fundamentals or len(failed) == len(tensors.active):
                 raise PotentialError(f"The zero-point motion of {self.source.title} does not stay in its well.")
-            held, tensors = held.with_failed(tensors.active[failed]), tensors.without(failed)
+            held, tensors = held.with_failed(tensors.active[failed], tensors.shallow), tensors.without(failed)
 
     def _fallen(self, rows: Iterable[Fundamental], active: Array) -> Array:
         """The places among the `active` of modes that each hold by themselves, but together lead out of the well."""
@@ -96,9 +95,10 @@ class LocalSeries:
         return np.flatnonzero(np.isin(self.modes.frequencies[active], fallen))
 
     def _solved(
-        self, tensors: Tensors, wide: WideLevels, request: Request, resources: Resources, hopeless: Verdict
+        self, tensors: Tensors, held: HeldMotions, request: Request, resources: Resources, hopeless: Verdict
     ) -> Spectrum:
         source, active, tolerance = self.source, tensors.active, self.tolerance(request)
+        wide = held.levels(self.model)
         hamiltonian, modes = tensors.hamiltonian(tolerance.aim.below), self.modes.taken(active)
         series = {name: tensors.property_series(name, values) for name, values in source.properties.items()}
         observables = Observables(
@@ -108,7 +108,7 @@ class LocalSeries:
             fit=np.hypot(
                 source.frequency_bars(tensors.positions, hamiltonian), self.model.sigmas * tensors.beyond_quartic[1] / 2
             ),
-            large_amplitude=wide.errors[active],
+            large_amplitude=np.hypot(wide.errors[active], tensors.swept_by(held.shallow)),
             highest_terms=np.full(len(active), self.model.few_modes / len(self.modes) ** 2),
         )
         errors = evolve(ModeErrors.alone(causes, self.model), beyond_reach=("fit",) if request.approximate else ())

@@ -4,6 +4,7 @@ The Hessian and the metric at a step each way along each curvilinear normal coor
 quartic ones in which a mode is repeated. Those grow with the cube of the modes, and second order needs no others.
 """
 
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import permutations
 
@@ -31,6 +32,9 @@ _STEP = np.sqrt(1.5)
 _NUDGE = 1e-3
 # A mode is unstable if the zero-point motion changes its frequency by this logarithm, or pushes it so far in q.
 STRAINED, _PUSHED = 0.7, 2.5
+# It is too if its cubic constant φ is this many times ω. The symmetric double well with those two has a hump of
+# 9ω³ / 8φ², which then lies below the ground state.
+_SKEWED = 1.5
 PAIRS = 1600
 """Of points, for a mean over the ground state. Its error is then mostly below 0.5 cm⁻¹."""
 # In cm⁻¹, the least term that configuration interaction is given.
@@ -69,8 +73,18 @@ class Tensors:
         _, force, stiffness, metric = self._means
         omega = self.quartic_field.frequencies
         strains = np.abs(np.log(np.maximum(np.diag(stiffness) * np.diag(metric), 1e-9) / omega**2)) / 2
-        strains = np.maximum(strains / STRAINED, np.abs(force) / np.maximum(np.diag(stiffness), 1e-9) / _PUSHED)
+        pushes = np.abs(force) / np.maximum(np.diag(stiffness), 1e-9)
+        strains = np.max([strains / STRAINED, pushes / _PUSHED, self._skews / _SKEWED], axis=0)
         return np.flatnonzero((strains > 1) & (strains == strains.max()))
+
+    @property
+    def _skews(self) -> Values:
+        return np.abs(np.einsum("kkk->k", self.quartic_field.cubic)) / self.quartic_field.frequencies
+
+    @property
+    def shallow(self) -> Array:
+        """The modes that lie in one side of a double well, whose hump their ground state rides over."""
+        return self.active[self._skews > _SKEWED] if np.isfinite(self._points).all() else self.active[:0]
 
     def without(self, places: Array) -> "Tensors":
         """With these modes held too. Derivatives that have been taken serve again."""
@@ -95,6 +109,22 @@ class Tensors:
         hessian = (gradients[1:] - gradients[0]) @ tangents[active].T / _NUDGE
         trace = tangents[active] @ coordinates.trace_gradient(x[None], active)[0] / 4
         return (hessian + hessian.T) / 2, coordinates.metric(x[None])[0][np.ix_(active, active)], trace
+
+    def swept_by(self, held: Iterable[int]) -> Values:
+        """How far each active frequency moves from one side to the other of these modes' zero-point range.
+
+        A shallow double well takes the molecule about that far from its minimum, as a pucker does to the flat ring.
+        """
+        units, squares = np.eye(len(self.coordinates.to_modes)), np.zeros(len(self.active))
+        for mode in held:
+            if np.isfinite(sides := self.coordinates.positions(np.outer([_STEP, -_STEP], units[mode]))).all():
+                squares += np.subtract(*map(self._frequencies_at, sides)) ** 2
+        return np.sqrt(squares)
+
+    def _frequencies_at(self, x: Array) -> Values:
+        """In rising order, by Wilson's GF method."""
+        hessian, metric, _ = self._at(x)
+        return np.sqrt(np.sort(np.linalg.eigvals(metric @ hessian).real).clip(min=0))
 
     @cached_property
     def _derivatives(self) -> list[tuple[Array, Array, Array]]:

@@ -137,6 +137,16 @@ def test_a_mode_that_the_others_push_below_zero_is_held(acetone):
     assert all(row.energy > 0 for row in rows)
 
 
+def test_a_pucker_whose_hump_lies_below_its_ground_state_lengthens_the_bars_that_it_moves():
+    found = vibspec.run("smiles:C1CSC1", quality="draft", dipole=False)
+    assert not found.converged
+    # Thietane's pucker and two of its rocks: the harmonic frequency, and the level about the flat mean shape from the
+    # whole series.
+    for harmonic, level in ((79, 32), (756, 764), (825, 763)):
+        row = min(found.fundamentals, key=lambda row: abs(row.harmonic - harmonic))
+        assert row.energy == pytest.approx(level, abs=row.error)
+
+
 def test_a_nearly_free_rotor_takes_no_other_motions_name(acetone):
     equilibrium = vibspec.compose(acetone[1], fundamentals=True).equilibrium
     frequencies = np.append(0.3, equilibrium.vibrations.frequencies[1:])

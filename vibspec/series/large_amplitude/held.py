@@ -1,6 +1,5 @@
 """The motions of a large molecule that are held still in its series: nearly free rotors, and modes that fail."""
 
-from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -147,12 +146,16 @@ class _Torsions:
 
 @frozen(eq=False)
 class HeldMotions:
-    """`rotors` are by the place of their modes. The `failed` modes keep their harmonic values."""
+    """`rotors` are by the place of their modes. The `failed` modes keep their harmonic values.
+
+    Those of them that are `shallow` double wells take the mean shape away from the minimum.
+    """
 
     equilibrium: Equilibrium
     rotors: dict[int, HeldRotor]
     floppy: bool
     failed: tuple[int, ...] = ()
+    shallow: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, equilibrium: Equilibrium, internals: Internals, far: Reader | None = None) -> "HeldMotions":
@@ -167,8 +170,9 @@ class HeldMotions:
     def modes(self) -> list[int]:
         return sorted({*self.rotors, *self.failed})
 
-    def with_failed(self, modes: Iterable[int]) -> "HeldMotions":
-        return evolve(self, failed=(*self.failed, *map(int, modes)))
+    def with_failed(self, modes: Array, shallow: Array) -> "HeldMotions":
+        among = np.intersect1d(modes, shallow).tolist()
+        return evolve(self, failed=(*self.failed, *modes.tolist()), shallow=(*self.shallow, *among))
 
     def levels(self, model: ErrorModel) -> WideLevels:
         vibrations = self.equilibrium.vibrations
@@ -183,7 +187,13 @@ class HeldMotions:
             energies[mode], errors[mode], zero_point = omega[mode], omega[mode] / 2 + 20, zero_point + omega[mode] / 2
             notes.append(
                 f"v{vibrations.numbers[mode]} is so soft that its zero-point motion leaves its well, and no series "
-                "follows it. Its row has the harmonic frequency, and the other modes are solved with it held still."
+                "follows it. Its row has the harmonic frequency, and the other modes are solved with it held still. "
+                "Their bars may be too short for how far they move with it."
+            )
+        if len(self.rotors) > 1:
+            notes.append(
+                "The bars leave out how several such rotors move each other, and their own stretches and rocks. "
+                "That may be some tens of cm⁻¹."
             )
         if self.floppy:
             notes.append("Each torsion is solved in the well that it has in this conformer, without tunnelling.")

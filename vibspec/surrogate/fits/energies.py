@@ -139,8 +139,8 @@ def fit_series(
     solution = best_solution([Problem(*form, positions, energies, gradients) for form in forms])
     weighed = solution.robust() if robust and not quick else solution
     best = _as_fit(weighed)
-    gradients = f" and {graded:,} gradients" if graded else ""
-    data = f"{len(energies):,} energies{gradients} up to {energies.max():,.0f} cm⁻¹"
+    also = f" and {graded:,} gradients" if graded else ""
+    data = f"{len(energies):,} energies{also} up to {energies.max():,.0f} cm⁻¹"
     if weighed is not solution and (wild := weighed.lowest_wild) is not None:
         roughness = (
             f"The source is rough, or changes its state, from {energies[wild]:,.0f} cm⁻¹ up, first where "
