@@ -105,3 +105,7 @@ class Pair(ABC):
         slowest = [np.sort(each.constants)[[0, 1] if each.angles == 3 else [1, 2]].mean() for each in self.monomers]
         room, anisotropy = top + self.valley.depth, self.valley.anisotropy
         return [np.sqrt(room / each) + 1.3 * (anisotropy / each) ** 0.25 if each else 0.0 for each in slowest]
+
+
+Valley = RadialWell
+"""Its name in release 1.0."""

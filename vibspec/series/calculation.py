@@ -47,7 +47,9 @@ class SeriesCalculation(SeriesSetup):
 
     def require(self, request: Request) -> None:
         if self.loose:
-            raise PotentialError(f"{self.source.title} is a weak complex, whose motions are all too wide for a series.")
+            raise PotentialError(
+                f"{self.source.title} is a weak complex, whose motions are all too large for a series."
+            )
         if not request.fundamentals and (self.motions or self.equilibrium.vibrations.group.straight):
             kind = f"has {self.motions[0].name}" if self.motions else "is straight"
             raise InputError(

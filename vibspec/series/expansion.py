@@ -105,7 +105,7 @@ class Expander:
         if real.mean() < 0.8:
             softest = self.coordinates.vibrations.frequencies[self.active].min()
             raise PotentialError(
-                f"The zero-point motion is too wide for a series. Its softest mode, of {softest:.0f} cm⁻¹, "
+                f"The zero-point motion is too large for a series. Its softest mode, of {softest:.0f} cm⁻¹, "
                 "reaches shapes that bonds, angles and twists cannot describe."
             )
         return q[real], weights[real], positions[:, real]

@@ -140,7 +140,7 @@ def conformer_notes(valleys: Sequence[PathLevels]) -> list[str]:
 def _notes(vibrations: Vibrations, valleys: Sequence[PathLevels]) -> tuple[str, ...]:
     wide = Note(
         Kind.WIDE_MOTION,
-        f"Too wide for a series, and so solved along its own valley: {with_walls(vibrations, valleys)}. Such a "
+        f"Of large amplitude, and so solved along its own valley: {with_walls(vibrations, valleys)}. Such a "
         "fundamental is the lowest of its tunnelling set, and its intensity is harmonic. The other modes move with it.",
     )
     return wide, *conformer_notes(valleys)
@@ -152,9 +152,9 @@ def _causes(vibrations: Vibrations, modes: Array, doubts: Values, bars: Values) 
         ", ".join(dict.fromkeys(f"v{number}" for number in vibrations.numbers[rows]))
         for rows in (doubts > _LONG_BESIDE, modes[bars > _LONG])
     )
-    others = "other wide motions" if len(modes) > 1 else "the other modes"
+    others = "other such motions" if len(modes) > 1 else "the other modes"
     causes = {
-        f"A resonance with quanta of a wide motion lengthens the bar of {resonant}: the level turns on a gap that "
+        f"A resonance with a large-amplitude motion lengthens the bar of {resonant}: the level turns on a gap that "
         "is known only to a few cm⁻¹.": resonant,
         f"One valley does not fix {entangled} more closely, because that motion is bound up with {others}.": entangled,
     }
