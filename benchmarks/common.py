@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir
 from pathlib import Path
 
@@ -79,8 +80,7 @@ def absolute(result: dict) -> np.ndarray:
     return result["zero_point_energy"] + np.array([level["energy"] for level in result["levels"]])
 
 
-def time_unit() -> float:
-    """The seconds taken by the best of three 4000 × 4000 matrix products."""
+def _best_product() -> float:
     matrix = np.random.default_rng(0).random((4000, 4000))
     times = []
     for _ in range(3):
@@ -88,6 +88,15 @@ def time_unit() -> float:
         matrix @ matrix
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def time_unit() -> float:
+    """The seconds taken by the best of three 4000 × 4000 matrix products.
+
+    They have a process of their own, since Linux starts a child's peak memory at its parent's.
+    """
+    with ProcessPoolExecutor(1) as pool:
+        return pool.submit(_best_product).result()
 
 
 def machine(unit: float) -> str:
