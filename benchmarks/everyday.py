@@ -20,6 +20,8 @@ from benchmarks.common import ROOT, VIBSPEC, judged, leave, time_unit
 
 # Of the 148.
 FEWEST = 140
+# The energies and the bars of release 1.0 are each rounded to 0.01 cm⁻¹, and a diatomic's bar is shorter.
+ROUNDING = 0.01
 
 
 def limits(atoms, floppy):
@@ -89,7 +91,10 @@ def moved(name, record, released):
     if len(old) != len(rows):
         return []
     pairs = [(new, before) for new, before in zip(rows, old, strict=True) if new["energy"]]
-    return [(new["mode"], abs(new["energy"] - e["energy"]), new["error"] + e["error"]) for new, e in pairs]
+    return [
+        (new["mode"], abs(new["energy"] - before["energy"]), new["error"] + before["error"] + ROUNDING)
+        for new, before in pairs
+    ]
 
 
 def g2_set(folder=Path(), only=None):
