@@ -23,7 +23,7 @@ from vibspec.potentials import Potential
 from vibspec.problems.analyses import analysed
 from vibspec.problems.correction import Corrected
 from vibspec.problems.molecule import SourcedMolecule
-from vibspec.problems.properties import properties_on
+from vibspec.problems.properties import properties_on, too_dear_for_grid
 from vibspec.problems.qualities import coarsest_tolerance
 from vibspec.problems.readers import PotentialReader
 from vibspec.problems.route import Problem, Route
@@ -74,7 +74,16 @@ class GridRoute(Route):
         source = SourcedMolecule(self.job, self.problem.potential, self.problem.resources.executor).reader
         return Corrected(PotentialReader(self._fitted), self.job, self.problem.resources.executor, source)
 
+    def _require_possible(self) -> None:
+        """What can be refused before any call of the source."""
+        job, source = self.job, self.problem.potential
+        if keys := too_dear_for_grid(job, source):
+            raise InputError(f"With {source.title}, --{keys[0]} needs the series. Add --fundamentals --recipe series.")
+        if job.output and format_of(job.output).rotational and not job.J:
+            raise InputError(f"{job.output} is for a result with rotation. Add --J.")
+
     def solve(self) -> Spectrum:
+        self._require_possible()
         job, source, potential, resources = self.job, self.problem.potential, self.potential, self.problem.resources
         surface = surface_of(potential, job)
         require_quiet(surface, job)
@@ -82,8 +91,6 @@ class GridRoute(Route):
         dipole, properties = dipole_of(job, potential, surface, resources.executor), properties_on(job, source, surface)
         if job.output:
             format_of(job.output).require(surface, dipole is not None)
-            if format_of(job.output).rotational and not job.J:
-                raise InputError(f"{job.output} is for a result with rotation. Add --J.")
         with checkpointed(resources, job, surface) as kept:
             spectrum, wells = solve_request(surface, vibrational_job(job, surface), _resumed(self.recipe, kept), kept)
             spectrum = add_rotation(
@@ -126,6 +133,7 @@ class GridRoute(Route):
         return spectrum
 
     def plan(self) -> Plan:
+        self._require_possible()
         potential, resources = self._fitted, self.problem.resources
         preview = potential.preview()
         surface = preview or surface_of(potential, self.job)

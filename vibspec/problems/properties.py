@@ -31,8 +31,21 @@ def properties_near(job: Job, reader: PotentialReader) -> tuple[dict[Quantity, P
     return {quantity: values for quantity, values in found.items() if values}, dipole.notes if dipole else ()
 
 
+def require_asked(job: Job, reader: PotentialReader) -> None:
+    """Refuse a property that the job asks for and the source lacks."""
+    for quantity, key in _ASKED_BY.items():
+        if getattr(job, key):
+            _other(quantity, job, reader)
+
+
+def too_dear_for_grid(job: Job, source: Potential) -> list[str]:
+    """The keys that ask an expensive source for a property, which it could not give at all of a grid's points."""
+    unnamed = [key for quantity, key in _ASKED_BY.items() if getattr(job, key) and not getattr(job, quantity.name)]
+    return unnamed if source.expensive and source.elements else []
+
+
 def properties_on(job: Job, source: Potential, surface: Surface) -> dict[Quantity, Property]:
-    """Those beside the dipole for a grid, which has far more points than an expensive source could serve."""
+    """Those beside the dipole, for a grid."""
     found = {}
     for quantity, key in _ASKED_BY.items():
         named = getattr(job, quantity.name)
@@ -40,8 +53,6 @@ def properties_on(job: Job, source: Potential, surface: Surface) -> dict[Quantit
             continue
         if not surface.atoms:
             raise InputError(f"{surface.title} is a model with no atoms, so it cannot have a {quantity.name}.")
-        if source.expensive and not named:
-            raise InputError(f"With {source.title}, --{key} needs the series. Add --fundamentals --recipe series.")
         if values := _other(quantity, job, PotentialReader(source)):
             found[quantity] = values
     return found

@@ -9,6 +9,7 @@ from vibspec.errors import PotentialError
 from vibspec.problems.inspection import inspect_series
 from vibspec.problems.job import Job
 from vibspec.problems.planning import Plan
+from vibspec.problems.properties import require_asked, too_dear_for_grid
 from vibspec.problems.route import Problem, Route, Runner, Unprepared
 from vibspec.problems.series import SeriesJob, is_normal_field, unusable
 from vibspec.problems.series_plan import plan_series, require_memory
@@ -51,6 +52,8 @@ class SeriesRoute(Route):
             return None
         if job.surrogate or (potential.expensive and np.ndim(potential.geometry) != 2):
             return None
+        if too_dear_for_grid(job, potential):
+            return found
         if not atoms:
             return found if np.size(potential.geometry) >= _MANY_MODES else None
         if job.save_surface and not potential.expensive:
@@ -67,11 +70,17 @@ class SeriesRoute(Route):
             return evolve(found, on_trial=True)
         return None
 
+    def _require_properties(self) -> None:
+        """Before the many calls. A plan on a slow source cannot afford even the few that this takes."""
+        if self.problem.potential.elements and not self.problem.slow_call:
+            require_asked(self.problem.job, self.series.reader)
+
     def _run(self) -> Spectrum:
         def solve(job: Job, most: int | None) -> Spectrum:
             unchanged = job is self.series.job and most == self.series.most
             return (self.series if unchanged else evolve(self.series, job=job, most=most)).solve(as_rigid=self.on_trial)
 
+        self._require_properties()
         require_memory(self.series)
         return self.recipe.run(Unprepared(self.problem.potential, solve), self.problem.job, self.problem.resources)
 
@@ -85,6 +94,7 @@ class SeriesRoute(Route):
         return self.problem.on_grid(self.recipe).solve()
 
     def plan(self) -> Plan:
+        self._require_properties()
         return plan_series(self.series, self.problem.slow_call)
 
     def inspect(self) -> dict[str, Any]:

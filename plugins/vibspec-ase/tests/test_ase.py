@@ -14,7 +14,7 @@ from vibspec_ase.methods import Pyscf
 from vibspec_ase.pyscf_calculator import parse_theory
 
 import vibspec
-from vibspec.errors import PotentialError
+from vibspec.errors import InputError, PotentialError
 from vibspec.testing import check_potential
 
 
@@ -191,3 +191,26 @@ def test_the_grid_takes_over_where_the_series_fails_on_a_few_floppy_atoms(tmp_pa
     )
     found = vibspec.run("smiles:[CH3]", method="xtb", fundamentals=True, dipole=False)
     assert (found.title, found.attempts[-1].why) == ("on the grid", "No series holds.")
+
+
+def test_a_diatomic_has_the_raman_activity_of_its_polarizabilitys_slope():
+    """The figures are from differences of xTB's polarizability along the bond."""
+    Path("n2.xyz").write_text("2\n\nN 0 0 0\nN 0 0 1.1")
+    (row,) = vibspec.run("n2.xyz", method="xtb", fundamentals=True, raman=True).fundamentals
+    assert (row.raman_activity, row.depolarisation) == pytest.approx((22.15, 0.080), rel=0.03)
+
+
+@pytest.mark.parametrize("ask", [vibspec.run, vibspec.plan])
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"method": "xtb", "raman": True}, "needs the series"),
+        ({"method": "mp2/sto-3g", "raman": True, "fundamentals": True}, "no polarizability"),
+        ({"method": "xtb", "output": "hf.par"}, "Add --J"),
+    ],
+)
+def test_what_cannot_be_given_is_refused_before_the_calls(ask, options, cause, monkeypatch):
+    monkeypatch.setattr("vibspec.problems.series_plan._SLOW", np.inf)
+    with pytest.raises(InputError, match=cause):
+        ask("hf.xyz", **options)
+    assert len(computed()) <= 1
