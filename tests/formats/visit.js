@@ -16,6 +16,11 @@ async function chosen() {
   };
 }
 
+// Chromium's virtual clock does not wait for a real read, and on a busy machine its budget would run out during one.
+File.prototype.arrayBuffer = async function () {
+  return new TextEncoder().encode(FILES[this.name]).buffer;
+};
+
 async function load(names, kind) {
   const files = new DataTransfer();
   for (const name of names) files.items.add(new File([FILES[name]], name));
