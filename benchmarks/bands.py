@@ -53,13 +53,17 @@ def curves(job):
         span = row.energy + np.arange(-80, 80, 0.05)
         from_levels = evolve(row, shares=tuple(shares_among(levels, row.mode)))
         ours, theirs = row.curve(span, followed.resolution), from_levels.curve(span, followed.resolution)
+        # A level's weight is its share of the dressed mode, and a row's shares are of the bare one.
+        ours, theirs = ours / ours.sum(), theirs / theirs.sum()
         peaks = f"peaks at {span[ours.argmax()]:.1f} and {span[theirs.argmax()]:.1f}, with a bar of {row.error:.1f}"
         print(f"{row.mode}: {peaks}; the curves are within {np.abs(ours - theirs).max() / ours.max():.0%} of the top")
 
 
 def settling(job):
+    """With stated points, the series is fitted to the source itself and not made from a local field."""
     for most in (3000, 10_000, 30_000, 100_000):
-        found = vibspec.run(job, fundamentals=True, recipe={"name": "series", "most": most}, **XTB)
+        recipe = {"name": "series", "most": most}
+        found = vibspec.run(job, fundamentals=True, recipe=recipe, surrogate={"points": 800}, **XTB)
         peaks = ", ".join(f"{row.symmetry} {row.energy:.1f} ± {row.error:.1f}" for row in stretches(found))
         print(f"At most {most:,} functions: {peaks}", flush=True)
 
